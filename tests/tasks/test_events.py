@@ -5,7 +5,6 @@ import pytest
 
 import pipequake as pq
 from pipequake.notes import Notes
-from pipequake.tasks.events import merge_notes
 from support import cli, grid_xml, hazus, lines, rows, said
 
 
@@ -85,7 +84,7 @@ def test_a_shared_note_keeps_its_greatest_length():
     for km in (2, 7, 3):
         own = Notes()
         own.warn("Out of range.", km)
-        merge_notes(merged, own)
+        merged.merge(own)
     assert [note.km for note in merged] == [7]
 
 

@@ -19,11 +19,10 @@ from pipequake.ground.zones import Zones
 from pipequake.models.local import MEASURES, measure_of
 from pipequake.notes import Note, Notes
 from pipequake.quantities import headers, values
-from pipequake.quantities.units import nominal_size
+from pipequake.quantities.units import SIZE_CLASS_EDGES_MM, nominal_size
 from pipequake.quantities.vocabulary import QUANTITIES, ways_to_give
 
 _MOST_CLASSES = 60
-_SIZE_EDGES = (75.0, 150.0, 250.0, 450.0)
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def _classes(
         cuts = np.unique(present).tolist()
     else:
         quartiles = sorted({float(f"{cut:.4g}") for cut in np.quantile(present, (0.25, 0.5, 0.75))})
-        cuts = list(_SIZE_EDGES) if name == "diameter" else quartiles
+        cuts = list(SIZE_CLASS_EDGES_MM) if name == "diameter" else quartiles
     # Only edges with pipe on both sides, so that no band is empty.
     edges = tuple(cuts[band] for band in np.unique(np.digitize(present, cuts, right=True))[:-1])
     labels = [*(f"up to {edge:g}" for edge in edges), f"over {edges[-1]:g}" if edges else "any", "unknown"]

@@ -35,7 +35,7 @@ def deliver(task: Callable[[], "pipequake.Result"], given: dict[str, Any], in_fu
     if given["as_json"]:
         print(json.dumps(summary, indent=2))
     else:
-        assumptions = sorted(summary["assumptions"], key=lambda text: not text.startswith("Ground failure was not"))
+        assumptions = summary["assumptions"]
         if not in_full and len(assumptions) > _ASSUMPTIONS_SHOWN + 1:
             more = f"... and {len(assumptions) - _ASSUMPTIONS_SHOWN} more, in summary.json or with --json."
             assumptions = [*assumptions[:_ASSUMPTIONS_SHOWN], more]

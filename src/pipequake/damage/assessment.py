@@ -1,7 +1,7 @@
 """Expected repairs for every pipe under every member of the tree."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -47,15 +47,16 @@ class Assessment:
     def repairs(self) -> Floats:
         return self.columns["shaking"] + self.columns["ground"]
 
-    def per_km(self, amount: Floats) -> Floats:
-        """Over each pipe's assessed length."""
-        with np.errstate(invalid="ignore", divide="ignore"):
-            return amount / ((self.columns["length_m"] - self.columns["unassessed_m"]) / 1000)
-
     @property
     def p_damage(self) -> Floats:
         """The chance of at least one repair."""
         return -np.expm1(-(self.repairs + self.columns.get("fault_excess", 0)))
+
+
+def per_km(amount: Floats, columns: Mapping[str, Array]) -> Floats:
+    """Over the length of each pipe that was assessed, which is all that the amount is for."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return amount / ((columns["length_m"] - columns.get("unassessed_m", 0)) / 1000)
 
 
 def evaluate(batch: Batch, members: Sequence[Member]) -> tuple[list[Rates], Floats]:

@@ -9,7 +9,7 @@ from pipequake.damage.tree import Member
 from pipequake.errors import InputError
 from pipequake.models import catalogue
 from pipequake.models.record import RepairModel
-from pipequake.notes import Remark
+from pipequake.notes import NO_FAULT_OFFSET, NO_GROUND_FAILURE, Remark
 from pipequake.quantities.classes import Susceptibility
 from pipequake.quantities.resolver import Resolver, Supply, arguments
 
@@ -83,9 +83,8 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
 
     if supply.has("fault_crossings"):
         bare = (q["crossings_per_km"] > 0) & np.isnan(q["fault_offset"])
-        text = "Pipes cross faults that have no offset, so no breaks at the faults are counted. Give fault_offset."
-        q.remark(Remark(text, bare, warning=True))
+        q.remark(Remark(NO_FAULT_OFFSET, bare, warning=True))
     elif supply.has("fault_offset"):
         raise InputError("fault_offset is given, but no faults. Add --layer fault_crossings=FAULTS, or such a column.")
     if not (supply.has("pgd") or supply.has("landslide_pgd") or {"fault_crossings", *_CLASSES} & supply.sources.keys()):
-        q.remark(Remark("Ground failure was not assessed: no liquefaction, landslide or fault data were given."))
+        q.remark(Remark(NO_GROUND_FAILURE))

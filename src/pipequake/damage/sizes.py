@@ -19,6 +19,7 @@ class SizeTable:
     says: str
     up_to_mm: tuple[float, ...]
     columns: Mapping[str, tuple[float, ...]]
+    illustrative: bool = False
 
     def look_up(self, column: str, diameter: Floats, notes: Notes | None = None) -> Floats:
         if notes is not None:
@@ -40,6 +41,7 @@ DEFAULT_TABLES = {
         ),
         (150, 300, 600, 1200),
         {"leak": (3000, 5000, 12_000, 30_000), "break": (6000, 10_000, 30_000, 80_000)},
+        illustrative=True,
     ),
     "repair_time": SizeTable(
         "A crew mends a leak in 4 hours and a break in 8, or 10 and 20 on mains of 20 inches and over. These are "
@@ -53,5 +55,6 @@ DEFAULT_TABLES = {
         "column, or with --table replacement_cost=FILE.",
         (100, 150, 200, 300, 450, 600, 1200),
         {"cost_per_m": (400, 500, 600, 800, 1200, 1800, 3500)},
+        illustrative=True,
     ),
 }

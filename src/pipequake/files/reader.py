@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files import archives, tables, vectors
+from pipequake.files.addresses import locate
 from pipequake.files.records import Dialect, Records, Shape
 from pipequake.notes import Notes
 from pipequake.quantities import numerals
@@ -52,3 +54,11 @@ def _from_folder(folder: Path, name: str, layer: str | None, shape: Shape, notes
             raise InputError(f"{name} has no '{layer}'. {suggestion(layer, stems)}")
         raise InputError(f"{name} holds several files ({listing(stems)}). Name one, as in {name}#{stems[0]}")
     return read_records(found[0], layer, shape, notes, dialect)
+
+
+def read_table(source: Any, notes: Notes, dialect: Dialect, shape: Shape = "any") -> Records:
+    """A file's address, or a pandas or GeoPandas frame."""
+    if hasattr(source, "columns"):
+        return vectors.from_frame(source)
+    address = locate(source)
+    return read_records(address.path, "#".join(address.parts) or None, shape, notes, dialect)

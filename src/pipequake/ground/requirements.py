@@ -1,7 +1,7 @@
 """Names the input that a ground model lacks, so that a hazard is never dropped for want of it."""
 
 from pipequake.errors import InputError
-from pipequake.ground.chain import Methods, zhu_chosen
+from pipequake.ground.methods import Methods, zhu_chosen
 from pipequake.quantities.resolver import Supply, arguments
 from pipequake.quantities.vocabulary import ways_to_give
 

@@ -1,57 +1,28 @@
 """A pipe file, understood: ids, quantities, status and place."""
 
-import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipequake.arrays import Floats, Mask
+from pipequake.arrays import Mask
 from pipequake.errors import InputError, listing
 from pipequake.files import vectors
-from pipequake.files.addresses import PathLike, locate
-from pipequake.files.columns import Column, read_column, warn_if_not_metres
-from pipequake.files.reader import read_records
-from pipequake.files.records import Dialect, Records
-from pipequake.inventory import attributes, diameters, epanet, placement, status
+from pipequake.files.addresses import locate
+from pipequake.files.columns import Column
+from pipequake.files.reader import read_table
+from pipequake.files.records import Records
+from pipequake.inventory import attributes, epanet, placement, status
 from pipequake.inventory.placement import Place
-from pipequake.inventory.recognition import Recogniser
+from pipequake.inventory.reading import Flag, Reading, read_columns
 from pipequake.notes import Notes
-from pipequake.quantities import headers, materials, values, words
-from pipequake.quantities.vocabulary import QUANTITIES, Kind
+from pipequake.quantities import headers
 
 ROLES = ("id", "status", "wkt", *placement.ENDS)
 """Columns that are not quantities, but that --column can name."""
-
-# A model can do without these, so a cell that makes no sense is flagged and taken as unknown. Any other stops the run.
-LENIENT = ("length", "material", "diameter", "year", "joint", "condition", "corrosive")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What the user says about how to read the pipe file."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    crs: Any = None
-    swap_axes: bool = False
-    attributes: PathLike | None = None
-    dialect: Dialect = field(default_factory=Dialect)
-    overridden: Collection[str] = ()
-    """Quantities that another source gives everywhere, so that their columns need not make sense."""
-
-
-@dataclass(frozen=True)
-class Flag:
-    """Something to say about some rows, once their length is known."""
-
-    text: str
-    rows: Mask
-    warning: bool = True
 
 
 @dataclass(frozen=True)
@@ -69,14 +40,6 @@ class Inventory:
 
     def __len__(self) -> int:
         return len(self.records)
-
-
-def read_table(source: Any, notes: Notes, dialect: Dialect, shape: Any = "any") -> Records:
-    """A file's address, or a pandas or GeoPandas frame."""
-    if hasattr(source, "columns"):
-        return vectors.from_frame(source)
-    address = locate(source)
-    return read_records(address.path, "#".join(address.parts) or None, shape, notes, dialect)
 
 
 def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
@@ -104,7 +67,7 @@ def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
     records = placement.with_geometry(records, chosen)
 
     flags: list[Flag] = []
-    columns = _read_columns(records, chosen, reading, notes, flags)
+    columns = read_columns(records, chosen, reading, notes, flags)
     own_lengths = "length" in chosen
     crs = None if reading.crs is None else vectors.parse_crs(reading.crs)
     drawn_for = columns["length"].values if network is not None and "length" in columns else None
@@ -152,129 +115,3 @@ def _ids(records: Records, header: str | None, notes: Notes, flags: list[Flag]) 
         example = f"'{records.cell(header, repeated)}'; {records.rows(repeated)}"
         flags.append(Flag(f"Some ids in column '{header}' repeat ({example}). Every row is counted.", repeated))
     return ids
-
-
-def _read_columns(
-    records: Records, chosen: Mapping[str, str], reading: Reading, notes: Notes, flags: list[Flag]
-) -> dict[str, Column]:
-    recogniser = Recogniser(records, reading.codes, notes)
-    columns: dict[str, Column] = {}
-    for name, quantity in QUANTITIES.items():
-        if name in reading.columns and name not in chosen:  # --column NAME=none
-            continue
-        if name in reading.overridden:
-            for header in [chosen[name]] if name in chosen else headers.named(name, records.headers, quantity.unit):
-                notes.assume(f"The column '{header}' is not used, because {name} is given another way.")
-            continue
-        header = chosen.get(name) or recogniser.column_for(name)  # type: ignore[assignment]
-        if header is None or (name not in chosen and header in chosen.values() and name != "joint"):
-            continue
-        unit = values.unit_option(quantity, reading.units[name]) if name in reading.units else None
-        if codes := reading.codes.get(name):
-            present = set(map(values.code_key, values.distinct(records.table[header])[0]))
-            if idle := [code for code in codes if values.code_key(code) not in present]:
-                notes.warn(f"--code {name}: the column '{header}' holds no {listing(map(repr, idle))}.")
-        if name == "material":
-            columns[name] = _read_material(recogniser, header, flags)
-            continue
-        infer = (lambda sizes, h=header: _diameter_unit(records, h, sizes, notes)) if name == "diameter" else None
-        source = records if unit else _with_unit_column(records, header, quantity.unit, notes)
-        column = read_column(source, header, quantity, unit, codes, infer_unit=infer)
-        column = column if source is records else replace(column, unit=quantity.unit)
-        if name == "diameter" and column.unit == "mm" and (odd := diameters.strays(column.values)).any():
-            said = f"'{records.cell(header, odd)}' in '{header}' is read as mm; it may be inches ({records.rows(odd)})."
-            flags.append(Flag(said, odd))
-        if quantity.unit == "m" and quantity.kind is Kind.HAZARD and column.unit is None:
-            warn_if_not_metres(quantity, column.values, f"The column '{header}'", notes)
-        if column.complaint:
-            needed = name == "length" and (name in chosen or records.wkb is None)
-            if needed or (name == "diameter" and column.rejected.mean() > 0.5):
-                raise InputError(column.complaint)
-        if column.complaint and name in LENIENT:
-            flags.append(Flag(f"{column.complaint} Until then it is taken as unknown.", column.rejected))
-        columns[name] = column
-
-    if "material" in columns and "joint" not in reading.overridden:
-        _add_folded_joints(records, columns, flags)
-    elif "material" not in reading.overridden and "material" not in columns:
-        coded = recogniser.coded_columns([column.header for column in columns.values()])
-        hint = f" {listing(map(repr, coded))} might hold it as codes." if coded else ""
-        notes.warn(
-            f"{records.name} has no column of materials.{hint} Name one with --column material=COLUMN and "
-            "--code material:THEIRS=OURS, or give --set material=cast_iron"
-        )
-    read = [
-        f"{name} from '{c.header}'"
-        + (f" ({u})" if (u := c.unit or QUANTITIES[name].unit_shown) and (c.unit or name != "length") else "")
-        for name, c in columns.items()
-    ]
-    if read:
-        notes.assume(f"Read from {records.name}: {', '.join(read)}.")
-    return columns
-
-
-def _with_unit_column(records: Records, header: str, unit: str, notes: Notes) -> Records:
-    """Where another column, such as DIAM_UNITS, gives each row's unit, it is put after the row's value."""
-    for other in records.headers if unit else []:
-        stem = re.sub(r"(units?|uom|unite|unidad)$", "", words.compact(other))
-        if len(stem) >= 3 and stem != words.compact(other) and stem in words.compact(header) and other != header:
-            notes.assume(f"The unit of the column '{header}' is read from '{other}'.")
-            parts = values.as_text(records.table[header]), values.as_text(records.table[other]).fill_null("")
-            joined = pc.binary_join_element_wise(*parts, pa.scalar(" ", pa.large_string()))
-            return replace(records, table=records.table.set_column(records.headers.index(header), header, joined))
-    return records
-
-
-def _diameter_unit(records: Records, header: str, sizes: Floats, notes: Notes) -> str | None:
-    if not len(sizes):
-        return None
-    if (unit := diameters.unit_of(sizes)) is None:
-        raise InputError(
-            f"{records.name}, column '{header}': the sizes {listing(f'{s:g}' for s in np.unique(sizes))} could be in "
-            'inches or millimetres. Give --unit diameter=in or --unit diameter=mm, or mark the inches, as in 6".'
-        )
-    notes.assume(f"The column '{header}' names no unit; its sizes can only be in {'inches' if unit == 'in' else unit}.")
-    return unit
-
-
-def _read_material(recogniser: Recogniser, header: str, flags: list[Flag]) -> Column:
-    records, codes = recogniser.records, recogniser.codes.get("material", {})
-    language = recogniser.language(header)
-    column = read_column(records, header, QUANTITIES["material"], codes=codes, language=language)
-    texts, index = values.distinct(records.table[header])
-    coded = {values.code_key(code) for code in codes}
-    for i, text in enumerate(texts):
-        meanings = materials.meanings_by_language(text)
-        if language not in meanings or values.code_key(text) in coded:
-            continue
-        if not meanings[language]:
-            raise InputError(
-                f"{records.name}, column '{header}': '{text}' stands for different materials in different countries. "
-                f"Say which, as in --code material:{text}={next(iter(meanings.values()))}"
-            )
-        if language == "fr":
-            said = f"The file is in French, so '{text}' is read as {meanings[language]}. --code can change that."
-            flags.append(Flag(said, index == i, warning=False))
-    if column.rejected.any():
-        counts = np.bincount(index[column.rejected])
-        unread = [texts[i] for i in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]]
-        said = (
-            f"The materials {listing(map(repr, unread))} in column '{header}' are not recognised "
-            f'({records.rows(column.rejected)}). Give their meaning, as in --code "material:{listing(unread[:1])}=pvc".'
-        )
-        flags.append(Flag(said, column.rejected))
-    return column
-
-
-def _add_folded_joints(records: Records, columns: dict[str, Column], flags: list[Flag]) -> None:
-    """Names such as TJCI or "riveted steel" give the joint too."""
-    material = columns["material"]
-    texts, index = values.distinct(records.table[material.header])
-    joints = np.array([-1 if (joint := materials.joint_in(text)) is None else joint for text in texts], dtype=np.int8)
-    if joints.max() < 0:
-        return
-    folded = np.where(material.rejected, np.int8(-1), joints[index])
-    given = columns.get("joint") or Column(material.header, np.full_like(folded, -1), None, np.zeros(len(folded), bool))
-    columns["joint"] = replace(given, values=np.where(given.values < 0, folded, given.values))
-    said = f"The joint is read from the name of the material, as in '{records.cell(material.header, folded >= 0)}'."
-    flags.append(Flag(said, (given.values < 0) & (folded >= 0), warning=False))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipequake.arrays import Floats, Integers, Mask
-from pipequake.damage.assessment import Assessment, leaks
+from pipequake.damage.assessment import Assessment, leaks, per_km
 from pipequake.damage.ballantyne_report import exposure_table
 from pipequake.damage.rates import GROUND_CAUSES
 from pipequake.inventory.pipes import Inventory
@@ -14,9 +14,8 @@ from pipequake.output import outage, wording
 from pipequake.output.findings import Sheet, pipe_sheet
 from pipequake.quantities import headers, values
 from pipequake.quantities.classes import Material
-from pipequake.quantities.units import nominal_size
+from pipequake.quantities.units import SIZE_CLASS_EDGES_MM, nominal_size
 
-_SIZE_EDGES = (75, 150, 250, 450)
 _SIZE_CLASSES = ("up to 75 mm", "76 to 150 mm", "151 to 250 mm", "251 to 450 mm", "over 450 mm", "unknown")
 
 
@@ -35,7 +34,7 @@ def grouped(labels: Sequence[str], index: Integers, counted: Mask, **amounts: Fl
 def network_figures(inventory: Inventory, columns: dict[str, Any], **amounts: Floats) -> tuple[dict, dict]:
     """The size of the network, and its length and other amounts by material and diameter."""
     counted, km = ~inventory.abandoned, columns["length_m"] / 1000
-    size = np.digitize(nominal_size(columns["diameter_mm"]), _SIZE_EDGES, right=True)
+    size = np.digitize(nominal_size(columns["diameter_mm"]), SIZE_CLASS_EDGES_MM, right=True)
     size[np.isnan(columns["diameter_mm"])] = len(_SIZE_CLASSES) - 1
     return {"pipes": counted.sum(), "length_km": np.nansum(km[counted])}, {
         "by_material": grouped(Material.labels(), columns["material"], counted, length_km=km, **amounts),
@@ -88,9 +87,9 @@ def sheet(assessment: Assessment) -> Sheet:
     columns = dict(assessment.columns)
     shaking, ground, unassessed = columns.pop("shaking"), columns.pop("ground"), columns.pop("unassessed_m")
     repairs, leaking = shaking + ground, leaks(shaking, ground)
-    per_km = assessment.per_km(repairs)
+    rate = per_km(repairs, assessment.columns)
     lead = {name: columns.pop(name) for name in ("material", "diameter_mm", "length_m", "pgv_cm_s")}
-    lead |= {"repairs": repairs, "repairs_per_km": per_km, "leaks": leaking, "breaks": repairs - leaking}
+    lead |= {"repairs": repairs, "repairs_per_km": rate, "leaks": leaking, "breaks": repairs - leaking}
     lead["p_damage"] = assessment.p_damage
     columns.pop("fault_excess", None)
     if np.nansum(ground) > 0:
@@ -101,18 +100,18 @@ def sheet(assessment: Assessment) -> Sheet:
 
 
 def text(summary: dict[str, Any]) -> str:
-    number = wording.number
+    number, shaking, ground = wording.number, summary["by_cause"]["shaking"], summary["by_cause"]["ground"]
+    causes = (
+        f"{number(shaking)} from shaking and {number(ground)} from ground failure" if ground else "all from shaking"
+    )
     lines = [
         f"{wording.about(summary['repairs']).capitalize()} repairs are expected on "
         f"{number(summary['length_km'] - summary['unassessed_km'])} km of pipe ({summary['pipes']:,} pipes).",
-        f"{number(summary['leaks'])} leaks and {number(summary['breaks'])} breaks; "
-        f"{number(summary['by_cause']['shaking'])} from shaking and "
-        f"{number(summary['by_cause']['ground'])} from ground failure.",
+        f"{number(summary['leaks'])} leaks and {number(summary['breaks'])} breaks; {causes}.",
     ]
     if summary["unassessed_km"]:
         lines.append(f"A further {number(summary['unassessed_km'])} km could not be assessed.")
     lines.append(outage.words(summary["empirical"]))
-    lines += [warning for warning in summary["warnings"] if warning.startswith("Pipes cross faults")]
     models = [[name, f"{m['weight']:.2f}", number(m["repairs"])] for name, m in summary["models"].items()]
     materials = [[name, number(m["length_km"]), number(m["repairs"])] for name, m in summary["by_material"].items()]
     tables = [

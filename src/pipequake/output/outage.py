@@ -20,7 +20,7 @@ def figures(found: Assessment, totals: dict[str, Any], serviceability: bool) -> 
     }
     notes.assume(
         "The outage is empirical: Kawakami's curve for Japanese cities, at the network's mean repair rate. "
-        "It knows nothing of your layout, as `service` does."
+        "It ignores your layout; `pipequake service` uses it."
     )
     if serviceability:
         notes.warn(

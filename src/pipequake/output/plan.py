@@ -14,18 +14,19 @@ from pipequake.damage.assessment import Assessment
 from pipequake.output import wording
 from pipequake.output.assessment import network_figures
 from pipequake.output.findings import Sheet, pipe_sheet
-from pipequake.output.wording import number, percent
+from pipequake.output.wording import illustrative, number, percent
 from pipequake.planning.benefits import OBJECTIVES, Benefits
 from pipequake.planning.programme import Jobs, Programme
 from pipequake.quantities.classes import Material
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     found: Assessment
     benefits: Benefits
     benefit: Floats
     cost: Floats
+    illustrative_costs: bool
     jobs: Jobs
     programme: Programme
     orders: Mapping[str, Integers]
@@ -68,6 +69,7 @@ class Plan:
                 "unassessed_km": self.found.columns["unassessed_m"].sum() / 1000,
                 "budget": math.fsum(self.budgets) / unit,
                 "budget_unit": "km" if self.by_length else "money",
+                "illustrative_costs": self.illustrative_costs,
                 "objective": self.objective,
                 "weighted": self.weighted,
                 "annual": self.annual,
@@ -108,7 +110,7 @@ class Plan:
             **{name: described[name] for name in ("material", "diameter_mm", "length_m")},
             "cost": self.cost,
             "repairs": repairs,
-            "repairs_per_km": repairs / np.maximum(described["length_m"], 1e-9) * 1000,
+            "repairs_per_km": np.where(self.benefits.assessed, self.benefits.before_per_km, np.nan),
             "repairs_avoided": avoided,
             "breaks_avoided": breaks,
             "benefit": np.where(self.benefits.assessed, self.benefit, np.nan),
@@ -149,11 +151,8 @@ def headline(summary: dict[str, Any], length: str) -> str:
 
 
 def cost_words(summary: dict[str, Any]) -> str:
-    illustrative = any(said.startswith("Replacement costs are illustrative") for said in summary["assumptions"])
     count, gap = summary["replaced_pipes"], summary["gap"]
-    cost = (
-        f"The cost is {summary['cost']:,.0f}{' (illustrative)' * illustrative}, for {count:,} pipe{'s' * (count > 1)}."
-    )
+    cost = f"The cost is {summary['cost']:,.0f}{illustrative(summary)}, for {count:,} pipe{'s' * (count > 1)}."
     margin = f" by over {max(gap, 1e-4):.2%}" * (gap > 1e-9)
     return cost if summary["service"] else f"{cost} No choice does better{margin} in {benefit_name(summary)}."
 

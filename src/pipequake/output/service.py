@@ -11,6 +11,7 @@ import shapely
 
 from pipequake.arrays import Array, Floats
 from pipequake.damage import simulation
+from pipequake.damage.assessment import per_km
 from pipequake.damage.exposure import Exposure
 from pipequake.hydraulics.aftermath import Aftermath, System
 from pipequake.hydraulics.crews import Crews
@@ -25,7 +26,7 @@ _DAY = 86_400
 _M3_A_CUSTOMER_DAY = 1.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Service:
     exposure: Exposure
     system: System
@@ -61,10 +62,10 @@ class Service:
     @cached_property
     def pipes(self) -> dict[str, Array]:
         columns = {name: self.described[name] for name in ("material", "diameter_mm", "length_m")}
-        (leaks, breaks), km = self.expected, np.maximum(columns["length_m"], 1e-6) / 1000
+        leaks, breaks = self.expected
         return columns | {
             "repairs": leaks + breaks,
-            "repairs_per_km": (leaks + breaks) / km,
+            "repairs_per_km": per_km(leaks + breaks, self.described),
             "leaks": leaks,
             "breaks": breaks,
         }

@@ -13,7 +13,7 @@ from pipequake.errors import listing
 from pipequake.notes import Notes
 from pipequake.output import wording
 from pipequake.output.assessment import network_figures
-from pipequake.output.wording import number
+from pipequake.output.wording import illustrative, number
 
 SOURCE_NAMES = {
     "model": "which model holds",
@@ -27,20 +27,19 @@ _FEWEST_BEYOND = 10
 """Samples beyond a return period, below which its figure is mostly chance."""
 
 
-def illustrative(summary: dict[str, Any]) -> str:
-    """The label that follows a cost from the default table."""
-    ours = any(said.startswith("Repair costs are illustrative") for said in summary["assumptions"])
-    return " (illustrative)" if ours else ""
+def _why_above_median(at_median: float, exact: float) -> list[str]:
+    said = (
+        f"The mean exceeds the {number(at_median)} repairs of `assess`, which takes the median shaking: damage rises "
+        "faster with stronger shaking than it falls with weaker, "
+        "and the mean of a scattered rate lies above its median."
+    )
+    return [said] if exact > 1.02 * at_median else []
 
 
 def figures(median: Assessment, samples: Samples, expected: Floats, seed: int) -> dict[str, Any]:
     at_median, exact = np.nansum(median.repairs), np.nansum(expected)
-    if exact > 1.02 * at_median:
-        median.notes.assume(
-            f"The mean exceeds the {number(at_median)} repairs of `assess`, which takes the median shaking: damage "
-            "rises faster with stronger shaking than it falls with weaker, and the mean of a scattered rate lies "
-            "above its median."
-        )
+    for said in _why_above_median(at_median, exact):
+        median.notes.assume(said)
     size, breakdown = network_figures(median.exposure.inventory, median.columns, repairs=expected)
     return size | {
         "unassessed_km": median.columns["unassessed_m"].sum() / 1000,
@@ -54,6 +53,7 @@ def figures(median: Assessment, samples: Samples, expected: Floats, seed: int) -
         "variance_shares": simulation.variance_shares(samples, exact),
         "cost": samples.cost.mean(),
         "cost_percentiles": simulation.percentiles(samples.cost),
+        "illustrative_costs": median.exposure.supply.tables["repair_cost"].illustrative,
         "samples": len(samples.repairs),
         "seed": seed,
         **breakdown,
@@ -71,7 +71,7 @@ def text(summary: dict[str, Any]) -> str:
             f"the median is {wording.count(spread['50'])}."
         ),
     ]
-    lines += [said for said in summary["assumptions"] if said.startswith("The mean exceeds")]
+    lines += _why_above_median(summary["repairs_at_median"], summary["repairs_exact"])
     rows = [
         [f"{key}%", wording.count(value), number(summary["cost_percentiles"][key])] for key, value in spread.items()
     ]

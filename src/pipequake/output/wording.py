@@ -3,7 +3,8 @@
 import math
 import shutil
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -32,6 +33,11 @@ def percent(share: float | None) -> str:
     if 0.9995 <= share < 1:
         return "over 99.9%"
     return f"{share:.1%}" if 0 < share < 0.095 or 0.985 <= share < 1 else f"{share:.0%}"
+
+
+def illustrative(summary: Mapping[str, Any]) -> str:
+    """The label that follows a cost from one of pipequake's own tables."""
+    return " (illustrative)" if summary["illustrative_costs"] else ""
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:

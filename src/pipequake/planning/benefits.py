@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pipequake.arrays import Floats, Mask
-from pipequake.damage.assessment import Assessment, leaks
+from pipequake.damage.assessment import Assessment, leaks, per_km
 
 OBJECTIVES = {"repairs": "repairs avoided", "breaks": "breaks avoided", "service": "unserved demand avoided"}
 
@@ -20,18 +20,20 @@ class Benefits:
     before: Floats
     avoided: Floats
     """These two are by measure (repairs, breaks) and pipe."""
+    before_per_km: Floats
     assessed: Mask
     by_model: dict[str, Floats] = field(default_factory=dict)
     """The repairs that each weighted member would avoid."""
 
     @classmethod
     def none(cls, pipes: int) -> "Benefits":
-        return cls(np.zeros((2, pipes)), np.zeros((2, pipes)), np.zeros(pipes, bool))
+        return cls(np.zeros((2, pipes)), np.zeros((2, pipes)), np.zeros(pipes), np.zeros(pipes, bool))
 
     def add(self, old: Assessment, new: Assessment, rate: float) -> None:
         before = _repairs_and_breaks(old)
         self.before += rate * before
         self.avoided += rate * (before - _repairs_and_breaks(new))
+        self.before_per_km += rate * np.nan_to_num(per_km(old.repairs, old.columns))
         self.assessed |= ~np.isnan(old.columns["shaking"])
         for name in (member.model.id for member in old.members if member.weight):
             drop = np.nan_to_num(old.columns[f"repairs_{name}"] - new.columns[f"repairs_{name}"])

@@ -67,6 +67,9 @@ def conversion(unit: str, to: str) -> float:
     return sizes[unit] / sizes[to]
 
 
+SIZE_CLASS_EDGES_MM = (75.0, 150.0, 250.0, 450.0)
+
+
 def nominal_size(diameter: Floats) -> Floats:
     """The DN of a diameter in mm: a whole number of inches counts 25 mm to the inch, so 152.4 mm is DN150."""
     inches = np.rint(diameter / 25.4)

@@ -10,12 +10,12 @@ from pipequake.damage.exposure import Batch, Exposure
 from pipequake.errors import InputError
 from pipequake.models import catalogue
 from pipequake.notes import Notes, Remark
-from pipequake.output import wording
 from pipequake.output.assessment import grouped, network_figures
+from pipequake.output.check import text
 from pipequake.output.findings import Findings, pipe_sheet
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
-from pipequake.quantities.vocabulary import QUANTITIES, ways_to_give
+from pipequake.quantities.vocabulary import QUANTITIES
 from pipequake.tasks.inputs import expose, members_of
 from pipequake.tasks.model_files import find_model
 from pipequake.tasks.options import Inputs, accept, several
@@ -75,7 +75,7 @@ def check(pipes: Any, **options: Unpack[Inputs]) -> Result:
         **breakdown,
         "models": {name: {"lacks": tree.lacking(model, supply)} for name, model in catalogue().items()},
     }
-    findings = Findings(figures, exposure.notes, {"pipes": pipe_sheet(inventory, whole.columns, whole.classes)}, _text)
+    findings = Findings(figures, exposure.notes, {"pipes": pipe_sheet(inventory, whole.columns, whole.classes)}, text)
     return Result(findings, Study.of("check", pipes, options))
 
 
@@ -93,31 +93,3 @@ def _material_names(exposure: Exposure, columns: dict[str, Any]) -> dict[str, An
     lengths = grouped(texts, index, ~inventory.abandoned, length_km=columns["length_m"] / 1000)
     longest_first = sorted(lengths.items(), key=lambda entry: -entry[1]["length_km"])
     return {text: {"material": read_as[text], **length} for text, length in longest_first}
-
-
-def _text(summary: dict[str, Any]) -> str:
-    number, table = wording.number, wording.table
-    where = f"in {summary['crs']}" if summary["crs"] else "with no place on the map"
-    read = [[n, ", then ".join(q["from"]), q["unit"], number(q["known_km"])] for n, q in summary["quantities"].items()]
-    names = [
-        [text or "(empty)", m["material"], number(m["length_km"])] for text, m in summary["material_names"].items()
-    ]
-    parts = [
-        f"{summary['pipes']:,} pipes, {summary['length_km']:,.1f} km, {where}.",
-        table(["quantity", "from", "unit", "km known"], read, left=3),
-        *([table(["name in the file", "read as", "km"], names[:60], left=2)] if names else []),
-        *(
-            table([by, "km"], [[k, number(g["length_km"])] for k, g in summary[f"by_{by}"].items()])
-            for by in ("material", "diameter")
-        ),
-    ]
-    by_need: dict[tuple[str, ...], list[str]] = {}
-    for name, model in summary["models"].items():
-        by_need.setdefault(tuple(model["lacks"]), []).append(name)
-    states = [
-        f"Lacking {' and '.join(needs)}: {', '.join(ids)}. Use {ways_to_give(needs[0])}"
-        if needs
-        else f"Can run: {', '.join(ids)}."
-        for needs, ids in sorted(by_need.items())
-    ]
-    return "\n\n".join([*parts, "Models:\n" + wording.bullets(states)])

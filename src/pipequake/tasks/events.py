@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,12 @@ from pipequake.arrays import Floats
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files.addresses import locate
 from pipequake.files.columns import read_strictly
+from pipequake.files.reader import read_table
 from pipequake.files.records import Records
-from pipequake.inventory.pipes import read_table
 from pipequake.notes import Note, Notes
 from pipequake.quantities import headers, values, words
 from pipequake.quantities.vocabulary import GROUPS, QUANTITIES, Quantity
-from pipequake.tasks.inputs import dialect_of
+from pipequake.tasks.inputs import UNUSED_INPUT, dialect_of
 from pipequake.tasks.options import Inputs
 
 _NUMBERS = {"magnitude": "", "lon": "", "lat": "", "depth": "km", "strike": "", "dip": ""}
@@ -149,30 +149,18 @@ def _event(row: Mapping[str, Any], number: int, rate: float, common: Inputs, fol
     return Event(str(row.get("name") or row.get("event") or row.get("id") or number + 1), rate, options)
 
 
-def merge_notes(into: Notes, notes: Notes) -> None:
-    """Events share their pipes, so a note's kilometres do not add up over them."""
-    have = {note.text: note for note in into}
-    for note in notes:
-        if (earlier := have.get(note.text)) is None:
-            into.add(note)
-        elif note.km is not None and earlier.km is not None and note.km > earlier.km:
-            into.add(replace(note, km=note.km - earlier.km))
-    for citation in notes.citations:
-        into.cite(citation)
-
-
 def attributed(events: Sequence[Event], notes: Sequence[Notes]) -> Notes:
     """Each event's notes as one set, in which a note that holds for only some of the events names them."""
     merged, named = Notes(), Notes()
     holders: defaultdict[str, list[str]] = defaultdict(list)
     for event, own in zip(events, notes, strict=True):
-        merge_notes(merged, own)
+        merged.merge(own)
         for note in own:
             holders[note.text].append(f"'{event.name}'")
     for note in merged:
         if len(names := holders[note.text]) == len(events):
             named.add(note)
-        elif not note.text.startswith("No chosen model or method uses"):  # another event does
+        elif not note.text.startswith(UNUSED_INPUT):  # another event does
             named.add(Note(f"Event{'s' * (len(names) > 1)} {listing(names, 3)}: {note.text}", note.warning, note.km))
     named.citations = merged.citations
     return named

@@ -12,6 +12,7 @@ from pipequake.damage.pieces import Cutter
 from pipequake.errors import InputError
 from pipequake.files import geometry
 from pipequake.files.addresses import locate
+from pipequake.files.reader import read_table
 from pipequake.files.records import Dialect, Records
 from pipequake.ground import boreholes
 from pipequake.ground.faults import Faults
@@ -19,7 +20,7 @@ from pipequake.ground.layers import Layer, layer_source, open_layer, read_featur
 from pipequake.ground.physics import triggering
 from pipequake.ground.spt_logs import read_logs
 from pipequake.ground.zones import Zones
-from pipequake.inventory.pipes import Inventory, read_table
+from pipequake.inventory.pipes import Inventory
 from pipequake.inventory.placement import Place
 from pipequake.notes import Notes
 from pipequake.quantities import values

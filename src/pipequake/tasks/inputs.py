@@ -15,8 +15,10 @@ from pipequake.errors import InputError
 from pipequake.files.columns import Column
 from pipequake.files.records import Dialect
 from pipequake.ground import chain, method_classes
+from pipequake.ground.methods import CHOICES, Methods
 from pipequake.ground.requirements import check_requirements
-from pipequake.inventory.pipes import LENIENT, ROLES, Inventory, Reading, read_inventory
+from pipequake.inventory.pipes import ROLES, Inventory, read_inventory
+from pipequake.inventory.reading import LENIENT, Reading
 from pipequake.notes import Notes, Remark
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
@@ -28,6 +30,7 @@ from pipequake.tasks.model_files import find_model
 from pipequake.tasks.options import Inputs, codes_of, several
 from pipequake.tasks.user_tables import read_tables
 
+UNUSED_INPUT = "No chosen model or method uses"
 Sources = defaultdict[str, list[Source]]
 _USED_LATER = ("_sigma", "_tau", "replacement_cost", "consequence")
 
@@ -39,12 +42,12 @@ def dialect_of(options: Inputs) -> Dialect:
     return Dialect(options.get("encoding"), marks[options.get("decimal")])
 
 
-def expose(pipes: Any, options: Inputs, swept: bool = False) -> Exposure:
+def expose(pipes: Any, options: Inputs, *, swept: bool = False, needs_material: bool = True) -> Exposure:
     """Precedence: values that are set, then layers and the earthquake, then columns, then derivations."""
     notes, methods = Notes(), _methods(options)
     sources: Sources = defaultdict(list)
     everywhere = _add_values(sources, options.get("values", {}), notes)
-    inventory = read_inventory(pipes, _reading(options, set(everywhere)), notes)
+    inventory = read_inventory(pipes, replace(_reading(options, set(everywhere)), needs_material=needs_material), notes)
     if "length" in everywhere:
         inventory = replace(inventory, own_lengths=True)
     hazards = Hazards(inventory, options, sources, everywhere, notes)
@@ -67,8 +70,8 @@ def expose(pipes: Any, options: Inputs, swept: bool = False) -> Exposure:
     return Exposure(inventory, supply, notes, hazards.layers, tuple(hazards.cutters), hazards.faults)
 
 
-def _methods(options: Inputs) -> chain.Methods:
-    return chain.Methods(*map(options.get, chain.CHOICES))  # type: ignore[arg-type]
+def _methods(options: Inputs) -> Methods:
+    return Methods(*map(options.get, CHOICES))  # type: ignore[arg-type]
 
 
 def assessed(pipes: Any, options: Inputs) -> Assessment:
@@ -77,9 +80,7 @@ def assessed(pipes: Any, options: Inputs) -> Assessment:
     given = [key.partition(":")[0] for key in (*options.get("values", {}), *options.get("layers", {}))]
     given += [name for name in options.get("tables", {}) if name.endswith("_curve")]
     if idle := [n for n in dict.fromkeys(given) if n not in exposure.supply.used and not n.endswith(_USED_LATER)]:
-        exposure.notes.warn(
-            f"No chosen model or method uses {', '.join(idle)}. `pipequake models MODEL` lists what each takes."
-        )
+        exposure.notes.warn(f"{UNUSED_INPUT} {', '.join(idle)}. `pipequake models MODEL` lists what each takes.")
     if "spread" in options and {"pgd", "pgd_max"} & exposure.supply.sources.keys():
         exposure.notes.warn("--spread applies only where no pgd is given.")
     if "offset" in options and "fault_offset" in exposure.supply.sources:

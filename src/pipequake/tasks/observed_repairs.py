@@ -15,10 +15,10 @@ from pipequake.damage.tree import Member
 from pipequake.errors import InputError
 from pipequake.files.addresses import locate
 from pipequake.files.columns import read_strictly
+from pipequake.files.reader import read_table
 from pipequake.files.records import Records
 from pipequake.ground.layers import read_features
 from pipequake.ground.zones import Zones
-from pipequake.inventory.pipes import read_table
 from pipequake.output.findings import Sheet
 from pipequake.quantities import headers
 from pipequake.quantities.classes import Answer

@@ -20,7 +20,7 @@ from pipequake.planning.programme import Jobs
 from pipequake.planning.renewal import factors_of_new_pipe, renewed
 from pipequake.quantities.classes import Material
 from pipequake.tasks import plan_inputs
-from pipequake.tasks.events import Event, attributed, merge_notes, read_events
+from pipequake.tasks.events import Event, attributed, read_events
 from pipequake.tasks.hydraulic_inputs import HydraulicOptions
 from pipequake.tasks.inputs import assessed
 from pipequake.tasks.options import Inputs, accept
@@ -60,7 +60,7 @@ def plan(pipes: Any, **options: Unpack[PlanOptions]) -> Result:
             benefit = benefit * _consequence(found, given["consequence"], allowed)
         elif "consequence" in given:
             found.notes.assume("consequence is not used, as the hydraulics say what each pipe matters.")
-        cost = plan_inputs.costs_of(found, given.get("replacement_cost"), allowed, options)
+        cost, illustrative = plan_inputs.costs_of(found, given.get("replacement_cost"), allowed, options)
         length = found.columns["length_m"]
         jobs = plan_inputs.jobs_of(
             found, allowed, included, length if budget.is_length else cost, options.get("together")
@@ -74,14 +74,29 @@ def plan(pipes: Any, **options: Unpack[PlanOptions]) -> Result:
             )
         urgency = {"oldest_first": -given["year"]} if "year" in given else {}
         urgency["cast_iron_first"] = 1.0 * (found.columns["material"] == Material.CAST_IRON)
-        urgency["highest_rate_first"] = benefits.before[0] / np.maximum(length, 1e-9)
+        urgency["highest_rate_first"] = benefits.before_per_km
         orders = {name: jobs.order_by_rule(values, length) for name, values in urgency.items()}
         rules = {name: jobs.follow(order, budget.total) for name, order in orders.items()}
         checked = service.check({"plan": programme.chosen, **rules}, found.notes) if service else None
     made = Plan(
-        found, benefits, benefit, cost, jobs, programme, orders, rules, budget.by_year, budget.is_length,
-        objective, weighted, bool(events), material, factors_of_new_pipe(found, material), checked,
-    )  # fmt: skip
+        found=found,
+        benefits=benefits,
+        benefit=benefit,
+        cost=cost,
+        illustrative_costs=illustrative,
+        jobs=jobs,
+        programme=programme,
+        orders=orders,
+        rules=rules,
+        budgets=budget.by_year,
+        by_length=budget.is_length,
+        objective=objective,
+        weighted=weighted,
+        annual=bool(events),
+        material=material,
+        factors=factors_of_new_pipe(found, material),
+        checked=checked,
+    )
     findings = Findings(made.figures(), found.notes, made.sheets(), text, partial(plan_page.page, made))
     return Result(findings, Study.of("plan", pipes, options, [file for event in events for file in event.files]))
 
@@ -119,14 +134,12 @@ def _benefits(
             if service:
                 service.add(old, new, event.annual_rate)
         for note in new.notes:
-            if (note.warning or material.label in note.text) and note.text not in {
-                earlier.text for earlier in old.notes
-            }:
+            if (note.warning or material.label in note.text) and note.text not in old.notes:
                 old.notes.add(Note(f"For the new pipe: {note.text}", note.warning))
         said.append(old.notes)
         worst = max(worst or old, old, key=lambda found: np.nansum(found.repairs))
     assert benefits is not None and worst is not None
-    merge_notes(notes, attributed(events, said) if events else old.notes)
+    notes.merge(attributed(events, said) if events else old.notes)
     notes.assume(
         f"The new pipe is {material.label} of the same size, in the same ground. Repairs are those of `assess`, at the "
         "median shaking. Ageing and everyday bursts are not counted."

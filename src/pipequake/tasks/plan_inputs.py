@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipequake.arrays import Floats, Mask
-from pipequake.damage.assessment import Assessment, Tally, gather
+from pipequake.damage.assessment import Assessment
 from pipequake.damage.exposure import Batch
 from pipequake.errors import InputError, suggestion
 from pipequake.inventory.pipes import Inventory
-from pipequake.notes import Notes
 from pipequake.planning.programme import Jobs
 from pipequake.quantities import headers, values
 from pipequake.quantities.classes import Material
@@ -60,20 +59,14 @@ def budget_of(options: Mapping[str, Any]) -> Budget:
 
 def by_pipe(found: Assessment, *names: str) -> dict[str, Floats]:
     """Each pipe's largest value of those quantities that have a source."""
-    exposure, names = found.exposure, tuple(name for name in names if name in found.exposure.supply.sources)
-    if all(source.label.startswith("column") for name in names for source in exposure.supply.sources[name]):
-        own = {name: exposure.inventory.columns[name] for name in names}
-        if not any(column.complaint for column in own.values()):
-            return {name: column.values for name, column in own.items()}
+    exposure, given = found.exposure, [name for name in names if name in found.exposure.supply.sources]
 
-    def read(batch: Batch) -> Tally:
-        starts, count = batch.pieces.starts, len(batch.pieces)
-        columns = {
-            name: np.fmax.reduceat(np.broadcast_to(batch.quantities.supplied(name), count), starts) for name in names
-        }
-        return Tally(columns | {"length_m": found.columns["length_m"][batch.rows], "drawn_m": batch.drawn_m})
+    def read(batch: Batch) -> list[Floats]:
+        on_pieces = (np.broadcast_to(batch.quantities.supplied(name), len(batch.pieces)) for name in given)
+        return [np.fmax.reduceat(values, batch.pieces.starts) for values in on_pieces]
 
-    return gather(replace(exposure, notes=Notes()), read, "Reading").columns
+    batches = list(exposure.each_batch(read, "Reading")) if given else []
+    return {name: np.concatenate([batch[place] for batch in batches]) for place, name in enumerate(given)}
 
 
 def material_of(options: Mapping[str, Any]) -> Material:
@@ -104,8 +97,8 @@ def _named(inventory: Inventory, flag: str, given: Sequence[str] | str) -> Mask:
     return picked
 
 
-def costs_of(found: Assessment, given: Floats | None, needed: Mask, options: Mapping[str, Any]) -> Floats:
-    """The user's own costs are never mixed with illustrative ones."""
+def costs_of(found: Assessment, given: Floats | None, needed: Mask, options: Mapping[str, Any]) -> tuple[Floats, bool]:
+    """Each pipe's cost, and whether they are illustrative. The user's own are never mixed with such."""
     records, columns = found.exposure.inventory.records, found.columns
     cost = np.full(len(needed), np.nan) if given is None else np.where(given > 0, given, np.nan)
     if (
@@ -119,12 +112,11 @@ def costs_of(found: Assessment, given: Floats | None, needed: Mask, options: Map
         )
     if given is not None:
         found.notes.assume("replacement_cost is taken as the cost of the whole pipe, not of a metre.")
-    if (needed & np.isnan(cost)).any():
-        unit = found.exposure.supply.tables["replacement_cost"].look_up(
-            "cost_per_m", columns["diameter_mm"], found.notes
-        )
-        cost = np.where(np.isnan(cost), unit * columns["length_m"], cost)
-    return cost
+    if not (needed & np.isnan(cost)).any():
+        return cost, False
+    table = found.exposure.supply.tables["replacement_cost"]
+    by_size = table.look_up("cost_per_m", columns["diameter_mm"], found.notes) * columns["length_m"]
+    return np.where(np.isnan(cost), by_size, cost), table.illustrative
 
 
 def candidates(found: Assessment, options: Mapping[str, Any]) -> tuple[Mask, Mask]:

@@ -10,6 +10,7 @@ from typing import Any
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files import vectors
 from pipequake.files.addresses import PathLike
+from pipequake.notes import left_out
 from pipequake.output import folder as output_folder
 from pipequake.output import tables
 from pipequake.output.findings import Findings, Sheet
@@ -65,11 +66,13 @@ class Result:
         return self._findings.sheets[name].frame()
 
     def __repr__(self) -> str:
-        return self._findings.text(self.summary)
+        lead, gap, tables = self._findings.text(self.summary).partition("\n\n")
+        return "\n".join([lead, *left_out(self._findings.notes)]) + gap + tables
 
     def _page(self, display: Display) -> Page:
         if self._findings.page is not None:
-            return self._findings.page(self.summary, display)
+            page, hazards = self._findings.page(self.summary, display), " ".join(left_out(self._findings.notes))
+            return replace(page, answers=[*page.answers, ("What is left out?", hazards)]) if hazards else page
         headline, _, rest = repr(self).partition("\n")
         return Page(headline.rstrip("."), text=rest.strip("\n"))
 

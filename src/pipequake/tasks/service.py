@@ -1,7 +1,6 @@
 """Water delivered after the earthquake, and its recovery."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -56,10 +55,7 @@ def service(pipes: Any, **options: Unpack[ServiceOptions]) -> Result:
     _check(options, samples)
     draw: Callable[[int], Damages]
     if known:
-        exposure = expose(pipes, options)
-        read, exposure = exposure.notes, replace(exposure, notes=Notes())
-        for note in (note for note in read if "material" not in note.text):  # known damage needs none
-            exposure.notes.add(note)
+        exposure = expose(pipes, options, needs_material=False)
         system = system_of(exposure, options)
         draw = read_damage(options["damage"], exposure, system, options)
         columns = gather(Exposure(exposure.inventory, exposure.supply, Notes()), describe_pipes, "Reading").columns
@@ -86,9 +82,17 @@ def service(pipes: Any, **options: Unpack[ServiceOptions]) -> Result:
         restoration = (
             _restoration(system, draw, crews, list(critical.values()), followed, runner, notes) if crews else None
         )
-    seed = None if known else sampling.seed
     found = Service(
-        exposure, system, columns, expected, after, critical, crews, restoration, options.get("customers"), seed
+        exposure=exposure,
+        system=system,
+        described=columns,
+        expected=expected,
+        after=after,
+        critical=critical,
+        crews=crews,
+        restoration=restoration,
+        customers=options.get("customers"),
+        seed=None if known else sampling.seed,
     )
     files = {name: writes(partial(as_inp, system, draw(number))) for name, number in written.items()}
     findings = Findings(found.figures(), notes, found.sheets(), text, partial(service_page.page, found), files)

@@ -8,14 +8,14 @@ import pyarrow as pa
 
 from pipequake.arrays import Floats
 from pipequake.damage import simulation
-from pipequake.damage.assessment import Assessment
+from pipequake.damage.assessment import Assessment, per_km
 from pipequake.damage.simulation import Samples
 from pipequake.notes import Notes
 from pipequake.output import simulation as output
 from pipequake.output.assessment import network_figures
 from pipequake.output.findings import Findings, Sheet, pipe_sheet
 from pipequake.output.report import simulation_page
-from pipequake.tasks.events import attributed, merge_notes, read_events
+from pipequake.tasks.events import attributed, read_events
 from pipequake.tasks.inputs import assessed
 from pipequake.tasks.options import accept
 from pipequake.tasks.result import Result
@@ -63,7 +63,7 @@ def simulate(pipes: Any, **options: Unpack[SimulateOptions]) -> Result:
     figures = output.figures(median, samples, repairs, sampling.seed)
     chances = np.where(np.isnan(repairs), np.nan, samples.struck / sampling.samples)
     columns = {name: median.columns[name] for name in ("material", "diameter_mm", "length_m", "pgv_cm_s")}
-    columns |= {"repairs": repairs, "repairs_per_km": median.per_km(repairs), "leaks": leaks, "breaks": breaks}
+    columns |= {"repairs": repairs, "repairs_per_km": per_km(repairs, median.columns), "leaks": leaks, "breaks": breaks}
     columns |= {"p_leak": chances[0], "p_break": chances[1], "p_damage": chances[2], "repair_cost": run.cost}
     drawn = {
         "sample": np.arange(sampling.samples) + 1,
@@ -88,37 +88,37 @@ def simulate(pipes: Any, **options: Unpack[SimulateOptions]) -> Result:
 def _annual(pipes: Any, options: SimulateOptions, sampling: Sampling) -> Result:
     notes, said, listed, drawn = Notes(), [], [], []
     events = read_events(options["events"], options, notes)
-    by_pipe, covered = np.zeros((3, 1)), np.array(False)
+    by_pipe, covered = np.zeros((4, 1)), np.array(False)
     for number, event in enumerate(events):
         with event.named_in_errors():
             run = _run(pipes, event.options, sampling, number)
         said.append(run.median.notes)
-        amounts = np.array([run.leaks_and_breaks.sum(axis=0), run.leaks_and_breaks[1], run.cost])
+        expected = run.leaks_and_breaks.sum(axis=0)
+        amounts = np.array([expected, per_km(expected, run.median.columns), run.leaks_and_breaks[1], run.cost])
         by_pipe, covered = by_pipe + event.annual_rate * np.nan_to_num(amounts), covered | ~np.isnan(run.cost)
-        repairs, _, cost = np.nansum(amounts, axis=1)
+        repairs, cost = np.nansum(expected), np.nansum(run.cost)
         listed.append(
             {"name": event.name, "annual_rate": event.annual_rate, "repairs": repairs, "cost": cost}
             | {"annual_repairs": event.annual_rate * repairs, "annual_cost": event.annual_rate * cost}
             | {"unassessed_km": run.median.columns["unassessed_m"].sum() / 1000}
         )
         drawn.append((run.samples.repairs, run.samples.cost))
-    merge_notes(notes, attributed(events, said))
+    notes.merge(attributed(events, said))
     output.review_events(listed, sampling.samples, notes)
     notes.assume(
         "Events are independent, and the network is whole again before each. Annual means are exact; "
         "return periods are sampled."
     )
     exposure, described = run.median.exposure, run.median.columns
-    repairs, breaks, cost = np.where(covered, by_pipe, np.nan)
-    rates, (sampled_repairs, sampled_cost) = (
-        [event.annual_rate for event in events],
-        map(list, zip(*drawn, strict=True)),
-    )
+    repairs, rate, breaks, cost = np.where(covered, by_pipe, np.nan)
+    rates = [event.annual_rate for event in events]
+    sampled_repairs, sampled_cost = map(list, zip(*drawn, strict=True))
     size, breakdown = network_figures(exposure.inventory, described, annual_repairs=repairs)
     figures = size | {
         "unassessed_km": max(event["unassessed_km"] for event in listed),
         "annual_repairs": np.nansum(repairs),
         "annual_cost": np.nansum(cost),
+        "illustrative_costs": exposure.supply.tables["repair_cost"].illustrative,
         "return_periods": simulation.at_return_periods(rates, repairs=sampled_repairs, cost=sampled_cost),
         "events": sorted(listed, key=lambda event: -event["annual_repairs"]),
         "samples": sampling.samples,
@@ -126,13 +126,7 @@ def _annual(pipes: Any, options: SimulateOptions, sampling: Sampling) -> Result:
         **breakdown,
     }
     columns = {name: described[name] for name in ("material", "diameter_mm", "length_m")}
-    with np.errstate(invalid="ignore", divide="ignore"):
-        columns |= {
-            "annual_repairs": repairs,
-            "annual_repairs_per_km": repairs / described["length_m"] * 1000,
-            "annual_breaks": breaks,
-            "annual_cost": cost,
-        }
+    columns |= {"annual_repairs": repairs, "annual_repairs_per_km": rate, "annual_breaks": breaks, "annual_cost": cost}
     sheet = pipe_sheet(exposure.inventory, columns, run.median.classes, coloured_by="annual_repairs_per_km")
     curve = simulation.exceedance(sampled_repairs, rates)
     findings = Findings(

@@ -8,8 +8,8 @@ import numpy as np
 from pipequake.damage.sizes import DEFAULT_TABLES, SizeTable
 from pipequake.errors import InputError, suggestion
 from pipequake.files.columns import read_named
+from pipequake.files.reader import read_table
 from pipequake.files.records import Dialect, Records
-from pipequake.inventory.pipes import read_table
 from pipequake.notes import Notes
 from pipequake.quantities.curves import Curve
 from pipequake.quantities.vocabulary import QUANTITIES, Quantity

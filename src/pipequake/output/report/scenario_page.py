@@ -94,11 +94,6 @@ def page(summary: dict[str, Any], display: Display) -> Page:
         [
             ("The worst scenario?", case(most)),
             ("The mildest?", case(least)),
-            *(
-                ("What is left out?", said.split(":")[0] + ".")
-                for said in summary["assumptions"]
-                if said.startswith("Ground failure was not")
-            ),
             (
                 "How sure is that?",
                 "Each is for the median shaking. A real earthquake can do several times more or less.",

@@ -12,8 +12,7 @@ from pipequake.output.colours import SERIES
 from pipequake.output.report import charts, maps
 from pipequake.output.report.maps import Field
 from pipequake.output.report.parts import Chart, Display, Page, Section, Table, words
-from pipequake.output.simulation import illustrative
-from pipequake.output.wording import about, count, number, percent
+from pipequake.output.wording import about, count, illustrative, number, percent
 
 
 def _distribution(repairs: Floats) -> Chart:

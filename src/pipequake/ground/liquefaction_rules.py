@@ -1,0 +1,166 @@
+"""From maps and logs to the share of the ground that liquefies, and how far it moves."""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from pipequake.arrays import Codes, Floats
+from pipequake.errors import InputError
+from pipequake.ground.methods import Methods, zhu_chosen
+from pipequake.ground.physics import liquefaction, spreading
+from pipequake.notes import Remark
+from pipequake.quantities.classes import NO_NUMBER, Susceptibility
+from pipequake.quantities.curves import Curve
+from pipequake.quantities.resolver import Derivation, Derived
+
+_ZHU_FROM_PGA = 0.1  # as the USGS applies it
+_UNVERIFIED = "is unverified: taken from memory"
+
+
+def _half_the_maximum(pgd_max: Floats) -> Floats:
+    return pgd_max / 2
+
+
+def _class_by_criteria(
+    water_depth: Floats, blow_count: Floats, deposit_depth: Floats, liquefaction_potential: Floats = NO_NUMBER
+) -> Derived:
+    """His criteria are coarse, and must not overrule a log that shows liquefaction."""
+    found = liquefaction.ballantyne_class(water_depth, blow_count, deposit_depth)
+    by_log = np.select(
+        [liquefaction_potential >= 15, liquefaction_potential >= 5, liquefaction_potential > 0],
+        [Susceptibility.HIGH, Susceptibility.MODERATE, Susceptibility.LOW],
+        -1,
+    )
+    text = (
+        "susceptibility is raised to fit Iwasaki's PL: low above 0, moderate from 5, high from 15. "
+        "That is pipequake's judgement."
+    )
+    return Derived(np.maximum(found, by_log), [Remark(text, by_log > found)])
+
+
+def _hazus_probability(
+    susceptibility: Codes, pga: Floats, magnitude: Floats, water_depth: Floats = NO_NUMBER
+) -> Derived:
+    usual = np.isnan(water_depth)
+    depth = np.where(usual, liquefaction.HAZUS_WATER_DEPTH_M, water_depth)
+    remark = Remark("No water_depth is known, so Hazus's 5 ft (1.5 m) is taken.", usual & (susceptibility > 0))
+    return Derived(liquefaction.hazus_probability(susceptibility, pga, magnitude, depth), [remark])
+
+
+def _own_probability(probability_curve: Curve, susceptibility: Codes, pga: Floats, magnitude: Floats) -> Derived:
+    found = np.where(susceptibility < 0, np.nan, probability_curve(pga, magnitude, susceptibility=susceptibility))
+    return Derived(np.where(susceptibility == 0, 0.0, found), [probability_curve.beyond(pga)])
+
+
+def _own_extent(extent_curve: Curve, liquefaction_probability: Floats, t15: Floats = NO_NUMBER) -> Floats:
+    found = np.where(liquefaction_probability == 0, 0.0, extent_curve(np.minimum(liquefaction_probability, 1), t15))
+    if (np.isnan(found) & ~np.isnan(liquefaction_probability)).any():
+        raise InputError(
+            f"{extent_curve.name} depends on the layer's thickness. Give --set t15=METRES, a layer or --boreholes"
+        )
+    return found
+
+
+def _hazus_share(susceptibility: Codes, liquefaction_probability: Floats) -> Floats:
+    return liquefaction.MAP_UNIT_SHARE[susceptibility] * liquefaction_probability
+
+
+def _where_it_liquefies(pgd: Floats, share: Floats) -> Floats:
+    return np.where(share == 0, 0.0, np.where(np.isnan(share), np.nan, pgd))
+
+
+def _hazus_pgd(susceptibility: Codes, pga: Floats, magnitude: Floats, ground_failure_share: Floats) -> Derived:
+    pgd = np.maximum(spreading.hazus_spread(susceptibility, pga, magnitude), spreading.SETTLEMENT[susceptibility])
+    capped = pga / spreading.THRESHOLD_PGA[susceptibility] > spreading.LAST_RATIO
+    text = "Hazus's spread is held at four times the threshold PGA, where its curve ends (an unverified limit)."
+    return Derived(_where_it_liquefies(pgd, ground_failure_share), [Remark(text, capped)])
+
+
+def _pgd_as_high_class(pga: Floats, magnitude: Floats, ground_failure_share: Floats) -> Derived:
+    share = np.where(pga < _ZHU_FROM_PGA, 0.0, ground_failure_share)
+    return _hazus_pgd(np.array(Susceptibility.HIGH, np.int8), pga, magnitude, share)
+
+
+def _lsi_pgd(
+    magnitude: Floats, distance: Floats, ground_failure_share: Floats, spread_multiplier: Floats = NO_NUMBER
+) -> Derived:
+    pgd = spreading.severity_index(magnitude, distance) * np.nan_to_num(spread_multiplier, nan=1.0) / 2
+    remark = Remark(
+        "No spread_multiplier is given, so LSI is not corrected for slope or a free face.", np.isnan(spread_multiplier)
+    )
+    return Derived(_where_it_liquefies(pgd, ground_failure_share), [remark])
+
+
+def _regression(equation: Callable[..., Floats]) -> Callable[..., Derived]:
+    def pgd(
+        magnitude: Floats,
+        distance: Floats,
+        t15: Floats,
+        f15: Floats,
+        d50: Floats,
+        ground_failure_share: Floats,
+        free_face_ratio: Floats = NO_NUMBER,
+        ground_slope: Floats = NO_NUMBER,
+    ) -> Derived:
+        found = _where_it_liquefies(
+            equation(magnitude, distance, t15, f15, d50, free_face_ratio, ground_slope), ground_failure_share
+        )
+        lie_fits = ((free_face_ratio >= 1) & (free_face_ratio <= 20)) | ((ground_slope >= 0.1) & (ground_slope <= 6))
+        fits = (np.abs(magnitude - 7) <= 1) & (t15 >= 1) & (t15 <= 15) & lie_fits & (found <= 6)
+        text = (
+            "The spread regression is used outside its range (magnitude 6 to 8; t15 1 to 15 m; free_face_ratio 1 to "
+            "20% or ground_slope 0.1 to 6%; up to 6 m, an unverified limit)."
+        )
+        still = "The spread regression gives no movement on some ground that liquefies. Its settlement is not counted."
+        return Derived(
+            found,
+            [Remark(text, (found > 0) & ~fits, True), Remark(still, (found == 0) & (ground_failure_share > 0), True)],
+        )
+
+    return pgd
+
+
+def _half_for_ballantyne(pgd: Floats) -> Floats:
+    return np.where(pgd > 0, 0.5, np.nan)
+
+
+def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivation]:
+    share, chance, hazus = "ground_failure_share", "liquefaction_probability", "by Hazus, from susceptibility"
+    rules = [
+        Derivation("pgd", _half_the_maximum, "pgd is half of pgd_max, as Ballantyne proposes.", from_supplied=True),
+        Derivation(
+            "susceptibility",
+            _class_by_criteria,
+            "susceptibility is high by Ballantyne's criteria: water above 12 ft, N1 under 12, deposit above 25 ft. "
+            "Moderate for two of the three, with N1 under 30, is pipequake's judgement.",
+            from_supplied=True,
+        ),
+        Derivation(chance, _own_probability, "The probability of liquefaction is from your curve."),
+        Derivation(chance, _hazus_probability, f"The probability of liquefaction is {hazus}, PGA and magnitude."),
+    ]
+    # A displacement that the user gave has share 1, unless she also gave a share or asked for Zhu's.
+    own_pgd = ("pgd", "pgd_max")
+    if zhu := zhu_chosen(methods, given):
+        model = liquefaction.zhu_coastal if zhu.endswith("coastal") else liquefaction.zhu_general
+        rules.append(Derivation(share, model, f"The share that liquefies is by {zhu} (Zhu, Baise and Thompson)."))
+    else:
+        rules.append(Derivation(share, _own_extent, "The share that liquefies is from your curve.", unless=own_pgd))
+        rules.append(Derivation(share, _hazus_share, f"The share that liquefies is {hazus}.", unless=own_pgd))
+
+    if methods.spread == "lsi":
+        says = f"pgd is half of the Liquefaction Severity Index of Youd and Perkins (1987), which {_UNVERIFIED}."
+        return [*rules, Derivation("pgd", _lsi_pgd, says, warning=True)]
+    if methods.spread in ("youd-2002", "bartlett-youd-1992"):
+        older = methods.spread == "bartlett-youd-1992"
+        says = f"pgd is the lateral spread by {methods.spread}" + (f", which {_UNVERIFIED}." if older else ".")
+        halved = "ballantyne takes half of the regression's displacement, as he does."
+        return [
+            *rules,
+            Derivation("pgd", _regression(spreading.bartlett_youd_1992 if older else spreading.youd_2002), says, older),
+            Derivation("ballantyne_pgd_factor", _half_for_ballantyne, halved, unless=own_pgd),
+        ]
+    rules.append(Derivation("pgd", _hazus_pgd, f"pgd is the larger of lateral spread and settlement {hazus}."))
+    if zhu:
+        says = "Zhu gives no displacement, so Hazus's for high susceptibility stands in: pipequake's judgement."
+        rules.append(Derivation("pgd", _pgd_as_high_class, says, warning=True))
+    return rules

@@ -1,0 +1,34 @@
+"""The printed words of a check of the inputs."""
+
+from typing import Any
+
+from pipequake.output import wording
+from pipequake.quantities.vocabulary import ways_to_give
+
+
+def text(summary: dict[str, Any]) -> str:
+    number, table = wording.number, wording.table
+    where = f"in {summary['crs']}" if summary["crs"] else "with no place on the map"
+    read = [[n, ", then ".join(q["from"]), q["unit"], number(q["known_km"])] for n, q in summary["quantities"].items()]
+    names = [
+        [text or "(empty)", m["material"], number(m["length_km"])] for text, m in summary["material_names"].items()
+    ]
+    parts = [
+        f"{summary['pipes']:,} pipes, {summary['length_km']:,.1f} km, {where}.",
+        table(["quantity", "from", "unit", "km known"], read, left=3),
+        *([table(["name in the file", "read as", "km"], names[:60], left=2)] if names else []),
+        *(
+            table([by, "km"], [[k, number(g["length_km"])] for k, g in summary[f"by_{by}"].items()])
+            for by in ("material", "diameter")
+        ),
+    ]
+    by_need: dict[tuple[str, ...], list[str]] = {}
+    for name, model in summary["models"].items():
+        by_need.setdefault(tuple(model["lacks"]), []).append(name)
+    states = [
+        f"Lacking {' and '.join(needs)}: {', '.join(ids)}. Use {ways_to_give(needs[0])}"
+        if needs
+        else f"Can run: {', '.join(ids)}."
+        for needs, ids in sorted(by_need.items())
+    ]
+    return "\n\n".join([*parts, "Models:\n" + wording.bullets(states)])
