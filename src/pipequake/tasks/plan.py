@@ -61,7 +61,7 @@ def plan(pipes: Any, **options: Unpack[PlanOptions]) -> Result:
         elif "consequence" in given:
             found.notes.assume("consequence is not used, as the hydraulics say what each pipe matters.")
         cost, illustrative = plan_inputs.costs_of(found, given.get("replacement_cost"), allowed, options)
-        length = found.columns["length_m"]
+        length = found.columns["length_m"].round(6)  # or its pieces may add up to a hair over a budget that fits it
         jobs = plan_inputs.jobs_of(
             found, allowed, included, length if budget.is_length else cost, options.get("together")
         )
