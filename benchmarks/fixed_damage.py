@@ -9,7 +9,7 @@ import numpy as np
 from pipequake.hydraulics.aftermath import System, aftermath
 from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.engine import Model
-from pipequake.hydraulics.network import Settings
+from pipequake.hydraulics.openings import Settings
 from pipequake.inventory.epanet import read_network
 from pipequake.notes import Notes
 from pipequake.parallel import Runner

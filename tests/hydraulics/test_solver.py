@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 import pipequake as pq
 from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.engine import Model
-from pipequake.hydraulics.network import Network, Settings
+from pipequake.hydraulics.network import Network
+from pipequake.hydraulics.openings import Settings
 from pipequake.hydraulics.solver import snapshot
 from pipequake.inventory.epanet import read_network
 from pipequake.notes import Notes

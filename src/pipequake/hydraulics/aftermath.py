@@ -9,7 +9,8 @@ from pipequake.arrays import Floats, Integers
 from pipequake.errors import InputError
 from pipequake.hydraulics.damages import INTACT, Damages
 from pipequake.hydraulics.engine import Model
-from pipequake.hydraulics.network import Network, Settings, components, opened
+from pipequake.hydraulics.network import Network, opened
+from pipequake.hydraulics.openings import Settings
 from pipequake.hydraulics.solver import State, UnsolvedError, snapshot
 from pipequake.parallel import Runner
 
@@ -30,7 +31,7 @@ class System:
     pipe_zone: Integers
     """These four are by pipe."""
     zone: Integers
-    """By node: pumps and valves divide the network into zones."""
+    """By node."""
 
     @classmethod
     def of(cls, model: Model, settings: Settings) -> "System":
@@ -47,7 +48,6 @@ class System:
                     f"or move the pattern's start."
                 )
             link, pressure = network.pipe_link, np.pad(intact.pressure, (0, len(network.node_ids) - network.junctions))
-            zone = components(network.start[link], network.end[link], len(network.node_ids))
             return cls(
                 model,
                 settings,
@@ -56,8 +56,8 @@ class System:
                 network.diameter[link] * network.engine.diameter * 1000,
                 np.abs(intact.link_flow[link]),
                 np.maximum(pressure[network.start[link]], pressure[network.end[link]]),
-                zone[network.start[link]],
-                zone,
+                network.zone[network.start[link]],
+                network.zone,
             )
 
 

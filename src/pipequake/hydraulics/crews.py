@@ -8,7 +8,7 @@ import numpy as np
 from pipequake.arrays import Floats
 from pipequake.hydraulics.aftermath import System
 from pipequake.hydraulics.damages import Damages
-from pipequake.hydraulics.network import orifice_flow
+from pipequake.hydraulics.openings import orifice_flow
 
 ORDERS = {"largest": "the largest pipes first", "hydraulic": "the most water for an hour's work first"}
 

@@ -12,6 +12,7 @@ from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.engine import EngineError
 from pipequake.hydraulics.network import Network
 from pipequake.hydraulics.solver import Solver, UnsolvedError
+from pipequake.hydraulics.splitting import damaged
 
 
 def as_inp(system: System, damages: Damages) -> str:
@@ -19,7 +20,7 @@ def as_inp(system: System, damages: Damages) -> str:
     network = Network(system.model, system.settings)  # its own, as what is changed here is not put back
     engine, en = network.engine, network.engine.en
     with (
-        network.damaged(damages) as layout,
+        damaged(network, damages) as layout,
         Solver(network, layout, damages) as solver,
         tempfile.TemporaryDirectory() as folder,
     ):

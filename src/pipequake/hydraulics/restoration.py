@@ -12,6 +12,7 @@ from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.damages import INTACT, Damages
 from pipequake.hydraulics.network import HOUR, opened
 from pipequake.hydraulics.solver import Solver, UnsolvedError
+from pipequake.hydraulics.splitting import damaged
 from pipequake.parallel import Runner
 
 MOST_HOURS = 480
@@ -47,7 +48,7 @@ def _follow(
     found = np.zeros((hours, 3 + len(watched)))
     with (
         opened(system.model, system.settings) as network,
-        network.damaged(damages) as layout,
+        damaged(network, damages) as layout,
         Solver(network, layout, damages) as solver,
     ):
         now, held, state = 0, 0, None

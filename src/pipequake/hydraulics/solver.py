@@ -7,7 +7,8 @@ import numpy as np
 from pipequake.arrays import Floats, Integers, Mask
 from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.held_links import HeldLinks
-from pipequake.hydraulics.network import Layout, Network, components
+from pipequake.hydraulics.network import Network, components
+from pipequake.hydraulics.splitting import Layout, damaged
 
 AIR_ENTERS_M = -0.5
 PUMP_LIFT_M = -10.0
@@ -72,6 +73,7 @@ class Solver:
 
     def __exit__(self, *_: object) -> None:
         self.let_air_out()
+        self.network.pumps.wake_all()
         self._write(np.r_[self.network.own_emitters, self._written[self.network.junctions :]])
 
     def _write(self, coefficients: Floats) -> None:
@@ -151,7 +153,10 @@ class Solver:
                     engine.setoption(option, value)
                 engine.setoption(en.UNBALANCED, 20 * (attempt > 0))
                 self._attempt = attempt
-            if engine.solve():
+            while not engine.solve():
+                if not self.network.pumps.idle_the_stalled():
+                    break
+            else:
                 return
         raise UnsolvedError
 
@@ -181,12 +186,18 @@ class Solver:
     def solve(self) -> State:
         """Raises UnsolvedError if no attempt balances."""
         engine, en, attempt, demand = self.engine, self.engine.en, 0, None
+        layout, pumps = self.layout, self.network.pumps
         self._flips[:] = 0
+        pumps.begin_solve()
         for round_number in range(_MOST_ROUNDS):
             self._run(attempt)
             if demand is None:
                 demand = engine.nodes(en.FULLDEMAND)[: self.network.junctions] * engine.flow
-            pressure = engine.nodes(en.HEAD) * engine.metres - self.layout.elevation
+            head = engine.nodes(en.HEAD) * engine.metres
+            lift = head[layout.end[pumps.links]] - head[layout.start[pumps.links]]
+            if pumps.wake_the_strongest(lift, self.network.zone[self.network.end[pumps.links]]):
+                continue
+            pressure = head - layout.elevation
             flow = engine.links(en.FLOW) * engine.flow
             fed = self._fed(flow, np.flatnonzero(demand < 0))
             pressure[: len(fed)][~fed] = 0
@@ -249,5 +260,5 @@ class Solver:
 
 def snapshot(network: Network, damages: Damages) -> tuple[State, Integers]:
     """The state just after the earthquake, and each damage's site."""
-    with network.damaged(damages) as layout, Solver(network, layout, damages) as solver:
+    with damaged(network, damages) as layout, Solver(network, layout, damages) as solver:
         return solver.solve(), layout.site

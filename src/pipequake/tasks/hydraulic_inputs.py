@@ -16,7 +16,8 @@ from pipequake.hydraulics.crews import ORDERS, Crews
 from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.empirical import SHIFT_HOURS
 from pipequake.hydraulics.engine import Model
-from pipequake.hydraulics.network import DISCHARGE_COEFFICIENT, Settings, opened
+from pipequake.hydraulics.network import opened
+from pipequake.hydraulics.openings import DISCHARGE_COEFFICIENT, Settings
 from pipequake.quantities import headers, values
 from pipequake.quantities.vocabulary import Quantity
 from pipequake.tasks.inputs import dialect_of

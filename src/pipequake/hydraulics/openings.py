@@ -1,0 +1,30 @@
+"""How much water a tap, a leak and a break let out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipequake.arrays import Floats, Mask
+
+DISCHARGE_COEFFICIENT = 0.6
+_GRAVITY = 9.80665
+
+
+@dataclass(frozen=True)
+class Settings:
+    no_supply_m: float = 0.0
+    full_supply_m: float = 14.0
+    leak_area: float = 0.03
+    break_area: float = 1.0
+    """These two are shares of the pipe's bore; a break has one such opening on each side."""
+
+    def supply(self, pressure: Floats) -> Floats:
+        """The share of its demand that a node draws."""
+        return np.sqrt(np.clip((pressure - self.no_supply_m) / (self.full_supply_m - self.no_supply_m), 0, 1))
+
+    def is_dry(self, pressure: Floats) -> Mask:
+        return self.supply(pressure) < 0.5
+
+
+def orifice_flow(area: Floats | float, pressure: Floats | float) -> Floats:
+    return DISCHARGE_COEFFICIENT * area * np.sqrt(2 * _GRAVITY * pressure)

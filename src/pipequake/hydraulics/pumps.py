@@ -1,0 +1,97 @@
+"""Pump curves in a form on which the engine converges, however a damaged network drives the pumps.
+
+The engine fits a power law to a curve of one or three points. That is flat at no flow, so a pump that starts there
+overshoots by many orders of magnitude, and takes hundreds of trials to come back. Short straight lines along the same
+law have no such fault. But on those a pump that should stand still can run backwards and forwards for ever, so it is
+idled: given a curve that passes next to nothing, until it can lift water again. Its controls work on as usual.
+"""
+
+import numpy as np
+
+from pipequake.arrays import Floats, Integers, Mask
+from pipequake.hydraulics.engine import Engine
+
+_LINES = 64
+"""From no flow to no head. They keep within 0.03% of the head at no flow."""
+_IDLE_FLOW = 1e-8  # m³/s
+_SPARE_HEAD_M = 0.05
+_MOST_IDLINGS = 4
+
+
+def _as_lines(points: Floats) -> Floats:
+    """Flows and heads along the law that the engine would fit. Any other curve is lines already."""
+    if (np.diff(points, axis=0) * [1, -1] <= 0).any() or (points[-1, 0] <= 0 or points[0, 1] <= 0):
+        return points  # for the engine to refuse
+    if len(points) == 1:
+        (flow, head), shut_off, exponent = points[0], 1.33334 * points[0, 1], np.log2(1.33334 / 0.33334)
+    elif len(points) == 3 and points[0, 0] == 0:
+        (_, shut_off), (flow, head), (last_flow, last_head) = points
+        exponent = np.log((shut_off - last_head) / (shut_off - head)) / np.log(last_flow / flow)
+    else:
+        return points
+    # Breaks can pull a pump well past the end of its curve.
+    drop = shut_off * (np.arange(2 * _LINES) / _LINES) ** 2
+    return np.column_stack([flow * (drop / (shut_off - head)) ** (1 / exponent), shut_off - drop])
+
+
+class Pumps:
+    """The pumps that have a curve. Each gets a copy of its own."""
+
+    def __init__(self, engine: Engine, links: Integers, prefix: str) -> None:
+        self.engine, self.links, en = engine, links, engine.en
+        self._own_curves = [engine.getheadcurveindex(link + 1) for link in links.tolist()]
+        self._points = [
+            _as_lines(np.array([engine.getcurvevalue(curve, i + 1) for i in range(engine.getcurvelen(curve))]))
+            for curve in self._own_curves
+        ]
+        self._shut_off = np.array([points[0, 1] for points in self._points])
+        self._first_curve = engine.getcount(en.CURVECOUNT) + 1
+        self._idle, self._idlings = np.zeros(len(links), bool), np.zeros(len(links), int)
+        for pump, link in enumerate(links.tolist()):
+            engine.addcurve(f"{prefix}{pump}")
+            self._write(pump)
+            engine.setlinkvalue(link + 1, en.PUMP_HCURVE, self._first_curve + pump)
+
+    def _write(self, pump: int) -> None:
+        idle = np.array([[0, self._shut_off[pump]], [_IDLE_FLOW / self.engine.flow, 0]])
+        flows, heads = (idle if self._idle[pump] else self._points[pump]).T.tolist()
+        self.engine.setcurve(self._first_curve + pump, flows, heads, len(flows))
+
+    def _switch(self, pumps: Mask) -> bool:
+        self._idle ^= pumps
+        for pump in np.flatnonzero(pumps).tolist():
+            self._write(pump)
+        return bool(pumps.any())
+
+    def _read(self, code: int) -> Floats:
+        return np.array([self.engine.getlinkvalue(link + 1, code) for link in self.links.tolist()])
+
+    def idle_the_stalled(self) -> bool:
+        """After a solve that failed. Returns whether there were any."""
+        en = self.engine.en
+        stalled = ~self._idle & (self._read(en.SETTING) > 0) & (self._read(en.FLOW) <= 0)
+        stalled &= self._idlings < _MOST_IDLINGS
+        self._idlings += stalled
+        return self._switch(stalled)
+
+    def wake_the_strongest(self, lift_m: Floats, zone: Integers) -> bool:
+        """Of the idle pumps into each zone that could deliver. Both arguments are by pump."""
+        if not self._idle.any():
+            return False
+        speed = self._read(self.engine.en.SETTING)
+        spare = np.where(self._idle & (speed > 0), speed**2 * self._shut_off * self.engine.metres - lift_m, 0)
+        most = np.zeros(zone.max() + 1)
+        np.maximum.at(most, zone, spare)
+        return self._switch((spare > _SPARE_HEAD_M) & (spare > most[zone] - _SPARE_HEAD_M))
+
+    def begin_solve(self) -> None:
+        self._idlings[:] = 0
+
+    def wake_all(self) -> None:
+        self._switch(self._idle.copy())
+
+    def put_back(self) -> None:
+        """The model's own curves, for good."""
+        for pump in reversed(range(len(self.links))):
+            self.engine.setlinkvalue(int(self.links[pump]) + 1, self.engine.en.PUMP_HCURVE, self._own_curves[pump])
+            self.engine.deletecurve(self._first_curve + pump)
