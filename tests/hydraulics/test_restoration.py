@@ -5,6 +5,7 @@ from networks import inp, solved
 
 import pipequake as pq
 from pipequake.hydraulics.restoration import typical
+from support import said
 
 BREAKS = [(name, "break", 0.5) for name in "123"]
 
@@ -97,3 +98,11 @@ def test_a_timed_control_acts_on_a_link_that_air_has_shut(tmp_path, when):
     )
     found = solved(path, ("3", "break", 0.5), crews=1, isolation_hours=3, critical="B").summary
     assert found["critical"]["B"]["days_dry"] == pytest.approx(35 / 24)
+
+
+def test_a_large_network_is_followed_while_its_tanks_drain_and_its_pumps_stall(data):
+    """Net6 has steep pumps in parallel. Every step must balance, and all is served in the end."""
+    result = pq.service(data / "networks" / "Net6.inp", values={"pgv": 40}, no_scatter=True, samples=1, crews=40)
+    assert result.summary["restoration"]["failed_samples"] == 0
+    assert not said(result, "did not balance")
+    assert result.table("recovery")["service"].iloc[-1] > 0.99

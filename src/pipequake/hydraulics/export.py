@@ -35,10 +35,21 @@ def as_inp(system: System, damages: Damages) -> str:
                 a, b = (np.array(engine.getcoord(node + 1 + added * (node >= network.junctions))) for node in ends)
                 for node in (layout.near[layout.site[damage]], layout.far[layout.site[damage]]):
                     engine.setcoord(int(node) + 1, *(a + damages.position[damage] * (b - a)).tolist())
+        network.pumps.put_back()
         engine.settimeparam(en.DURATION, 0)
         engine.setoption(en.PRESS_UNITS, en.PSI if engine.is_us else en.METERS)  # all that EPANET 2.2 reads alike
         path = Path(folder) / "damaged.inp"
         engine.saveinpfile(str(path))
         text = path.read_text(encoding="utf-8", errors="replace")
+    before, after = text.split("[CURVES]")
+    curves, bracket, after = after.partition("\n[")
+    text = (
+        before
+        + "[CURVES]"
+        + re.sub(rf"(?m)^ *{network.prefix}.*\n", "", curves + "\n").rstrip()
+        + "\n"
+        + bracket
+        + after
+    )
     # EPANET 2.2 refuses these two, which say nothing here.
     return re.sub(r"(?m)^\[LEAKAGE\]\n(;.*\n|\s*\n)*(?=\[)|^ *BACKFLOW ALLOWED.*\n", "", text)

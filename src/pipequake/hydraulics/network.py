@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
+from scipy.sparse import csgraph, csr_array
 
 from pipequake.arrays import Integers
 from pipequake.errors import InputError
@@ -18,7 +18,10 @@ HOUR = 3600
 
 
 def components(start: Integers, end: Integers, count: int) -> Integers:
-    graph = coo_array((np.ones(len(start), np.int8), (start, end)), shape=(count, count))
+    """Each node's part of the network, given the ends of the links that join them."""
+    first = np.zeros(count + 1, np.int32)
+    np.cumsum(np.bincount(start, minlength=count), out=first[1:])
+    graph = csr_array((np.ones(len(start)), end[np.argsort(start)].astype(np.int32), first), shape=(count, count))
     return csgraph.connected_components(graph, directed=False)[1]
 
 
@@ -51,9 +54,7 @@ class Network:
                 self.controls.setdefault(engine.getcontrol(control)[1] - 1, []).append(control)
         self.zone = components(self.start[self.pipe_link], self.end[self.pipe_link], len(self.node_ids))
         """By node: pumps and valves divide the network into zones."""
-        pumps = np.flatnonzero(self.kind == en.PUMP)
-        has_curve = np.array([engine.getheadcurveindex(link + 1) > 0 for link in pumps.tolist()], bool)
-        self.power_pumps, self.pumps = pumps[~has_curve].tolist(), Pumps(engine, pumps[has_curve], self.prefix)
+        self.pumps = Pumps(engine, np.flatnonzero(self.kind == en.PUMP), self.prefix)
         self._configure()
 
     def _ends(self) -> Integers:

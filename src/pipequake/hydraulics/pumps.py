@@ -9,7 +9,7 @@ idled: given a curve that passes next to nothing, until it can lift water again.
 import numpy as np
 
 from pipequake.arrays import Floats, Integers, Mask
-from pipequake.hydraulics.engine import Engine
+from pipequake.hydraulics.engine import TRICKLE, Engine
 
 _LINES = 64
 """From no flow to no head. They keep within 0.03% of the head at no flow."""
@@ -35,10 +35,12 @@ def _as_lines(points: Floats) -> Floats:
 
 
 class Pumps:
-    """The pumps that have a curve. Each gets a copy of its own."""
+    """Each of `links`, the pumps that have a curve, gets a copy of its own."""
 
-    def __init__(self, engine: Engine, links: Integers, prefix: str) -> None:
-        self.engine, self.links, en = engine, links, engine.en
+    def __init__(self, engine: Engine, pumps: Integers, prefix: str) -> None:
+        has_curve = np.array([engine.getheadcurveindex(link + 1) > 0 for link in pumps.tolist()], bool)
+        links, en = pumps[has_curve], engine.en
+        self.engine, self.links, self._of_constant_power = engine, links, pumps[~has_curve].tolist()
         self._own_curves = [engine.getheadcurveindex(link + 1) for link in links.tolist()]
         self._points = [
             _as_lines(np.array([engine.getcurvevalue(curve, i + 1) for i in range(engine.getcurvelen(curve))]))
@@ -90,8 +92,16 @@ class Pumps:
     def wake_all(self) -> None:
         self._switch(self._idle.copy())
 
+    def restart(self) -> None:
+        """The engine never reopens a pump of constant power that has once had no flow."""
+        engine, en = self.engine, self.engine.en
+        for link in self._of_constant_power:
+            speed, flow = (engine.getlinkvalue(link + 1, code) for code in (en.SETTING, en.FLOW))
+            if speed > 0 and abs(flow) * engine.flow < TRICKLE:
+                engine.setlinkvalue(link + 1, en.STATUS, en.CLOSED)
+                engine.setlinkvalue(link + 1, en.SETTING, speed)
+
     def put_back(self) -> None:
-        """The model's own curves, for good."""
-        for pump in reversed(range(len(self.links))):
-            self.engine.setlinkvalue(int(self.links[pump]) + 1, self.engine.en.PUMP_HCURVE, self._own_curves[pump])
-            self.engine.deletecurve(self._first_curve + pump)
+        """The model's own curves, for writing it out. Nothing can be solved after this."""
+        for link, curve in zip(self.links.tolist(), self._own_curves, strict=True):
+            self.engine.setlinkvalue(link + 1, self.engine.en.PUMP_HCURVE, curve)

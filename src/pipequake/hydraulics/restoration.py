@@ -55,7 +55,7 @@ def _follow(
         for hour in range(hours):
             waiting = mended > hour
             solver.let_air_out()
-            solver.restart_pumps()
+            network.pumps.restart()
             solver.set_damage(waiting, damages.pipe[waiting & damages.is_break & (shut <= hour)])
             for _ in range(_MOST_STEPS_AN_HOUR):
                 last = state
@@ -102,7 +102,9 @@ class _Job:
             found, held = _follow(self.system, damages, shut / stride, mended / stride, self.watched, hours)
         except UnsolvedError:
             return None
-        return Recovery(stride, last, held, found[:, 0], found[:, 1], found[:, 2], found[:, 3:])
+        # Copies, because sums over a view round otherwise than those over what a worker sends back.
+        delivered, requested, lost = found[:, :3].T.copy()
+        return Recovery(stride, last, held, delivered, requested, lost, found[:, 3:].copy())
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,17 @@ import numpy as np
 
 from pipequake.arrays import Floats, Integers, Mask
 from pipequake.hydraulics.damages import Damages
+from pipequake.hydraulics.emitters import Emitters
+from pipequake.hydraulics.engine import TRICKLE
 from pipequake.hydraulics.held_links import HeldLinks
-from pipequake.hydraulics.network import Network, components
+from pipequake.hydraulics.islands import Islands
+from pipequake.hydraulics.network import Network
 from pipequake.hydraulics.splitting import Layout, damaged
 
 AIR_ENTERS_M = -0.5
 PUMP_LIFT_M = -10.0
-_WET_AGAIN_M = 0.3
-_TRICKLE = 1e-5  # m³/s
 _CAREFUL_ROUNDS, _MOST_ROUNDS = 3, 80
-_MOST_FLIPS = 5
+_MOST_MENDS = 8
 _LAST_SECONDS = 30
 _IMBALANCE = 0.002
 # Trials, the error at which to start damping, and how often and how long to check statuses. Noise in cut-off
@@ -52,9 +53,7 @@ class Solver:
 
     def __init__(self, network: Network, layout: Layout, damages: Damages) -> None:
         self.network, self.layout, self.damages, self.engine = network, layout, damages, network.engine
-        self._base = np.r_[network.own_emitters, np.zeros(layout.junctions - network.junctions)]
-        self._written = self._base.copy()
-        self._spills = np.zeros(layout.junctions)
+        self._emitters, self._islands = Emitters(network, layout), Islands(network, layout)
         self._gaps_open = np.zeros(len(layout.gap), bool)
         self._kind = np.r_[network.kind, np.full(len(layout.start) - len(network.kind), self.engine.en.PIPE)]
         self._held = HeldLinks(network, self._kind)
@@ -63,58 +62,27 @@ class Solver:
         suction = layout.start[self._kind == self.engine.en.PUMP]
         self._limit[suction] = np.minimum(self._limit[suction], PUMP_LIFT_M)
         self._attempt = -1
-        self._dry = np.zeros(layout.junctions, bool)
-        self._flips = np.zeros(layout.junctions, int)
 
     def __enter__(self) -> "Solver":
         self.set_damage(np.ones(len(self.damages), bool))
+        self._emitters.write()
         self.engine.initH(10)
         return self
 
     def __exit__(self, *_: object) -> None:
         self.let_air_out()
+        self._emitters.write()
         self.network.pumps.wake_all()
-        self._write(np.r_[self.network.own_emitters, self._written[self.network.junctions :]])
-
-    def _write(self, coefficients: Floats) -> None:
-        for node in np.flatnonzero(coefficients != self._written).tolist():
-            self.engine.setnodevalue(node + 1, self.engine.en.EMITTER, coefficients[node])
-        self._written = coefficients.copy()
-
-    def _update(self) -> None:
-        self._write((self._base + self._spills) * ~self._dry)
-
-    def _shut_dry(self, pressure: Floats) -> bool:
-        """Shuts the openings that draw water in, and opens those that have pressure again. Returns whether any changed.
-
-        The engine's own bar on backflow often fails to converge on a damaged network.
-        """
-        pressure = pressure[: self.layout.junctions]
-        flow = (self._base + self._spills) * np.sqrt(np.abs(pressure)) * self.engine.flow
-        wrong = np.where(self._dry, pressure > _WET_AGAIN_M, pressure < 0) & (flow > _TRICKLE)
-        wrong &= ~self._dry | (self._flips < _MOST_FLIPS)  # one that sucks whenever it is opened stays shut
-        self._dry ^= wrong
-        self._flips += wrong
-        return bool(wrong.any())
-
-    def _fed(self, flow: Floats, inflows: Integers) -> Mask:
-        """The junctions that open links join to a source. The engine gives the others a meaningless head."""
-        layout, is_open = self.layout, (flow != 0) | (self.engine.links(self.engine.en.STATUS) > 0)
-        part = components(layout.start[is_open], layout.end[is_open], len(layout.elevation))
-        return np.isin(part[: layout.junctions], np.r_[part[layout.junctions :], part[inflows]])
 
     def set_damage(self, unrepaired: Mask, isolated_pipes: Integers | None = None) -> None:
         layout, settings, sites = self.layout, self.network.settings, len(self.layout.near)
         leaks = np.bincount(layout.site, unrepaired & ~self.damages.is_break, sites)
         broken = np.bincount(layout.site, unrepaired & self.damages.is_break, sites) > 0
-        per_bore = self.network.area[self.network.pipe_link[layout.site_pipe]] * self.network.coefficient_per_m2
+        bore = self.network.area[self.network.pipe_link[layout.site_pipe]]
         if isolated_pipes is not None:
-            per_bore = per_bore * ~np.isin(layout.site_pipe, isolated_pipes)
-        self._base[layout.far] = per_bore * broken * settings.break_area
-        self._base[layout.near] = per_bore * np.where(
-            broken, settings.break_area, np.minimum(leaks * settings.leak_area, 2)
-        )
-        self._update()
+            bore = bore * ~np.isin(layout.site_pipe, isolated_pipes)
+        near = np.where(broken, settings.break_area, np.minimum(leaks * settings.leak_area, 2))
+        self._emitters.set_sites(bore * near, bore * broken * settings.break_area)
         for site in np.flatnonzero((layout.gap >= 0) & ~broken & ~self._gaps_open).tolist():
             self.engine.setlinkvalue(int(layout.gap[site]) + 1, self.engine.en.STATUS, self.engine.en.OPEN)
             self._gaps_open[site] = True
@@ -122,26 +90,21 @@ class Solver:
     def let_air_out(self) -> None:
         """Undo every spill, so that the next solve finds them afresh."""
         self._held.release()
-        self._spills[:] = 0
-        self._dry[:] = False
-        self._update()
-
-    def restart_pumps(self) -> None:
-        """The engine never reopens a pump of constant power that has once had no flow."""
-        engine, en = self.engine, self.engine.en
-        for link in self.network.power_pumps:
-            speed, flow = (engine.getlinkvalue(link + 1, code) for code in (en.SETTING, en.FLOW))
-            if speed > 0 and abs(flow) * engine.flow < _TRICKLE:
-                engine.setlinkvalue(link + 1, en.STATUS, en.CLOSED)
-                engine.setlinkvalue(link + 1, en.SETTING, speed)
+        self._emitters.forget_air()
 
     def shut_cut_off_openings(self) -> None:
         """Another solver might draw water in through them."""
-        self._dry |= ~self._fed(self.engine.links(self.engine.en.FLOW), np.zeros(0, int))
-        self._update()
+        self._emitters.dry |= ~self._islands.fed
+        self._emitters.write()
 
     def closed_links(self) -> list[int]:
         return [link for link in self._held.before if self._kind[link] != self.engine.en.CVPIPE]
+
+    def _write_emitters(self) -> bool:
+        """Returns whether the islands' drains changed."""
+        changed = self._islands.find()
+        self._emitters.write(self._islands.drains)
+        return changed
 
     def _run(self, first_attempt: int = 0) -> None:
         engine, en = self.engine, self.engine.en
@@ -153,11 +116,11 @@ class Solver:
                     engine.setoption(option, value)
                 engine.setoption(en.UNBALANCED, 20 * (attempt > 0))
                 self._attempt = attempt
-            while not engine.solve():
-                if not self.network.pumps.idle_the_stalled():
+            for _ in range(_MOST_MENDS):
+                if engine.solve():
+                    return
+                if not self.network.pumps.idle_the_stalled() | self._write_emitters():
                     break
-            else:
-                return
         raise UnsolvedError
 
     def _admit_air(self, pressure: Floats, flow: Floats, everywhere: bool) -> bool:
@@ -167,7 +130,7 @@ class Solver:
             np.where(flow > 0, layout.start, layout.end),
             np.where(flow > 0, layout.end, layout.start),
         )
-        sucked = np.flatnonzero((pressure < self._limit)[upstream] & (np.abs(flow) > _TRICKLE))
+        sucked = np.flatnonzero((pressure < self._limit)[upstream] & (np.abs(flow) > TRICKLE))
         sucked = sucked[~np.isin(sucked, list(self._held.before)) | (self._kind[sucked] != self.engine.en.CVPIPE)]
         if not len(sucked):
             return False
@@ -179,39 +142,40 @@ class Solver:
             crest[np.where(pressure[up] < pressure[down], down, up)[inside]] = False
         for link in sucked[crest[up]].tolist():
             if self._kind[link] != self.engine.en.PUMP and link not in self._held.before:  # a rule may have reopened it
-                self._spills[upstream[link]] += layout.area[link] * self.network.coefficient_per_m2
+                self._emitters.spill(upstream[link], layout.area[link])
             self._held.hold(link)
         return True
 
     def solve(self) -> State:
-        """Raises UnsolvedError if no attempt balances."""
-        engine, en, attempt, demand = self.engine, self.engine.en, 0, None
-        layout, pumps = self.layout, self.network.pumps
-        self._flips[:] = 0
-        pumps.begin_solve()
+        """Solves again and again until no rule of ours is broken. Raises UnsolvedError if no attempt balances."""
+        engine, en, islands, attempt = self.engine, self.engine.en, self._islands, 0
+        for part in (self._emitters, islands, self.network.pumps):
+            part.begin_solve()
         for round_number in range(_MOST_ROUNDS):
+            self._write_emitters()
             self._run(attempt)
-            if demand is None:
-                demand = engine.nodes(en.FULLDEMAND)[: self.network.junctions] * engine.flow
-            head = engine.nodes(en.HEAD) * engine.metres
-            lift = head[layout.end[pumps.links]] - head[layout.start[pumps.links]]
-            if pumps.wake_the_strongest(lift, self.network.zone[self.network.end[pumps.links]]):
+            if not round_number:
+                islands.demand = engine.nodes(en.FULLDEMAND)[: self.network.junctions] * engine.flow
+            head, drains = engine.nodes(en.HEAD) * engine.metres, islands.drains
+            if self._wake_pumps(head) or (islands.find() and (drains & islands.fed).any()):
                 continue
-            pressure = head - layout.elevation
-            flow = engine.links(en.FLOW) * engine.flow
-            fed = self._fed(flow, np.flatnonzero(demand < 0))
-            pressure[: len(fed)][~fed] = 0
-            if self._shut_empty_tanks(flow) or self._shut_dry(pressure) | self._admit_air(
-                pressure, flow, round_number >= _CAREFUL_ROUNDS
-            ):
-                self._update()
+            pressure, flow = head - self.layout.elevation, engine.links(en.FLOW) * engine.flow
+            pressure[: len(islands.fed)][~islands.fed] = 0
+            if self._shut_empty_tanks(flow):
                 continue
-            state = self._state(demand, pressure, flow, fed)
+            if self._emitters.shut_dry(pressure) | self._admit_air(pressure, flow, round_number >= _CAREFUL_ROUNDS):
+                continue
+            state = self._state(islands.demand, pressure, flow, islands.fed)
             used = state.delivered.sum() + state.lost + state.own_outflow
-            if abs(state.supplied - used) <= _IMBALANCE * max(used, state.requested.sum()) + _TRICKLE:
+            if abs(state.supplied - used) <= _IMBALANCE * max(used, state.requested.sum()) + TRICKLE:
                 return state
             attempt += 1
         raise UnsolvedError
+
+    def _wake_pumps(self, head: Floats) -> bool:
+        network, links = self.network, self.network.pumps.links
+        lift = head[self.layout.end[links]] - head[self.layout.start[links]]
+        return network.pumps.wake_the_strongest(lift, network.zone[network.end[links]])
 
     def _shut_empty_tanks(self, flow: Floats) -> bool:
         """The engine would draw on an all but empty tank for a whole step, or open and shut it every few seconds."""
@@ -224,12 +188,12 @@ class Solver:
         tanks = np.flatnonzero(~self.network.is_reservoir[self.network.junctions :]) + layout.junctions
         empty = [
             tank
-            for tank in tanks[outflow[tanks] > _TRICKLE].tolist()
+            for tank in tanks[outflow[tanks] > TRICKLE].tolist()
             if (engine.getnodevalue(tank + 1, en.TANKVOLUME) - engine.getnodevalue(tank + 1, en.MINVOLUME))
             * engine.metres**3
             < _LAST_SECONDS * outflow[tank]
         ]
-        outlets = np.flatnonzero(np.isin(upstream, empty) & (np.abs(flow) > _TRICKLE)).tolist() if empty else []
+        outlets = np.flatnonzero(np.isin(upstream, empty) & (np.abs(flow) > TRICKLE)).tolist() if empty else []
         for link in outlets:
             self._held.hold(link)
         return bool(outlets)
@@ -239,9 +203,14 @@ class Solver:
         requested, wet = np.maximum(demand, 0), fed & (pressure[: layout.junctions] > 0)
         delivered = np.clip(engine.nodes(en.DEMANDFLOW)[:own] * engine.flow, 0, requested) * fed[:own]
         emitted = (
-            np.maximum(engine.nodes(en.EMITTERFLOW)[: layout.junctions], 0) * engine.flow * fed * (self._written > 0)
+            np.maximum(engine.nodes(en.EMITTERFLOW)[: layout.junctions], 0)
+            * engine.flow
+            * fed
+            * (self._emitters.written > 0)
         )
-        own_emitted = (emitted[:own] * self.network.own_emitters / np.maximum(self._written[:own], 1e-30)).sum()
+        own_emitted = (
+            emitted[:own] * self.network.own_emitters / np.maximum(self._emitters.written[:own], 1e-30)
+        ).sum()
         leakage = (
             engine.nodes(en.LEAKAGEFLOW).sum() * engine.flow if any(map(np.any, self.network.own_leakage)) else 0.0
         )
