@@ -129,8 +129,8 @@ def _connect(address: str, stack: ExitStack) -> Any:
         client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the address that it "
-            "prints, such as tcp://127.0.0.1:8786"
+            f"No Dask scheduler answers at {address}. "
+            "Start one with `dask scheduler`, and give the address that it prints, such as tcp://127.0.0.1:8786"
         ) from error
     try:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)

@@ -72,7 +72,7 @@ def check_separable(recipe: Recipe, cells: Cells) -> None:
         ]
         raise InputError(
             f"The data cannot separate these classes, which always go together: {listing(tied)}. "
-            f"Leave one factor out of --by."
+            "Leave one factor out of --by."
         )
     if recipe.measure is not None:
         x = cells.means[recipe.measure]
@@ -83,7 +83,7 @@ def check_separable(recipe: Recipe, cells: Cells) -> None:
         if np.linalg.matrix_rank(design) < design.shape[1]:
             raise InputError(
                 f"{recipe.measure} does not vary within the classes, so the data cannot separate a curve. "
-                f"Leave out --curve."
+                "Leave out --curve."
             )
 
 

@@ -71,8 +71,8 @@ def listed_pipes(records: Records, inventory: Inventory, counted: bool, notes: N
     ids = ids_of(records, key)
     if ((rows := _rows_in(ids, inventory)) < 0).all():
         raise InputError(
-            f"No id in {records.name} (column '{key}': {listing(ids[:3].to_pylist())}) matches one in {pipes} "
-            f"(column '{inventory.id_header}': {listing(inventory.ids[:3].to_pylist())}). {_MEND}"
+            f"No id in {records.name} (column '{key}': {listing(ids[:3].to_pylist())}) matches one in {pipes} (column "
+            f"'{inventory.id_header}': {listing(inventory.ids[:3].to_pylist())}). {_MEND}"
         )
     notes.assume(f"{records.name} is matched by its column '{key}' to the pipes' '{inventory.id_header}'.")
     return rows

@@ -100,8 +100,8 @@ def rank(recipe: Recipe, cells: Cells, ground_moves: bool, notes: Notes) -> dict
     scores = [{"model": name, **score(cells, predicted)} for name, predicted in predictions.items()]
     if ground_moves:
         notes.warn(
-            "The fitted model already holds the repairs from ground failure. Use it alone: in a tree it would borrow "
-            "ALA's displacement term and count them twice, so it has no suggested weight."
+            "The fitted model already holds the repairs from ground failure. Use it alone: "
+            "in a tree it would borrow ALA's displacement term and count them twice, so it has no suggested weight."
         )
         predictions.pop(FITTED, None)
     return {

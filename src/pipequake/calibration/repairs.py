@@ -129,8 +129,8 @@ def _warn_of_twins(records: Records, places: Floats, notes: Notes) -> None:
     twin[np.unique(np.nan_to_num(places), axis=0, return_index=True)[1]] = False
     if twin.any():
         notes.warn(
-            f"{records.name}, {records.rows(twin)}: the place is exactly that of an earlier repair. Each is counted, "
-            "so remove any that were entered twice."
+            f"{records.name}, {records.rows(twin)}: the place is exactly that of an earlier repair. "
+            "Each is counted, so remove any that were entered twice."
         )
 
 

@@ -44,15 +44,15 @@ DEFAULT_TABLES = {
         illustrative=True,
     ),
     "repair_time": SizeTable(
-        "A crew mends a leak in 4 hours and a break in 8, or 10 and 20 on mains of 20 inches and over. These are "
-        "Hazus's rates for one worker, with a crew of four and a 16-hour day, which are unverified. "
+        "A crew mends a leak in 4 hours and a break in 8, or 10 and 20 on mains of 20 inches and over. "
+        "These are Hazus's rates for one worker, with a crew of four and a 16-hour day, which are unverified. "
         "Give your own with --table repair_time=FILE.",
         (475, 5000),
         {"leak": (4, 10), "break": (8, 20)},
     ),
     "replacement_cost": SizeTable(
-        "Replacement costs are illustrative, in no currency, and from no source. Give your own in a replacement_cost "
-        "column, or with --table replacement_cost=FILE.",
+        "Replacement costs are illustrative, in no currency, and from no source. "
+        "Give your own in a replacement_cost column, or with --table replacement_cost=FILE.",
         (100, 150, 200, 300, 450, 600, 1200),
         {"cost_per_m": (400, 500, 600, 800, 1200, 1800, 3500)},
         illustrative=True,

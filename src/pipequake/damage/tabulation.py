@@ -44,7 +44,7 @@ def _sigmas(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
                 Remark(
                     (
                         f"The between-event part of {measure}'s sigma is taken as {usual_tau / usual:.0%} of it, "
-                        f"as in bssa14."
+                        "as in bssa14."
                     ),
                     np.isnan(tau) & (sigma > 0),
                 )

@@ -36,16 +36,16 @@ CASES = {
         ("blida.csv",),
     ),
     "kobe": Case(
-        "Mains on alluvium in Ashiya and Nishinomiya in 1995, from Isoyama et al., who assumed the velocities from "
-        "intensity. They had 19 failures in cast iron and 32 in ductile iron.",
+        "Mains on alluvium in Ashiya and Nishinomiya in 1995, from Isoyama et al., "
+        "who assumed the velocities from intensity. They had 19 failures in cast iron and 32 in ductile iron.",
         "assess @kobe.csv -m isoyama-pgv",
         ("kobe.csv",),
     ),
     "mexico-city": Case(
-        "Pineda and Ordaz's scenarios. Their network and site model are not public, so one row of 600 km on average "
-        "lake-zone ground is a coarse stand-in. Their own tables are shown alongside.",
-        "scenarios @mexico-city.csv --magnitudes 6.6:8.4:0.2 --distances 250:450:50 --gmm singh-cu "
-        "--set pga_site_factor=3.0 --set pgv_site_factor=4.3 -m pineda-pgv -m pineda-pgv2-pga:0 --published",
+        "Pineda and Ordaz's scenarios. Their network and site model are not public, "
+        "so one row of 600 km on average lake-zone ground is a coarse stand-in. Their own tables are shown alongside.",
+        "scenarios @mexico-city.csv --magnitudes 6.6:8.4:0.2 --distances 250:450:50 --gmm singh-cu --set "
+        "pga_site_factor=3.0 --set pgv_site_factor=4.3 -m pineda-pgv -m pineda-pgv2-pga:0 --published",
         ("mexico-city.csv",),
     ),
 }

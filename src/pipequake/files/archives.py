@@ -21,8 +21,8 @@ def check_size(path: Path) -> None:
     size = sum(member.file_size for member in members)
     if size > limits.UNPACKED_BYTES or len(members) > limits.ARCHIVE_MEMBERS:
         raise InputError(
-            f"{path.name} unpacks to {size / 2**30:,.1f} GiB in {len(members):,} files; the limits are "
-            f"{limits.UNPACKED_BYTES // 2**30} GiB and {limits.ARCHIVE_MEMBERS:,} files. "
+            f"{path.name} unpacks to {size / 2**30:,.1f} GiB in {len(members):,} files; "
+            f"the limits are {limits.UNPACKED_BYTES // 2**30} GiB and {limits.ARCHIVE_MEMBERS:,} files. "
             "Unpack it yourself and name the file that you need."
         )
 

@@ -105,9 +105,9 @@ def _as_quantity(
             return _classes(raster.name, cells, quantity, codes)
         if (wrong := values.implausible(quantity, cells * scale)).any():
             raise InputError(
-                f"{raster.name} holds {cells[wrong][0]:g}, and {quantity.name} runs from "
-                f"{values.plausible_range(quantity)}. If the raster is in another unit, give "
-                f"--unit {quantity.name}=UNIT; if that value means no data, declare it so in your GIS."
+                f"{raster.name} holds {cells[wrong][0]:g}, "
+                f"and {quantity.name} runs from {values.plausible_range(quantity)}. If the raster is in another unit, "
+                f"give --unit {quantity.name}=UNIT; if that value means no data, declare it so in your GIS."
             )
         return cells * scale
 
@@ -149,8 +149,8 @@ def _classes(name: str, cells: Floats, quantity: Quantity, codes: Mapping[str, s
     if parsed.unreadable.any():
         unknown = [f"{value:g}" for value in found[parsed.unreadable]]
         raise InputError(
-            f"{name} holds the codes {listing(unknown)}. Give the meaning of each, as in "
-            f"--code {quantity.name}:{unknown[0]}={quantity.example}"
+            f"{name} holds the codes {listing(unknown)}. "
+            f"Give the meaning of each, as in --code {quantity.name}:{unknown[0]}={quantity.example}"
         )
     return np.where(parsed.values < 0, np.nan, parsed.values)[index].reshape(cells.shape)
 

@@ -108,8 +108,8 @@ def _regression(equation: Callable[..., Floats]) -> Callable[..., Derived]:
         lie_fits = ((free_face_ratio >= 1) & (free_face_ratio <= 20)) | ((ground_slope >= 0.1) & (ground_slope <= 6))
         fits = (np.abs(magnitude - 7) <= 1) & (t15 >= 1) & (t15 <= 15) & lie_fits & (found <= 6)
         text = (
-            "The spread regression is used outside its range (magnitude 6 to 8; t15 1 to 15 m; free_face_ratio 1 to "
-            "20% or ground_slope 0.1 to 6%; up to 6 m, an unverified limit)."
+            "The spread regression is used outside its range (magnitude 6 to 8; t15 1 to 15 m; "
+            "free_face_ratio 1 to 20% or ground_slope 0.1 to 6%; up to 6 m, an unverified limit)."
         )
         still = "The spread regression gives no movement on some ground that liquefies. Its settlement is not counted."
         return Derived(

@@ -46,8 +46,8 @@ DERIVATIONS = (
     Derivation(
         "ground_type",
         _ground_type,
-        "ground_type is derived from vs30: very_soft below 180 m/s, soft to 360, weathered_rock to 760, moderate_rock "
-        "to 1500, then hard_rock.",
+        "ground_type is derived from vs30: "
+        "very_soft below 180 m/s, soft to 360, weathered_rock to 760, moderate_rock to 1500, then hard_rock.",
     ),
     Derivation(
         "liquefaction_hazard",

@@ -44,8 +44,8 @@ class System:
                 ) from None
             if not intact.requested.any():
                 raise InputError(
-                    f"{model.name} has no demand at its start time. Give its junctions demands, "
-                    f"or move the pattern's start."
+                    f"{model.name} has no demand at its start time. "
+                    "Give its junctions demands, or move the pattern's start."
                 )
             link, pressure = network.pipe_link, np.pad(intact.pressure, (0, len(network.node_ids) - network.junctions))
             return cls(
@@ -143,6 +143,6 @@ def aftermath(
     if not whole.solved:
         raise InputError(
             f"EPANET could not balance {system.model.name} with this damage. "
-            f"Look for valves or controls that fight each other."
+            "Look for valves or controls that fight each other."
         )
     return whole

@@ -85,8 +85,8 @@ def pipe_records(network: Network, notes: Notes) -> Records:
     us = network.flow_units in US_FLOW_UNITS
     length, diameter = ("ft", "in") if us else ("m", "mm")
     notes.assume(
-        f"{network.name} has flow in {network.flow_units}, so its own pipe lengths are in {length} "
-        f"and its diameters in {diameter}."
+        f"{network.name} has flow in {network.flow_units}, "
+        f"so its own pipe lengths are in {length} and its diameters in {diameter}."
     )
     if us and (dummy := sizes[:, 1] == _DUMMY_INCHES).any():
         notes.warn(

@@ -95,8 +95,8 @@ def read_columns(
         coded = recogniser.coded_columns([column.header for column in columns.values()])
         hint = f" {listing(map(repr, coded))} might hold it as codes." if coded else ""
         notes.warn(
-            f"{records.name} has no column of materials.{hint} Name one with --column material=COLUMN and "
-            "--code material:THEIRS=OURS, or give --set material=cast_iron"
+            f"{records.name} has no column of materials.{hint} Name one with --column material=COLUMN and --code "
+            "material:THEIRS=OURS, or give --set material=cast_iron"
         )
     read = [
         f"{name} from '{c.header}'"

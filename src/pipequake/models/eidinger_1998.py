@@ -23,8 +23,8 @@ def _rows(material: Codes, joint: Codes) -> tuple[Codes, list[Remark]]:
     weak = (like == M.STEEL.value) & np.isin(joint, [Joint.RIVETED, Joint.SCREWED, Joint.GAS_WELDED, Joint.CEMENT])
     remarks += [
         Remark(
-            "eidinger has no row for steel with riveted, screwed, gas-welded or cement joints: taking that of cast "
-            "iron is pipequake's judgement.",
+            "eidinger has no row for steel with riveted, screwed, gas-welded or cement joints: "
+            "taking that of cast iron is pipequake's judgement.",
             weak,
         ),
         Remark(

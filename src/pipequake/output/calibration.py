@@ -132,8 +132,8 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
     for member in (member for member in members if member.weight):
         notes.assume(member.model.scatter_note)
     notes.assume(
-        "The update takes the inspected pipes as fully known, and the models as off by one factor everywhere. If the "
-        "worst streets were inspected first, it is too high."
+        "The update takes the inspected pipes as fully known, and the models as off by one factor everywhere. "
+        "If the worst streets were inspected first, it is too high."
     )
     if seen.all():
         notes.warn("Every pipe counts as inspected, so none remains. Check --inspected or --inspected-area.")
@@ -201,9 +201,9 @@ def text(summary: dict[str, Any]) -> str:
     parts = []
     if update := summary.get("update"):
         parts.append(
-            f"{wording.about(update['remaining']).capitalize()} more repairs are expected on the "
-            f"{number(update['remaining_km'])} km "
-            f"not yet inspected (90% interval: {span(update['remaining_interval'])}).\n"
+            f"{wording.about(update['remaining']).capitalize()} "
+            f"more repairs are expected on the {number(update['remaining_km'])} km not yet inspected (90% interval: "
+            f"{span(update['remaining_interval'])}).\n"
             f"{update['found']:g} were found on {number(update['inspected_km'])} km, "
             f"where the models expected {number(update['expected'])}."
         )
@@ -215,8 +215,8 @@ def text(summary: dict[str, Any]) -> str:
     ]
     if (curve := summary["curve"]) and "exponent_interval" in curve:
         lines.append(
-            f"95% intervals: exponent {span(curve['exponent_interval'])}, "
-            f"threshold {span(curve['threshold_interval'])}."
+            "95% intervals: "
+            f"exponent {span(curve['exponent_interval'])}, threshold {span(curve['threshold_interval'])}."
         )
     parts.append("\n".join(lines))
     parts += [

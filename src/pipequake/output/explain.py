@@ -48,8 +48,8 @@ def text(summary: dict[str, Any]) -> str:
         [name, f"{_span(q['values'])} {q['unit']}", "; ".join(q["from"])] for name, q in summary["quantities"].items()
     ]
     parts = [
-        f"Pipe {summary['id']}: {summary['repairs']:.5g} repairs on {sum(pieces):.5g} km, "
-        f"in {len(pieces):,} piece{'s' * (len(pieces) > 1)}.",
+        f"Pipe {summary['id']}: "
+        f"{summary['repairs']:.5g} repairs on {sum(pieces):.5g} km, in {len(pieces):,} piece{'s' * (len(pieces) > 1)}.",
         wording.table(["quantity", "value", "from"], quantities, left=3),
     ]
     for name, model in models.items():

@@ -57,8 +57,8 @@ def add_style(path: Path, layer: str, field: str, values: Floats) -> None:
         with closing(sqlite3.connect(path)) as database, database:
             database.execute(_TABLE)
             database.execute(
-                "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
-                "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+                "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES ('layer_styles', "
+                "'attributes', 'layer_styles', 0)"
             )
             database.execute(
                 "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, "

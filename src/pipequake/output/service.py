@@ -113,7 +113,7 @@ class Service:
         if self.customers is None:
             notes.assume(
                 f"There are {number(customers, 2)} customers, a guess of one to each m³ a day of demand. "
-                f"Give yours with --customers."
+                "Give yours with --customers."
             )
         days_to = {str(level): found.days_to(level / 100) for level in (50, 90, 99)}
         if np.isnan(days_to["99"]).any():
@@ -186,8 +186,8 @@ def recovery_words(recovery: dict[str, Any]) -> str:
     sampled, worst = recovery["samples"] > 1, recovery["days_to_at_worst"]["99"]
     crews = f"{recovery['crews']:,} crews finish" if recovery["crews"] > 1 else "one crew finishes"
     return (
-        f"{'On average' if sampled else 'In all,'} {crews} in {_time(recovery['days_to_last_repair'])}, and "
-        f"{wording.about(round(recovery['customer_days_lost']))} customer-days are lost."
+        f"{'On average' if sampled else 'In all,'} {crews} in {_time(recovery['days_to_last_repair'])}, "
+        f"and {wording.about(round(recovery['customer_days_lost']))} customer-days are lost."
         + (f" Service is back to {', '.join(reached)}." if reached else "")
         + (f" In the worst sample followed, 99% takes {_time(worst)}." if sampled and worst else "")
     )
@@ -202,9 +202,9 @@ def text(summary: dict[str, Any]) -> str:
     ]
     lines += [spread_words(summary)] * (summary["samples"] > 1)
     lines.append(
-        f"Leaks ({count(summary['leaks'])}) and breaks ({count(summary['breaks'])}) lose water at "
-        f"{number(summary['water_lost_m3_per_day'], 2)} "
-        f"m³ a day; customers ask for {number(summary['requested_m3_per_day'], 2)}."
+        f"Leaks ({count(summary['leaks'])}) and "
+        f"breaks ({count(summary['breaks'])}) lose water at {number(summary['water_lost_m3_per_day'], 2)} m³ a day; "
+        f"customers ask for {number(summary['requested_m3_per_day'], 2)}."
     )
     if summary["restoration"]:
         lines.append(recovery_words(summary["restoration"]))

@@ -29,8 +29,8 @@ _FEWEST_BEYOND = 10
 
 def _why_above_median(at_median: float, exact: float) -> list[str]:
     said = (
-        f"The mean exceeds the {number(at_median)} repairs of `assess`, which takes the median shaking: damage rises "
-        "faster with stronger shaking than it falls with weaker, "
+        f"The mean exceeds the {number(at_median)} repairs of `assess`, which takes the median shaking: "
+        "damage rises faster with stronger shaking than it falls with weaker, "
         "and the mean of a scattered rate lies above its median."
     )
     return [said] if exact > 1.02 * at_median else []
@@ -63,9 +63,9 @@ def figures(median: Assessment, samples: Samples, expected: Floats, seed: int) -
 def text(summary: dict[str, Any]) -> str:
     spread = summary["percentiles"]
     lines = [
-        f"The mean is {wording.about(summary['repairs'])} repairs on "
-        f"{number(summary['length_km'] - summary['unassessed_km'])} km "
-        f"(sampling error {number(summary['sampling_error'], 2)}, from {summary['samples']:,} samples).",
+        f"The mean is {wording.about(summary['repairs'])} "
+        f"repairs on {number(summary['length_km'] - summary['unassessed_km'])} km (sampling error "
+        f"{number(summary['sampling_error'], 2)}, from {summary['samples']:,} samples).",
         (
             f"Nine times in ten there are {wording.count(spread['5'])} to {wording.count(spread['95'])}; "
             f"the median is {wording.count(spread['50'])}."

@@ -100,8 +100,8 @@ def with_rupture(quake: Earthquake, address: Address | None, centre: float, note
     assert quake.lon is not None and quake.lat is not None
     strike = "Distances are averaged over every strike" if quake.strike is None else f"Its strike is {quake.strike:g}°"
     notes.assume(
-        f"With no --rupture, the rupture is {length:.0f} km long and {width:.0f} km wide {sized}, {attitude}, and "
-        f"centred on a hypocentre {quake.focal_depth:g} km deep. {strike}."
+        f"With no --rupture, the rupture is {length:.0f} km long and {width:.0f} km wide {sized}, {attitude}, "
+        f"and centred on a hypocentre {quake.focal_depth:g} km deep. {strike}."
     )
     surface = surfaces.around_hypocentre(quake.lon, quake.lat, quake.focal_depth, (length, width), quake.strike, dip)
     return replace(quake, rupture=surface)

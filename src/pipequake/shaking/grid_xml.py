@@ -72,8 +72,8 @@ def read_grid(path: Path, notes: Notes) -> GridFile:
     positions = sorted(position for position, _ in fields.values())
     if len(table) != columns * rows or positions != list(range(table.shape[1])):
         raise InputError(
-            f"{path.name} promises {columns * rows:,} rows of {len(fields)} values, and holds {len(table):,} rows "
-            f"of {table.shape[1]}. {_AGAIN}"
+            f"{path.name} promises {columns * rows:,} rows of {len(fields)} values, "
+            f"and holds {len(table):,} rows of {table.shape[1]}. {_AGAIN}"
         )
     # Version 4 rounds the spacing that it prints, so it is taken from the bounds.
     dx, dy = (east - west) / (columns - 1), (north - south) / (rows - 1)

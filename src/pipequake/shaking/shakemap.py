@@ -67,8 +67,8 @@ def read_shakemap(path: Path, centre: float, notes: Notes) -> ShakeMap:
             _add_polygons(shakemap, files, centre, notes)
         if not shakemap.has_motion:
             raise InputError(
-                f"{shakemap.name} holds no ShakeMap of PGV, PGA or MMI: expected grid.xml, raster.zip, shape.zip, or a "
-                "folder of their files. For a map of your own, use --layer pgv=FILE"
+                f"{shakemap.name} holds no ShakeMap of PGV, PGA or MMI: expected grid.xml, raster.zip, shape.zip, "
+                "or a folder of their files. For a map of your own, use --layer pgv=FILE"
             )
         shakemap.magnitude = shakemap.magnitude or next(_recorded_magnitudes(files), None)
     return shakemap

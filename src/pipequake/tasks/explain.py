@@ -32,8 +32,8 @@ def explain(pipes: Any, **options: Unpack[ExplainOptions]) -> Result:
     matches = pc.equal(inventory.ids, wanted).fill_null(False).to_numpy()
     if not matches.any():
         raise InputError(
-            f"{inventory.records.name} has no pipe '{wanted}'. Give --pipe one of its ids, such as "
-            f"{listing(inventory.ids[:3].to_pylist())}; or name another column of ids with --column id=COLUMN"
+            f"{inventory.records.name} has no pipe '{wanted}'. Give --pipe one of its ids, "
+            f"such as {listing(inventory.ids[:3].to_pylist())}; or name another column of ids with --column id=COLUMN"
         )
     row = int(matches.argmax())
     if matches.sum() > 1:

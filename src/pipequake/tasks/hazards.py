@@ -185,8 +185,8 @@ class Hazards:
             raise InputError("--borehole-reach is a distance in metres, above 0.")
         found = boreholes.Boreholes(logs, zones, reach, triggering.PROBABILITIES[str(method)])
         self.notes.assume(
-            f"Each pipe takes {found.rule}. PL is Iwasaki's, on the factor of safety of Youd et al. (2001); the "
-            f"probability is by {method}, in the layer most likely to liquefy."
+            f"Each pipe takes {found.rule}. PL is Iwasaki's, on the factor of safety of Youd et al. "
+            f"(2001); the probability is by {method}, in the layer most likely to liquefy."
         )
         if method == "liao":
             self.notes.warn("liao is unverified: taken from memory.")

@@ -39,8 +39,8 @@ def system_of(exposure: Exposure, options: HydraulicOptions) -> System:
     network, notes, usual = exposure.inventory.network, exposure.notes, Settings()
     if network is None:
         raise InputError(
-            f"{exposure.inventory.records.name} is not an EPANET model. Give an .inp file, with its materials in "
-            "--attributes FILE. With no model, `pipequake assess` gives an empirical outage."
+            f"{exposure.inventory.records.name} is not an EPANET model. Give an .inp file, "
+            "with its materials in --attributes FILE. With no model, `pipequake assess` gives an empirical outage."
         )
     settings = Settings(
         options.get("no_supply_pressure", usual.no_supply_m),
@@ -60,16 +60,15 @@ def system_of(exposure: Exposure, options: HydraulicOptions) -> System:
         "The earthquake strikes at the model's start time, and harms only pipes: pumps keep their power."
     )
     notes.assume(
-        f"A leak is an orifice of {100 * settings.leak_area:g}% of the pipe's bore. A break passes no flow, and opens "
-        f"{100 * settings.break_area:g}% of the bore on each side. "
-        f"The discharge coefficient is {DISCHARGE_COEFFICIENT}. "
-        "These are judgements: try others with --leak-area and --break-area."
+        f"A leak is an orifice of {100 * settings.leak_area:g}% of the pipe's bore. "
+        f"A break passes no flow, and opens {100 * settings.break_area:g}% of the bore on each side. The discharge "
+        f"coefficient is {DISCHARGE_COEFFICIENT}. These are judgements: try others with --leak-area and --break-area."
     )
     with opened(system.model, settings) as open_network:
         if open_network.exponent != 0.5:
             notes.warn(
-                f"The model's own emitters have an exponent of {open_network.exponent:g}, "
-                f"which leaks must share. They match a true orifice at 30 m."
+                f"The model's own emitters have an exponent of {open_network.exponent:g}, which leaks must share. "
+                "They match a true orifice at 30 m."
             )
     if system.intact.served < 0.99:
         notes.warn(
@@ -131,8 +130,8 @@ def crews_of(exposure: Exposure, system: System, km: float, options: Mapping[str
     hours, isolation = options.get("work_hours", SHIFT_HOURS), options.get("isolation_hours", 1.0)
     if count < 1 or count != int(count):
         raise InputError(
-            "--crews is a whole number from 1 up: with none, nothing is mended. To skip the recovery, "
-            "use --no-restoration."
+            "--crews is a whole number from 1 up: with none, nothing is mended. "
+            "To skip the recovery, use --no-restoration."
         )
     if not (1 <= hours <= 24 and 0 <= isolation <= 240):
         raise InputError("--work-hours is from 1 to 24, and --isolation-hours from 0 to 240.")
@@ -142,9 +141,8 @@ def crews_of(exposure: Exposure, system: System, km: float, options: Mapping[str
         "" if "crews" in options else f" (a guess of one to {_KM_A_CREW} km, and at least two: give yours with --crews)"
     )
     exposure.notes.assume(
-        f"{count:g} crews{guessed} work {hours:g} hours a day from the moment of the earthquake, "
-        f"and know where all the "
-        f"damage is. They shut off each broken pipe at its two ends in {isolation:g} h, then mend {ORDERS[order]}."
+        f"{count:g} crews{guessed} work {hours:g} hours a day from the moment of the earthquake, and know where all "
+        f"the damage is. They shut off each broken pipe at its two ends in {isolation:g} h, then mend {ORDERS[order]}."
     )
     table = exposure.supply.tables["repair_time"]
     return Crews(int(count), hours, isolation, order, table.leaks_and_breaks(system.diameter_mm, exposure.notes))

@@ -58,8 +58,8 @@ def expose(pipes: Any, options: Inputs, *, swept: bool = False, needs_material: 
     for name in options.get("units", {}):
         if name not in inventory.columns and name not in sources.keys() - everywhere:
             raise InputError(
-                f"--unit {name}=... has no column or layer to apply to. Name one with --column {name}=COLUMN, "
-                f"or put the unit after a value, as in --set diameter=6in"
+                f"--unit {name}=... has no column or layer to apply to. "
+                f"Name one with --column {name}=COLUMN, or put the unit after a value, as in --set diameter=6in"
             )
     rules = (
         *intensity.DERIVATIONS,

@@ -62,8 +62,8 @@ def _settle_blanks(
     if blank.any():
         if "blanks" not in options:
             raise InputError(
-                f"{records.name}, {records.rows(blank)}: the count of repairs is empty. If that means none, add "
-                "--blanks zero; if it is not known, --blanks unknown"
+                f"{records.name}, {records.rows(blank)}: the count of repairs is empty. "
+                "If that means none, add --blanks zero; if it is not known, --blanks unknown"
             )
         exposure.notes.assume(f"{blank.sum():,} empty counts are taken as {options['blanks']}.")
     return np.nan_to_num(counts), inspected & ~(blank & (options.get("blanks") == "unknown"))
@@ -74,12 +74,12 @@ def _unmatched(records: Records, place: Integers, counts: Floats, how: str, expo
         return None
     if lost.all():
         raise InputError(
-            f"No repair in {records.name} {how}. Check --snap, and the coordinates: degrees go in columns lon and lat, "
-            "and x and y are in the pipes' own system."
+            f"No repair in {records.name} {how}. Check --snap, and the coordinates: "
+            "degrees go in columns lon and lat, and x and y are in the pipes' own system."
         )
     exposure.notes.warn(
-        f"Not every repair in {records.name} {how}: {counts[lost].sum():g} of {counts.sum():g} are left out, so the "
-        f"rates may be too low. The table unmatched_repairs lists them ({records.rows(lost, 10)})."
+        f"Not every repair in {records.name} {how}: {counts[lost].sum():g} of {counts.sum():g} are left out, "
+        f"so the rates may be too low. The table unmatched_repairs lists them ({records.rows(lost, 10)})."
     )
     rows = (np.arange(len(records)) + 1 if records.lines is None else records.lines)[lost]
     table = (
@@ -116,8 +116,8 @@ def read_evidence(exposure: Exposure, options: CalibrateOptions, members: Sequen
     inspected, unmatched = _inspected_pipes(inventory.records, options), None
     if records is not None and found.snapped is not None:
         notes.assume(
-            f"Repairs snap to the nearest pipe within {reach:g} m; within {repairs.TIE_M:g} m of that, "
-            f"matching material and diameter decide."
+            f"Repairs snap to the nearest pipe within {reach:g} m; "
+            f"within {repairs.TIE_M:g} m of that, matching material and diameter decide."
         )
         each = repairs.counts_of(records, notes)
         unmatched = _unmatched(records, found.snapped, each, f"lies within {reach:g} m of a pipe", exposure)

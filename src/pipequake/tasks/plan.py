@@ -70,7 +70,7 @@ def plan(pipes: Any, **options: Unpack[PlanOptions]) -> Result:
         if (tied := (jobs.tied(benefit, budget.total) & ~programme.chosen).sum()) > programme.chosen.sum() / 10:
             found.notes.warn(
                 f"{tied:,} more pipes are just as worth replacing as the last that are chosen. "
-                f"A map of shaking or ground, or a consequence column, would tell them apart."
+                "A map of shaking or ground, or a consequence column, would tell them apart."
             )
         urgency = {"oldest_first": -given["year"]} if "year" in given else {}
         urgency["cast_iron_first"] = 1.0 * (found.columns["material"] == Material.CAST_IRON)
@@ -141,8 +141,8 @@ def _benefits(
     assert benefits is not None and worst is not None
     notes.merge(attributed(events, said) if events else old.notes)
     notes.assume(
-        f"The new pipe is {material.label} of the same size, in the same ground. Repairs are those of `assess`, at the "
-        "median shaking. Ageing and everyday bursts are not counted."
+        f"The new pipe is {material.label} of the same size, in the same ground. "
+        "Repairs are those of `assess`, at the median shaking. Ageing and everyday bursts are not counted."
     )
     return replace(worst, exposure=replace(worst.exposure, notes=notes)), benefits
 
@@ -151,8 +151,8 @@ def _consequence(found: Assessment, weights: Floats, allowed: Mask) -> Floats:
     records = found.exposure.inventory.records
     if (gaps := allowed & np.isnan(weights)).any():
         raise InputError(
-            f"{records.name}, {records.rows(gaps)}: consequence is missing. Fill it in, "
-            f"or use --column consequence=none"
+            f"{records.name}, {records.rows(gaps)}: consequence is missing. "
+            "Fill it in, or use --column consequence=none"
         )
     found.notes.assume(
         "Each pipe's benefit is multiplied by its consequence. To plan without, use --column consequence=none"
@@ -164,19 +164,17 @@ def _check_affordable(jobs: Jobs, benefit: Floats, budget: Budget, material: Mat
     if jobs.committed > budget.total:
         raise InputError(
             f"The pipes of --include, with any that go together with them, take {budget.show(jobs.committed)}, "
-            f"which is over the budget. "
-            f"Raise --budget, or include fewer."
+            "which is over the budget. Raise --budget, or include fewer."
         )
     if jobs.included.any():
         return
     if np.isinf(cheapest := jobs.cheapest(benefit)):
         raise InputError(
-            f"No pipe is worth replacing: "
-            f"none that may be chosen would do better as {material.label} in this earthquake "
-            "under these models. Try another --replace-with, or a model with a factor for the material."
+            f"No pipe is worth replacing: none that may be chosen would do better as {material.label} in this "
+            "earthquake under these models. Try another --replace-with, or a model with a factor for the material."
         )
     if cheapest > budget.total:
         raise InputError(
             f"The budget buys nothing: the smallest job takes {budget.show(cheapest)}. Raise --budget. "
-            f"A bare number is money; for a length, write 25km."
+            "A bare number is money; for a length, write 25km."
         )

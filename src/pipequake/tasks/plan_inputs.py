@@ -91,7 +91,7 @@ def _named(inventory: Inventory, flag: str, given: Sequence[str] | str) -> Mask:
         if absent := wanted.filter(pc.invert(pc.is_in(wanted, cells.combine_chunks()))).to_pylist():
             raise InputError(
                 f"{flag}: no pipe in {records.name} has the {column if equals else 'id'} '{absent[0]}'. "
-                f"Give ids, or COLUMN=VALUE."
+                "Give ids, or COLUMN=VALUE."
             )
         picked |= pc.is_in(cells, wanted).to_numpy()
     return picked
@@ -127,7 +127,7 @@ def candidates(found: Assessment, options: Mapping[str, Any]) -> tuple[Mask, Mas
     if (both := included & barred).any():
         raise InputError(
             f"{inventory.records.name}, {inventory.records.rows(both)}: "
-            f"--include names a pipe that is excluded, out of service or of no length. Leave it out."
+            "--include names a pipe that is excluded, out of service or of no length. Leave it out."
         )
     return ~barred, included
 

@@ -52,8 +52,8 @@ class ServiceObjective:
         if self.failed:
             notes.warn(f"{self.failed:,} samples did not solve, and are left out.")
         notes.assume(
-            "Each sample's unserved demand is put down to its damages by the water that they lose or stop "
-            "carrying. That is an estimate, so rely on the check on fresh samples."
+            "Each sample's unserved demand is put down to its damages by the water that they lose or stop carrying. "
+            "That is an estimate, so rely on the check on fresh samples."
         )
         errors = np.sqrt(variance)
         if level := [
@@ -61,7 +61,7 @@ class ServiceObjective:
         ]:
             notes.warn(
                 f"On fresh samples the plan is not clearly better than replacing {', or '.join(level)}. "
-                f"More --samples would improve both the plan and the check."
+                "More --samples would improve both the plan and the check."
             )
         return {
             "samples": samples,

@@ -119,9 +119,8 @@ def _report_failures(after: Aftermath, notes: Notes) -> None:
     if len(failed := np.flatnonzero(np.isnan(after.served)) + 1):
         notes.warn(
             f"{len(failed):,} of {len(after.served):,} samples did not solve ({listing(map(str, failed))}), "
-            f"and are not "
-            f"in the figures. If they served nothing, the mean would be {np.nan_to_num(after.served).mean():.1%}. "
-            "Look at one with --write-sample N."
+            "and are not in the figures. If they served nothing, "
+            f"the mean would be {np.nan_to_num(after.served).mean():.1%}. Look at one with --write-sample N."
         )
 
 
@@ -153,12 +152,12 @@ def _restoration(
         notes.warn(f"Steps that make up {share:.2%} of the recovery did not balance, and keep the state before them.")
     if (stride := max(recovery.stride for recovery in found.recoveries)) > 1:
         notes.assume(
-            f"Where repairs take over {MOST_HOURS // 24} days, each solved hour stands for several, "
-            f"up to {stride}. Tanks then drain and refill too slowly."
+            f"Where repairs take over {MOST_HOURS // 24} days, each solved hour stands for several, up to {stride}. "
+            "Tanks then drain and refill too slowly."
         )
     if len(numbers) > 1:
         notes.assume(
             f"The recovery is the mean of {len(numbers)} samples, chosen to span the range of damage evenly. "
-            f"For more, use --restoration-samples."
+            "For more, use --restoration-samples."
         )
     return found

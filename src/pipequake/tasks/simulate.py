@@ -106,8 +106,8 @@ def _annual(pipes: Any, options: SimulateOptions, sampling: Sampling) -> Result:
     notes.merge(attributed(events, said))
     output.review_events(listed, sampling.samples, notes)
     notes.assume(
-        "Events are independent, and the network is whole again before each. Annual means are exact; "
-        "return periods are sampled."
+        "Events are independent, and the network is whole again before each. "
+        "Annual means are exact; return periods are sampled."
     )
     exposure, described = run.median.exposure, run.median.columns
     repairs, rate, breaks, cost = np.where(covered, by_pipe, np.nan)

@@ -168,9 +168,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         content = tomllib.loads(read_text(path, Notes()).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path.name} is not valid TOML: {error}. Put text in straight quotes, decimals with a point, "
-            f"and paths with / or in "
-            "'single quotes'."
+            f"{path.name} is not valid TOML: {error}. "
+            "Put text in straight quotes, decimals with a point, and paths with / or in 'single quotes'."
         ) from error
     if (found := content.pop("format", FORMAT)) not in (FORMAT, str(FORMAT)):
         raise InputError(

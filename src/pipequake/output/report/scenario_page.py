@@ -89,8 +89,8 @@ def page(summary: dict[str, Any], display: Display) -> Page:
         for name in grid[0].get("published", ())
     ]
     return Page(
-        f"From {number(least['repairs'], 2)} to {number(most['repairs'], 2)} repairs "
-        f"on {display.km(summary['length_km'])} of pipe",
+        f"From {number(least['repairs'], 2)} to {number(most['repairs'], 2)} repairs on "
+        f"{display.km(summary['length_km'])} of pipe",
         [
             ("The worst scenario?", case(most)),
             ("The mildest?", case(least)),
