@@ -69,6 +69,15 @@ def test_a_shapefile_in_shift_jis_with_no_code_page(tmp_path):
     expect_both(tmp_path / "p.shp")
 
 
+def test_a_shapefile_that_names_its_code_page_only_in_the_dbf(tmp_path):
+    """0xC8 in byte 29 of the header is the dBASE mark of cp1250."""
+    pyogrio.write_dataframe(PIPES.assign(street=["Żelazna", "Kwiatowa"]), tmp_path / "p.shp", encoding="cp1250")
+    (tmp_path / "p.cpg").unlink()
+    content = (tmp_path / "p.dbf").read_bytes()
+    (tmp_path / "p.dbf").write_bytes(content[:29] + b"\xc8" + content[30:])
+    assert pq.check(tmp_path / "p.shp").pipes["street"][0] == "Żelazna"
+
+
 def test_geometry_in_a_table(tmp_path):
     pd.DataFrame(PIPES.to_wkt(rounding_precision=9)).to_csv(tmp_path / "wkt.csv", index=False)
     expect_both(tmp_path / "wkt.csv")

@@ -131,3 +131,27 @@ def test_a_folder_of_two_events_is_refused(tmp_path):
         pq.assess(PIPE, shaking=tmp_path)
     shutil.rmtree(tmp_path / "b")
     assert pq.assess(PIPE, shaking=tmp_path, models="ala").repairs == pytest.approx(ala(30), rel=1e-5)
+
+
+@pytest.mark.parametrize(("sigma", "share"), [(0.5, 0), (0.58, 1)])
+def test_stations_that_fix_the_level_of_the_event_leave_no_sigma_between_events(tmp_path, sigma, share):
+    """A whole sigma of 0.5 has no room for a between-event part beside a within-event part of 0.5; 0.58 has."""
+    fields = {"PGV": 40, "STDPGV": sigma, "GMPE_INTER_STDPGV": 0.3, "GMPE_INTRA_STDPGV": 0.5}
+    path = grid_xml(tmp_path / "grid.xml", LONS, LATS, **{k: (lambda *_, v=v: v) for k, v in fields.items()})
+    found = pq.simulate(PIPE, shaking=path, models="ala", samples=2, without="within-event,model-scatter").summary
+    assert found["repairs_exact"] == pytest.approx(ala(40) * np.exp(share * 0.3**2 / 2), rel=2e-3)
+
+
+def test_the_polygons_for_hazus_are_not_taken_for_cm_a_second(tmp_path):
+    """The ShakeMap 3.5 manual: hazus.zip has PGV in inches a second, in steps of 4."""
+    bands = [shapely.box(-119 + i / 4, 33, -118.75 + i / 4, 35) for i in range(4)]
+    gpd.GeoDataFrame({"PARAMVALUE": [4, 8, 12, 16]}, geometry=bands, crs=4326).to_file(tmp_path / "pgv.shp")
+    with pytest.raises(pq.InputError, match="for Hazus"):
+        pq.assess(PIPE, shaking=tmp_path)
+
+
+@pytest.mark.parametrize(("name", "words"), [("rock_grid.xml", "on rock"), ("grid_ROTD50.xml", "larger horizontal")])
+def test_a_grid_of_other_shaking_is_warned_of(tmp_path, name, words):
+    assert said(
+        pq.assess(PIPE, shaking=grid_xml(tmp_path / name, LONS, LATS, PGV=lambda *_: 40)), words, kind="warnings"
+    )

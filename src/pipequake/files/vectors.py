@@ -20,6 +20,8 @@ from pipequake.notes import Notes
 PARQUET = (".parquet", ".geoparquet")
 _JSON = (".geojson", ".json")
 VECTORS = (".gpkg", ".shp", ".gdb", ".kml", ".kmz", ".fgb", ".gml", ".sqlite", ".mif", ".dxf", *_JSON, *PARQUET)
+# A .dbf names its code page in one byte, but programs write none, or a western one, whatever the text.
+_NO_REAL_LANGUAGE = (0, 1, 2, 3, 0x57, 0x58, 0x59)
 _TYPE_WORDS = {"line": ("Line", "Curve"), "polygon": ("Polygon", "Surface"), "point": ("Point",), "any": ("",)}
 
 
@@ -106,6 +108,8 @@ def _source(path: Path, notes: Notes, dialect: Dialect) -> tuple[Path | bytes, s
     text = b" ".join([*(dbf[i : i + 11].split(b"\0")[0] for i in range(32, header_end - 1, 32)), dbf[header_end:]])
     if len(text.decode(errors="ignore").encode()) >= len(text) - len(re.findall(rb"[\x80-\xff]", text)) // 20:
         return path, "utf-8"
+    if len(dbf) > 29 and dbf[29] not in _NO_REAL_LANGUAGE:
+        return path, None  # GDAL reads the code page from that byte
     encoding = legacy_encoding(text)
     notes.assume(f"{path.name} has no .cpg file, and is read as {encoding} text. If names look wrong, give --encoding.")
     return path, encoding

@@ -86,6 +86,17 @@ def read_grid(path: Path, notes: Notes) -> GridFile:
             raise InputError(f"{path.name}: its coordinates do not match the grid in its header. {_AGAIN}")
         table = table[order]
 
+    for measure in _MOTIONS:
+        names = f"STD{measure}", f"GMPE_INTER_STD{measure}", f"GMPE_INTRA_STD{measure}"
+        if all(name in fields for name in names):
+            whole, between, within = (fields[name][0] for name in names)
+            if (table[:, whole] <= 1.02 * table[:, within]).all():  # the other two are the model's, before any station
+                table[:, between] = 0
+                notes.assume(
+                    f"{path.name} has no sigma above its within-event part, so stations have fixed the level of the "
+                    "event, and the between-event part is 0."
+                )
+
     rasters = {}
     for field, (position, unit) in fields.items():
         name, scale = _PLAIN.get(field), 1.0

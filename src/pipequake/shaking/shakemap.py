@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pipequake.arrays import Floats
 from pipequake.errors import InputError, listing
 from pipequake.files import archives, limits, rasters
 from pipequake.files.columns import read_strictly
@@ -108,6 +109,10 @@ def _add_grids(shakemap: ShakeMap, files: list[Path], notes: Notes) -> None:
         if maps and grid.event.get("event_id") != read[maps[0]].event.get("event_id"):
             notes.warn(f"{name} belongs to another event than {maps[0]}, and is not used.")
             continue
+        if name.lower().startswith("rock_grid"):
+            notes.warn(f"{name} is the shaking on rock, which soil amplifies. Use the event's grid.xml.")
+        if re.search(r"rotd|_mean|average|random", name.lower()) and name in maps:
+            notes.warn(f"{name} is not named as the larger horizontal component, which the models take. Use grid.xml.")
         for quantity, raster in grid.rasters.items():
             _add(shakemap, quantity, raster)
         shakemap.magnitude = shakemap.magnitude or _magnitude(grid.event.get("magnitude"))
@@ -150,8 +155,20 @@ def _add_polygons(shakemap: ShakeMap, files: list[Path], centre: float, notes: N
         header = next((h for h in records.headers if h.upper() in ("PARAMVALUE", "VALUE")), None)
         if header is None:
             raise InputError(f"{file.name} has no VALUE or PARAMVALUE field. Use --layer {name}={file.name}#FIELD")
-        shakemap.layers[name] = Zones(records, read_strictly(records, header, QUANTITIES[name]), centre)
+        bands = read_strictly(records, header, QUANTITIES[name])
+        if shakemap.name.lower().startswith("hazus.") or (name == "pgv" and _in_steps_of_four(bands)):
+            raise InputError(
+                f"{shakemap.name} seems to be ShakeMap's product for Hazus, whose PGV is in inches a second and whose "
+                "values are scaled down. Use the event's grid.xml, raster.zip or shape.zip."
+            )
+        shakemap.layers[name] = Zones(records, bands, centre)
         notes.assume("The ShakeMap's polygons give shaking in bands (PGV in cm/s, PGA in g). Its grid.xml is finer.")
+
+
+def _in_steps_of_four(bands: Floats) -> bool:
+    """The manual gives PGV bands of 2 cm/s in shape.zip, and of 4 in/s in hazus.zip. The lowest band is narrower."""
+    steps = np.diff(np.unique(bands[bands > 2]))
+    return len(steps) > 1 and bool(np.allclose(steps, 4))
 
 
 def _magnitude(value: object) -> float | None:
