@@ -11,7 +11,7 @@ import typer
 import pipequake as pq
 from pipequake.cli.app import app
 from pipequake.quantities.vocabulary import QUANTITIES
-from support import ROOT, hazus
+from support import ROOT, hazus, rows
 
 STORED, LISTED = ROOT / "tests/public/format-1", ROOT / "tests/public/surface.txt"
 # Under these, the keys are the user's own words, or names that are listed elsewhere.
@@ -106,6 +106,13 @@ def test_a_stored_model_opens():
     assert [entry["repairs"] for entry in found.values()] == pytest.approx(
         [0.52005 * 30, 0.52005 * 0.20323 * 70], rel=1e-4
     )
+
+
+def test_a_stored_model_with_a_curve_and_bands_opens():
+    """Its equation, for 1 km of 200 mm PVC at 48 cm/s."""
+    pipe = rows(material="pvc", diameter_mm=200, pgv=48)
+    found = pq.assess(pipe, models=STORED / "calibrate-curve" / "model.toml").repairs
+    assert found == pytest.approx(0.0152365 * (48 - 18) ** 1.137832 * 0.521106 * 0.659909, rel=1e-5)
 
 
 if __name__ == "__main__":

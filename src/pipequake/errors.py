@@ -20,3 +20,8 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.7)
     return f"Did you mean '{by_lower[close[0]]}'?" if close else f"Choose from: {listing(by_lower.values(), 24)}."
+
+
+def how_many(count: int, one: str, several: str) -> str:
+    """As in "1 pipe has" and "1,200 pipes have"."""
+    return f"{count:,} {one if count == 1 else several}"

@@ -41,9 +41,6 @@ class Notes:
     def __iter__(self) -> Iterator[Note]:
         return iter(self._notes.values())
 
-    def __contains__(self, text: str) -> bool:
-        return text in self._notes
-
     def add(self, note: Note) -> None:
         earlier = self._notes.get(note.text)
         if earlier is not None and earlier.km is not None:
@@ -53,7 +50,7 @@ class Notes:
     def merge(self, other: "Notes") -> None:
         """Takes in notes about the same pipes, whose kilometres therefore do not add up."""
         for note in other:
-            if note.text not in self or (note.km or 0) > (self._notes[note.text].km or 0):
+            if note.text not in self._notes or (note.km or 0) > (self._notes[note.text].km or 0):
                 self._notes[note.text] = note
         for citation in other.citations:
             self.cite(citation)

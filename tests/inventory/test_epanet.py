@@ -53,7 +53,7 @@ def test_attributes_are_joined_by_id(tmp_path):
     (tmp_path / "a.csv").write_text("Pipe,Material\np3,AC\nmain 1,CI\nzz,PVC\n", encoding="utf-8")
     result = read(tmp_path, attributes=tmp_path / "a.csv")
     assert list(result.pipes["material"]) == ["cast_iron", "unknown", "asbestos_cement"]
-    assert said(result, "1 pipes have no row", "p2") and said(result, "1 rows", "match no pipe")
+    assert said(result, "1 pipe has no row", "p2") and said(result, "1 row matches no pipe")
     for table, message in (("id,material\np2,CI\np2,DI\n", "several rows"), ("id,material\nq,CI\n", "No id")):
         (tmp_path / "a.csv").write_text(table, encoding="utf-8")
         with pytest.raises(pq.InputError, match=message):

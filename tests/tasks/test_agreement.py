@@ -56,3 +56,49 @@ def test_known_damage_asks_for_no_material(tmp_path):
     result = pq.service(network, damage=damage(), no_restoration=True)
     assert result.summary["warnings"] == []
     assert said(result, "materials.inp has flow in LPS")
+
+
+def test_a_class_that_is_all_outside_the_map_is_not_said_to_have_no_repairs():
+    result = pq.assess(rows(material=["pvc", "cast_iron", "cast_iron"], pgv=[np.nan, np.nan, 40]), models="hazus")
+    assert [group["unassessed_km"] for group in result.summary["by_material"].values()] == [1, 1]
+    table = [line.split() for line in repr(result).splitlines()]
+    assert ["pvc", "0", "unassessed"] in table
+    assert ["cast_iron", "1.00", f"{hazus(40):.3f}"] in table
+
+
+def test_a_warning_on_the_new_pipe_is_given_though_a_little_of_the_old_has_it_too():
+    pipes = rows(material=["seismic_ductile_iron", "cast_iron"], pgv=40)
+    assert said(pq.plan(pipes, budget="1km"), "For the new pipe", "earthquake-proof", kind="warnings")
+
+
+def test_us_units_reach_the_tables_of_a_plan_and_of_service(tmp_path):
+    """5 km is 3.11 miles, and a head of 50 m is 160 ft."""
+    network = inp(tmp_path / "n.inp", [("J", 0, 0.1)], [("P", "R", "J", 5000, 150)])
+    pq.plan(network, values={"pgv": 40}, budget="5km").save(tmp_path / "plan", units="us")
+    pq.service(network, damage=damage(), critical="J", no_restoration=True).save(tmp_path / "service", units="us")
+    assert ">3.11</td>" in (tmp_path / "plan" / "report.html").read_text("utf-8")
+    assert ">160</td>" in (tmp_path / "service" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"pgv": 50}, "goes in `values`"),
+        ({"values": "pgv=50"}, "should be a dict"),
+        ({"codes": {"material": "x"}}, r"codes\['material'\] should be a dict"),
+        ({"samples": "100"}, "whole number"),
+        ({"samples": 2.5}, "whole number"),
+        ({"correlation_range": "9"}, "a number"),
+        ({"no_scatter": "false"}, "True or False"),
+        ({"units": "us"}, r"\.save"),
+        ({"out": "results"}, r"\.save"),
+        ({"attributes": 5}, "not the path of a file"),
+    ],
+)
+def test_a_python_option_of_the_wrong_kind_names_its_mend(options, words):
+    with pytest.raises(pq.InputError, match=words):
+        pq.simulate(rows(pgv=40), **options)
+
+
+def test_a_whole_number_may_be_written_as_a_float():
+    assert pq.simulate(rows(pgv=40), samples=1e1).summary["samples"] == 10

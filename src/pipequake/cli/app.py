@@ -39,7 +39,7 @@ def _version(wanted: bool) -> None:
 @app.callback()
 def _pipequake(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", metavar="", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """What an earthquake will do to buried water pipes. To begin, try: pipequake demo"""

@@ -24,7 +24,9 @@ Pipes = Annotated[
 
 
 def option(kind: Any, *flags: str, metavar: str | None = None, help: str, panel: str | None = None) -> Any:
-    info = typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+    info = typer.Option(
+        *flags, metavar="" if kind is bool else metavar, help=help, rich_help_panel=panel, show_default=False
+    )
     return Annotated[kind if kind is bool else kind | None, info]
 
 
@@ -44,7 +46,7 @@ SHAKING = group(
 )
 MODELS = group(
     "Quantities and models",
-    values=(list[str], "--set", "NAME=VALUE", "One value everywhere, as in pgv=50 or diameter=6in."),
+    values=(list[str], "--set", "NAME=VALUE", "One value everywhere, as in pgv=50 (cm/s) or diameter=6in."),
     layers=(
         list[str],
         "--layer",
@@ -52,6 +54,12 @@ MODELS = group(
         "A raster or polygons that give a quantity. FILE#FIELD names the field.",
     ),
     models=(list[str], "-m --model", "MODEL", "A model, MODEL:WEIGHT, or all. Default: ala, hazus and isoyama-pgv."),
+    tables=(
+        list[str],
+        "--table",
+        "NAME=FILE",
+        "Your own repair_cost, repair_time, replacement_cost or a ground-failure curve.",
+    ),
 )
 GROUND = group(
     "Ground failure",
@@ -72,7 +80,6 @@ GROUND = group(
         "METRES",
         "Otherwise, how far the nearest borehole counts. Default: 500.",
     ),
-    tables=(list[str], "--table", "NAME=FILE", "A table of your own, such as failure_curve."),
 )
 READING = group(
     "Reading the files",
@@ -92,7 +99,7 @@ EVENTS = group(
 )
 SAMPLING = group(
     "Sampling",
-    samples=(int, "--samples", "N", "How many earthquakes to sample."),
+    samples=(int, "--samples", "N", "How many earthquakes to sample. Default: 1,000 in simulate, else 200."),
     seed=(int, "--seed", "N", "The same seed gives the same numbers, on any number of workers. Default: 0."),
     workers=(int, "--workers", "N", "Local processes to use. Default: 1."),
     scheduler=(str, "--scheduler", "ADDRESS", "Run on this Dask cluster."),
@@ -117,7 +124,7 @@ OUTPUT = group(
     out=(Path, "-o --out", "DIR", "The folder for the results. Without it they are only printed."),
     formats=(list[str], "--format", "LIST", "Tables as gpkg, csv, parquet, geojson or xlsx. Default: csv,gpkg."),
     no_report=(bool, "--no-report", None, "Leave out report.html."),
-    report_units=(str, "--units", "si|us", "The units of the report."),
+    report_units=(str, "--units", "si|us", "The units of the report. For those of an input, see --unit."),
     basemap=(
         bool,
         "--basemap",

@@ -11,12 +11,12 @@ from pipequake.damage import ballantyne_report, dilution, lengths
 from pipequake.damage.exposure import Batch, Exposure
 from pipequake.damage.rates import Rates, rates_of
 from pipequake.damage.tree import Member
-from pipequake.errors import InputError
+from pipequake.errors import InputError, how_many
 from pipequake.ground.zones import Zones
 from pipequake.models.hazus_pipes import LEAK_SHARE_OF_GROUND_FAILURE, LEAK_SHARE_OF_SHAKING
 from pipequake.notes import Notes, Remark
 from pipequake.quantities.classes import Classes, Material
-from pipequake.quantities.vocabulary import QUANTITIES, Kind, ways_to_give
+from pipequake.quantities.vocabulary import QUANTITIES, ways_to_give
 
 _MEASURES = ("pgv", "pga", "mmi", "pgd", "ground_failure_share", "landslide_pgd", "liquefaction_potential")
 
@@ -185,7 +185,8 @@ def assess(exposure: Exposure, members: Sequence[Member], strict: bool = False) 
     if not (np.nan_to_num(columns["length_m"]) > columns["unassessed_m"] + 1e-6)[~np.isnan(repairs)].any():
         raise InputError(_why_nothing(exposure, members, bool(outside.any())))
     if outside.any():
-        text = f"{outside.sum():,} pipes are wholly or partly outside the hazard data ({records.rows(outside)})"
+        some = how_many(outside.sum(), "pipe is", "pipes are")
+        text = f"{some} wholly or partly outside the hazard data ({records.rows(outside)})"
         if strict:
             raise InputError(f"{records.name}: {text}. Give their shaking, or leave out --strict.")
         exposure.notes.warn(
@@ -214,7 +215,7 @@ def _why_nothing(exposure: Exposure, members: Sequence[Member], has_length: bool
     name, place = exposure.inventory.records.name, exposure.inventory.place
     if not has_length:
         return f"No pipe in {name} has any length. Check its geometry or its length column."
-    maps = [layer for quantity, layer in exposure.layers.items() if QUANTITIES[quantity].kind is Kind.SHAKING]
+    maps = [exposure.layers[quantity] for quantity in ("pgv", "pga", "mmi") if quantity in exposure.layers]
     if not maps or place is None:
         needed = next(need for member in members for need in member.model.needs)
         return f"No pipe in {name} has a value for {needed}. Use {ways_to_give(needed)}"

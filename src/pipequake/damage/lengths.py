@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipequake.arrays import Floats
+from pipequake.errors import how_many
 from pipequake.inventory.pipes import Inventory
 from pipequake.notes import Notes
 from pipequake.quantities import units
@@ -15,15 +16,16 @@ def review(inventory: Inventory, length_m: Floats, drawn_m: Floats, notes: Notes
             (notes.warn if flag.warning else notes.assume)(flag.text, float(np.nansum(length_m[flag.rows])) / 1000)
     in_service = ~inventory.abandoned
     if (none := np.isnan(length_m) & in_service).any():
-        notes.warn(f"{none.sum():,} rows have neither a line nor a length, and have no results ({records.rows(none)}).")
+        some = how_many(none.sum(), "row has", "rows have")
+        notes.warn(f"{some} neither a line nor a length, and so no results ({records.rows(none)}).")
     if (zero := (length_m == 0) & in_service).any():
-        notes.assume(f"{zero.sum():,} pipes have no length, and so no repairs ({records.rows(zero)}).")
+        some = how_many(zero.sum(), "pipe has", "pipes have")
+        notes.assume(f"{some} no length, and so no repairs ({records.rows(zero)}).")
     if inventory.place is None or (column := inventory.columns.get("length")) is None:
         return
     if (undrawn := (drawn_m == 0) & (length_m > 0) & in_service).any() and not inventory.own_lengths:
-        text = (
-            f"{undrawn.sum():,} rows with no line take their length from '{column.header}' ({records.rows(undrawn)})."
-        )
+        some = how_many(undrawn.sum(), "row with no line takes its", "rows with no line take their")
+        text = f"{some} length from '{column.header}' ({records.rows(undrawn)})."
         notes.warn(text, length_m[undrawn].sum() / 1000)
     both = (drawn_m > 0) & (column.values > 0)
     if not both.any():

@@ -42,10 +42,8 @@ def _sigmas(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
             )
             q.remark(
                 Remark(
-                    (
-                        f"The between-event part of {measure}'s sigma is taken as {usual_tau / usual:.0%} of it, "
-                        "as in bssa14."
-                    ),
+                    f"The between-event part of {measure}'s sigma is taken as {usual_tau / usual:.0%} of it, as in "
+                    f"bssa14. A ShakeMap with many stations has less: try --set {measure}_tau=0.",
                     np.isnan(tau) & (sigma > 0),
                 )
             )

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipequake.errors import InputError, suggestion
+from pipequake.errors import InputError, listing, suggestion
 
 PathLike = str | os.PathLike[str]
 
@@ -17,6 +17,8 @@ class Address:
 
 def locate(text: PathLike, base: Path = Path()) -> Address:
     """Split FILE#A#B. A file's own name may hold a # too."""
+    if not isinstance(text, str | os.PathLike):
+        raise InputError(f"{listing([repr(text)])} is not the path of a file. Give one, such as 'mains.gpkg'.")
     pieces = os.fspath(text).split("#")
     for end in range(len(pieces), 0, -1):
         name = "#".join(pieces[:end])

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipequake.errors import InputError, listing
+from pipequake.errors import InputError, how_many, listing
 from pipequake.files.records import Records, unique_names
 from pipequake.notes import Notes
 from pipequake.quantities import headers, values
@@ -54,9 +54,11 @@ def join(records: Records, id_header: str | None, extra: Records, notes: Notes) 
         )
     if row.null_count:
         unmatched = ids.filter(pc.is_null(row)).to_pylist()
-        notes.warn(f"{len(unmatched):,} pipes have no row in {extra.name}: {listing(unmatched, 3)}.")
+        notes.warn(
+            f"{how_many(len(unmatched), 'pipe has', 'pipes have')} no row in {extra.name}: {listing(unmatched, 3)}."
+        )
     if unused := len(keys) - len(np.unique(row.drop_null().to_numpy())):
-        notes.warn(f"{unused:,} rows of {extra.name} match no pipe.")
+        notes.warn(f"In {extra.name}, {how_many(unused, 'row matches', 'rows match')} no pipe.")
     notes.assume(f"{extra.name} is joined by its column '{key}' to the pipes' '{id_header}'.")
     added = extra.table.drop_columns([key]).take(row)
     for position, name in enumerate(added.column_names):  # where it is silent, the pipe file's own value stays

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipequake.arrays import Mask
-from pipequake.errors import InputError, listing
+from pipequake.errors import InputError, how_many, listing
 from pipequake.files import vectors
 from pipequake.files.addresses import locate
 from pipequake.files.columns import Column
@@ -86,7 +86,8 @@ def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
     abandoned, said = np.zeros(len(records), bool), ""
     if "status" not in ignored:
         abandoned, said = status.out_of_service(records, chosen.get("status"), reading.codes.get("status", {}), notes)
-    flags.append(Flag(f"{abandoned.sum():,} pipes are out of service and left out ({said}).", abandoned, False))
+    left_out = f"{how_many(abandoned.sum(), 'pipe is', 'pipes are')} out of service and left out ({said})."
+    flags.append(Flag(left_out, abandoned, False))
     if abandoned.all():
         raise InputError(
             f"Every pipe in {records.name} is out of service ({said}). See --code status:THEIRS=in_service"

@@ -94,10 +94,10 @@ def read_columns(
     elif reading.needs_material and "material" not in reading.overridden and "material" not in columns:
         coded = recogniser.coded_columns([column.header for column in columns.values()])
         hint = f" {listing(map(repr, coded))} might hold it as codes." if coded else ""
-        notes.warn(
-            f"{records.name} has no column of materials.{hint} Name one with --column material=COLUMN and --code "
-            "material:THEIRS=OURS, or give --set material=cast_iron"
-        )
+        mend = "Name one with --column material=COLUMN and --code material:THEIRS=OURS"
+        if records.name.lower().endswith(".inp") and reading.attributes is None:
+            mend = "Join a table of them by id with --attributes FILE"
+        notes.warn(f"{records.name} has no column of materials.{hint} {mend}, or give --set material=cast_iron")
     read = [
         f"{name} from '{c.header}'"
         + (f" ({u})" if (u := c.unit or QUANTITIES[name].unit_shown) and (c.unit or name != "length") else "")

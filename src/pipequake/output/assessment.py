@@ -46,7 +46,7 @@ def network_figures(inventory: Inventory, columns: dict[str, Any], **amounts: Fl
 def figures(assessment: Assessment, group_by: Sequence[str] = ()) -> dict[str, Any]:
     columns, sums, inventory = assessment.columns, assessment.sums, assessment.exposure.inventory
     shaking, ground = np.nansum(columns["shaking"]), np.nansum(columns["ground"])
-    repairs = assessment.repairs
+    amounts = {"unassessed_km": columns["unassessed_m"] / 1000, "repairs": assessment.repairs}
     models: dict[str, dict[str, Any]] = {}
     for member in assessment.members:
         name = member.model.id
@@ -59,7 +59,7 @@ def figures(assessment: Assessment, group_by: Sequence[str] = ()) -> dict[str, A
             models[name]["length_km_by_class"] = by_class
     if "ballantyne" in models:
         models["ballantyne"]["exposure"] = exposure_table(sums)
-    size, breakdown = network_figures(inventory, columns, repairs=repairs)
+    size, breakdown = network_figures(inventory, columns, **amounts)
     found = size | {
         "unassessed_km": columns["unassessed_m"].sum() / 1000,
         "repairs": shaking + ground,
@@ -77,9 +77,7 @@ def figures(assessment: Assessment, group_by: Sequence[str] = ()) -> dict[str, A
         header = headers.header_called(wanted, inventory.records.headers, inventory.records.name)
         texts, index = values.distinct(inventory.records.table[header])
         labels, km = [text or "(empty)" for text in texts], columns["length_m"] / 1000
-        found.setdefault("by_group", {})[header] = grouped(
-            labels, index, ~inventory.abandoned, length_km=km, repairs=repairs
-        )
+        found.setdefault("by_group", {})[header] = grouped(labels, index, ~inventory.abandoned, length_km=km, **amounts)
     return found
 
 
@@ -99,6 +97,16 @@ def sheet(assessment: Assessment) -> Sheet:
     return pipe_sheet(assessment.exposure.inventory, lead | columns, assessment.classes)
 
 
+def assessed_km(group: dict[str, float]) -> float:
+    left = group["length_km"] - group["unassessed_km"]
+    return left if left > 1e-9 else 0.0
+
+
+def _row(name: str, group: dict[str, float]) -> list[str]:
+    known = assessed_km(group) or not group["unassessed_km"]
+    return [name, wording.number(assessed_km(group)), wording.number(group["repairs"]) if known else "unassessed"]
+
+
 def text(summary: dict[str, Any]) -> str:
     number, shaking, ground = wording.number, summary["by_cause"]["shaking"], summary["by_cause"]["ground"]
     causes = (
@@ -113,14 +121,14 @@ def text(summary: dict[str, Any]) -> str:
         lines.append(f"A further {number(summary['unassessed_km'])} km could not be assessed.")
     lines.append(outage.words(summary["empirical"]))
     models = [[name, f"{m['weight']:.2f}", number(m["repairs"])] for name, m in summary["models"].items()]
-    materials = [[name, number(m["length_km"]), number(m["repairs"])] for name, m in summary["by_material"].items()]
+    materials = [_row(*group) for group in summary["by_material"].items()]
     tables = [
         wording.table(["model", "weight", "repairs"], models),
         wording.table(["material", "km", "repairs"], materials),
     ]
     for header, groups in summary.get("by_group", {}).items():
         worst = sorted(groups.items(), key=lambda group: -group[1]["repairs"])[:12]
-        tables.append(wording.table([header, "km", "repairs"], [[k, *map(number, g.values())] for k, g in worst]))
+        tables.append(wording.table([header, "km", "repairs"], [_row(*group) for group in worst]))
     if exposure := summary["models"].get("ballantyne", {}).get("exposure"):
         rows = [[v if isinstance(v, str) else number(v) for v in row.values()] for row in exposure]
         tables.append(wording.table([key.replace("_", " ") for key in exposure[0]], rows, left=3))

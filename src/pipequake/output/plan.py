@@ -14,6 +14,7 @@ from pipequake.damage.assessment import Assessment
 from pipequake.output import wording
 from pipequake.output.assessment import network_figures
 from pipequake.output.findings import Sheet, pipe_sheet
+from pipequake.output.report.parts import Display
 from pipequake.output.wording import illustrative, number, percent
 from pipequake.planning.benefits import OBJECTIVES, Benefits
 from pipequake.planning.programme import Jobs, Programme
@@ -153,22 +154,23 @@ def headline(summary: dict[str, Any], length: str) -> str:
 def cost_words(summary: dict[str, Any]) -> str:
     count, gap = summary["replaced_pipes"], summary["gap"]
     cost = f"The cost is {summary['cost']:,.0f}{illustrative(summary)}, for {count:,} pipe{'s' * (count > 1)}."
-    margin = f" by over {max(gap, 1e-4):.2%}" * (gap > 1e-9)
-    return cost if summary["service"] else f"{cost} No choice does better{margin} in {benefit_name(summary)}."
+    margin = f" by more than {max(gap, 1e-4):.2%}" * (gap > 1e-9)
+    return cost if summary["service"] else f"{cost} In {benefit_name(summary)}, no other choice is better{margin}."
 
 
-def tables(summary: dict[str, Any]) -> dict[str, tuple[list[str], list[list[str]]]]:
+def tables(summary: dict[str, Any], display: Display) -> dict[str, tuple[list[str], list[list[str]]]]:
     """By title: the header and the rows."""
 
     def row(name: str, totals: dict[str, Any]) -> list[str]:
         cells = [
             name.replace("_", " "),
             f"{totals['cost']:,.0f}",
-            *(number(totals[key]) for key in ("replaced_km", "repairs_avoided", "breaks_avoided")),
+            number(totals["replaced_km"] / display.length[1]),
+            *(number(totals[key]) for key in ("repairs_avoided", "breaks_avoided")),
         ]
         return cells + [number(totals["benefit"])] * summary["weighted"]
 
-    header = ["cost", "km", "repairs avoided", "breaks avoided"] + ["weighted benefit"] * summary["weighted"]
+    header = ["cost", display.lengths, "repairs avoided", "breaks avoided"] + ["weighted benefit"] * summary["weighted"]
     found = {
         "Beside the usual rules": (
             ["choice", *header],
@@ -217,5 +219,11 @@ def _factors(factors: dict[str, list[float]]) -> str:
 def text(summary: dict[str, Any]) -> str:
     lead = f"{headline(summary, number(summary['replaced_km']) + ' km')}.\n{cost_words(summary)}"
     return "\n\n".join(
-        [lead, *(wording.table(header, rows, 1 + (header[0] == "model")) for header, rows in tables(summary).values())]
+        [
+            lead,
+            *(
+                wording.table(header, rows, 1 + (header[0] == "model"))
+                for header, rows in tables(summary, Display()).values()
+            ),
+        ]
     )

@@ -19,6 +19,7 @@ from pipequake.hydraulics.restoration import Restoration
 from pipequake.output import wording
 from pipequake.output.assessment import network_figures
 from pipequake.output.findings import Sheet, pipe_sheet
+from pipequake.output.report.parts import Display
 from pipequake.output.wording import count, number, percent
 from pipequake.quantities.classes import Material
 
@@ -153,12 +154,10 @@ class Service:
         return sheets | ({"recovery": Sheet(pa.table(self.curve))} if self.restoration else {})
 
 
-CRITICAL_HEADER = ("Customer", "Node", "Chance of no service", "Mean pressure, m", "Days dry")
-
-
-def critical_rows(summary: dict[str, Any]) -> list[list[str]]:
-    return [
-        [name, c["node"], percent(c["p_no_service"]), number(c["pressure_m"], 2), number(c.get("days_dry"), 2)]
+def critical_table(summary: dict[str, Any], display: Display) -> tuple[list[str], list[list[str]]]:
+    unit, size = display.short
+    return ["Customer", "Node", "Chance of no service", f"Mean pressure, {unit}", "Days dry"], [
+        [name, c["node"], percent(c["p_no_service"]), number(c["pressure_m"] / size, 2), number(c.get("days_dry"), 2)]
         for name, c in summary["critical"].items()
     ]
 
@@ -209,5 +208,6 @@ def text(summary: dict[str, Any]) -> str:
     if summary["restoration"]:
         lines.append(recovery_words(summary["restoration"]))
     if summary["critical"]:
-        lines += ["", wording.table([name.lower() for name in CRITICAL_HEADER], critical_rows(summary), left=2)]
+        header, rows = critical_table(summary, Display())
+        lines += ["", wording.table([name.lower() for name in header], rows, left=2)]
     return "\n".join(lines)

@@ -40,9 +40,12 @@ def figures(median: Assessment, samples: Samples, expected: Floats, seed: int) -
     at_median, exact = np.nansum(median.repairs), np.nansum(expected)
     for said in _why_above_median(at_median, exact):
         median.notes.assume(said)
-    size, breakdown = network_figures(median.exposure.inventory, median.columns, repairs=expected)
+    unassessed = median.columns["unassessed_m"] / 1000
+    size, breakdown = network_figures(
+        median.exposure.inventory, median.columns, unassessed_km=unassessed, repairs=expected
+    )
     return size | {
-        "unassessed_km": median.columns["unassessed_m"].sum() / 1000,
+        "unassessed_km": unassessed.sum(),
         "repairs": samples.repairs.mean(),
         "sampling_error": simulation.sampling_error(samples.repairs),
         "percentiles": simulation.percentiles(samples.repairs),

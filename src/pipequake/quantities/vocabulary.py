@@ -188,4 +188,7 @@ def ways_to_give(name: str) -> str:
     """How a user supplies a quantity, for the end of an error message."""
     quantity = QUANTITIES[name]
     ways = f"--set {name}={quantity.example}, --layer {name}=FILE or --column {name}=COLUMN"
-    return f"--shaking SHAKEMAP, {ways}" if quantity.kind is Kind.SHAKING else ways
+    if name == "magnitude":
+        return f"--set {name}={quantity.example}"
+    earthquake = "--shaking SHAKEMAP, --earthquake magnitude=M,lon=X,lat=Y"
+    return f"{earthquake}, {ways}" if quantity.kind is Kind.SHAKING else ways

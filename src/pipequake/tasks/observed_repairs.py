@@ -12,7 +12,7 @@ from pipequake.calibration.observations import Observed
 from pipequake.calibration.survey import Survey, survey
 from pipequake.damage.exposure import Exposure
 from pipequake.damage.tree import Member
-from pipequake.errors import InputError
+from pipequake.errors import InputError, how_many
 from pipequake.files.addresses import locate
 from pipequake.files.columns import read_strictly
 from pipequake.files.reader import read_table
@@ -65,7 +65,8 @@ def _settle_blanks(
                 f"{records.name}, {records.rows(blank)}: the count of repairs is empty. "
                 "If that means none, add --blanks zero; if it is not known, --blanks unknown"
             )
-        exposure.notes.assume(f"{blank.sum():,} empty counts are taken as {options['blanks']}.")
+        some = how_many(blank.sum(), "empty count is", "empty counts are")
+        exposure.notes.assume(f"{some} taken as {options['blanks']}.")
     return np.nan_to_num(counts), inspected & ~(blank & (options.get("blanks") == "unknown"))
 
 

@@ -1,12 +1,15 @@
 """The options that every task shares, under the names that Python and study files use."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from numbers import Real
+from typing import Any, Literal, get_args, get_origin
 
+import numpy as np
 from typing_extensions import TypedDict
 
-from pipequake.errors import InputError, suggestion
+from pipequake.errors import InputError, listing, suggestion
 from pipequake.files.addresses import PathLike
+from pipequake.quantities.vocabulary import QUANTITIES
 
 Value = str | float | bool
 
@@ -55,13 +58,47 @@ class Output(TypedDict, total=False):
     basemap: bool
 
 
-def accept(options: Mapping[str, Any], kind: Any, where: str, also: Sequence[str] = ()) -> Any:
-    """The options without those that are None, once every name is known to belong to `kind`."""
+def check_names(options: Mapping[str, Any], kind: Any, where: str, also: Sequence[str] = ()) -> None:
     for name in options:
         if name not in kind.__annotations__:
             hint = suggestion(_FLAGS.get(name, name), [*kind.__annotations__, *also])
+            if name in QUANTITIES:
+                hint = f"It is a quantity, and so goes in `values`, `layers` or `columns`, under the key '{name}'."
             raise InputError(f"{where} has no option '{name}'. {hint}")
-    return {name: value for name, value in options.items() if value is not None}
+
+
+def accept(options: Mapping[str, Any], kind: Any, where: str) -> Any:
+    """The options without those that are None, once every name and type is known to fit `kind`."""
+    if (of_save := sorted({"out", "formats", "report", "basemap"} & options.keys())) or options.get("units") in (
+        "si",
+        "us",
+    ):
+        raise InputError(f"{(of_save or ['units'])[0]} is for the result, as in {where}(...).save(FOLDER, units='us').")
+    check_names(options, kind, where)
+    return {
+        name: _fitted(name, value, kind.__annotations__[name]) for name, value in options.items() if value is not None
+    }
+
+
+def _fitted(name: str, value: Any, wanted: Any) -> Any:
+    """Only the plain types are checked here. An option that takes several kinds of value checks its own."""
+    is_flag = isinstance(value, bool | np.bool_)
+    is_number = isinstance(value, Real) and not is_flag
+    if wanted is int and is_number and float(value).is_integer():
+        return int(value)
+    if wanted == Sequence[int]:
+        return [_fitted(name, item, int) for item in (value if np.ndim(value) else [value])]
+    if get_origin(wanted) is Mapping and isinstance(value, Mapping):
+        return {key: _fitted(f"{name}[{key!r}]", item, get_args(wanted)[1]) for key, item in value.items()}
+    fits, what = {
+        int: (False, "a whole number"),
+        float: (is_number, "a number"),
+        bool: (is_flag, "True or False"),
+        Mapping: (False, "a dict, as in {'name': value}"),
+    }.get(get_origin(wanted) or wanted, (True, ""))
+    if not fits:
+        raise InputError(f"{name} should be {what}, and not {listing([repr(value)])}.")
+    return value
 
 
 def several(value: Any) -> list[str]:

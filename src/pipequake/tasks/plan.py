@@ -133,8 +133,9 @@ def _benefits(
             benefits.add(old, new, event.annual_rate)
             if service:
                 service.add(old, new, event.annual_rate)
+        old_km = {note.text: note.km or 0 for note in old.notes}
         for note in new.notes:
-            if (note.warning or material.label in note.text) and note.text not in old.notes:
+            if (note.warning or material.label in note.text) and (note.km or 0) > old_km.get(note.text, -1) + 1e-9:
                 old.notes.add(Note(f"For the new pipe: {note.text}", note.warning))
         said.append(old.notes)
         worst = max(worst or old, old, key=lambda found: np.nansum(found.repairs))

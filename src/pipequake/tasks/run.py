@@ -9,7 +9,7 @@ import pipequake
 from pipequake.errors import InputError, suggestion
 from pipequake.files.addresses import PathLike, locate
 from pipequake.tasks import study
-from pipequake.tasks.options import Output, accept
+from pipequake.tasks.options import Output, check_names
 from pipequake.tasks.result import Result, checked_formats
 
 
@@ -48,7 +48,7 @@ def _validated(content: Any, kind: Any, where: str, also: tuple[str, ...] = ()) 
 
     if not isinstance(content, dict):
         raise InputError(f"{where} should be a section of its own.")
-    accept(content, kind, where, also)
+    check_names(content, kind, where, also)
     for name in ("attributes", "boreholes", "repairs", "inspected_area", "damage", "events", "crs"):
         if not isinstance(content.get(name, ""), str | int if name == "crs" else str):
             raise InputError(f"{where}: {name} should be text in quotes.")

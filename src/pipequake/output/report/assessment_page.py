@@ -7,6 +7,7 @@ import numpy as np
 from pipequake import geodesy
 from pipequake.damage.assessment import Assessment, per_km
 from pipequake.output import colours, outage
+from pipequake.output.assessment import assessed_km
 from pipequake.output.report import maps
 from pipequake.output.report.assessment_sections import AssessmentSections
 from pipequake.output.report.maps import Field
@@ -112,7 +113,7 @@ class AssessmentPage:
         said = ", ".join(f"{name} {percent(repairs / total)}" for name, repairs in causes).capitalize() + "."
         name, worst = max(summary["by_material"].items(), key=lambda entry: entry[1]["repairs"])
         if len(summary["by_material"]) > 1:
-            length = percent(worst["length_km"] / summary["length_km"])
+            length = percent(assessed_km(worst) / self.km)
             material = "Pipe of unknown material" if name == "unknown" else words(name)[0].upper() + words(name)[1:]
             said += (
                 f" {material} is {length} of the length, and has {percent(worst['repairs'] / total)} of the repairs."

@@ -9,6 +9,7 @@ from pipequake.arrays import Floats
 from pipequake.damage.assessment import Assessment, per_km
 from pipequake.models.record import RepairModel
 from pipequake.output import colours
+from pipequake.output.assessment import assessed_km
 from pipequake.output.report import charts, curves, maps
 from pipequake.output.report.parts import Chart, Display, Section, Table, words
 from pipequake.output.wording import number, percent
@@ -136,9 +137,10 @@ class AssessmentSections:
             return label.replace(key, _US_SIZES.get(key, key)) if self.display.units == "us" else label
 
         def chart(title: str, groups: dict[str, Any], ranked: bool = True) -> Chart:
+            groups = {name: group for name, group in groups.items() if assessed_km(group)}
             order = sorted(groups, key=lambda name: -groups[name]["repairs"]) if ranked else list(groups)
             values = {
-                f"{name[:24]} · {self.display.km(groups[name]['length_km'])}": groups[name]["repairs"]
+                f"{name[:24]} · {self.display.km(assessed_km(groups[name]))}": groups[name]["repairs"]
                 for name in order[:_GROUPS_SHOWN]
             }
             if rest := order[_GROUPS_SHOWN:]:
@@ -155,7 +157,7 @@ class AssessmentSections:
         return Section(
             "What the repairs come from",
             blocks,
-            "Lengths here include the unassessed pipe." * bool(summary["unassessed_km"]),
+            "The unassessed pipe is left out here." * bool(summary["unassessed_km"]),
         )
 
     def _worst(self) -> Table:

@@ -9,6 +9,8 @@ from pipequake.notes import Note
 from pipequake.output import wording
 from pipequake.quantities.units import CM_PER_INCH, KM_PER_MILE
 
+_LITRES_A_GALLON = 3.785411784
+
 
 @dataclass(frozen=True)
 class Display:
@@ -46,6 +48,14 @@ class Display:
     @property
     def displacement(self) -> tuple[str, float]:
         return self._either("m", "in", 0.0254)
+
+    @property
+    def daily_flow(self) -> tuple[str, float]:
+        return self._either("m³ a day", "gallons a day", _LITRES_A_GALLON / 1000)
+
+    @property
+    def demand(self) -> tuple[str, float]:
+        return self._either("L/s", "gpm", _LITRES_A_GALLON / 60)
 
     def km(self, km: float) -> str:
         return f"{wording.number(km / self.length[1])} {self.lengths}"

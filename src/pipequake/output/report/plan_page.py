@@ -109,7 +109,7 @@ def page(made: Plan, summary: dict[str, Any], display: Display) -> Page:
     ]
     tables = [
         Table(title, [name.capitalize() for name in header], rows, left=1 + (header[0] == "model"))
-        for title, (header, rows) in plan.tables(summary).items()
+        for title, (header, rows) in plan.tables(summary, display).items()
     ]
     tiles = [
         (f"{number(summary['before'][key], 2)} → {number(summary['after'][key], 2)}", key)

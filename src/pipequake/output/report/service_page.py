@@ -51,12 +51,12 @@ def page(found: Service, summary: dict[str, Any], display: Display) -> Page:
             )
         )
     if summary["critical"]:
-        blocks.append(Table("Critical customers", service.CRITICAL_HEADER, service.critical_rows(summary), left=2))
+        blocks.append(Table("Critical customers", *service.critical_table(summary, display), left=2))
     tiles = [
         (percent(summary["served_intact"]), "served with no damage"),
         (count(summary["leaks"], 2), "leaks"),
         (count(summary["breaks"], 2), "breaks"),
-        (number(summary["water_lost_m3_per_day"], 2), "m³ a day lost at first"),
+        (number(summary["water_lost_m3_per_day"] / display.daily_flow[1], 2), f"{display.daily_flow[0]} lost at first"),
     ]
     at_nodes = [
         Field("Chance of no service, %", 100 * nodes["p_no_service"], "Who is dry", edges=(10, 25, 50, 75, 90)),
@@ -66,7 +66,7 @@ def page(found: Service, summary: dict[str, Any], display: Display) -> Page:
             "Pressure lost",
         ),
         Field(f"Mean pressure, {unit}", nodes["pressure_m"] / size),
-        Field("Demand, L/s", nodes["demand_l_s"]),
+        Field(f"Demand, {display.demand[0]}", nodes["demand_l_s"] / display.demand[1]),
     ]
     rate = Field(f"Repairs per {display.length[0]}", found.pipes["repairs_per_km"] * display.length[1], "Repair rate")
     points = "Junction", found.system.junction_ids, found.node_xy, at_nodes

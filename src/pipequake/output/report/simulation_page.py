@@ -42,7 +42,9 @@ def _thinned(x: Floats, often: Floats) -> tuple[Floats, Floats]:
 
 
 def _by_material(summary: dict[str, Any], key: str, axis: str) -> Chart:
-    ranked = sorted(summary["by_material"].items(), key=lambda entry: -entry[1][key])
+    ranked = sorted(
+        (entry for entry in summary["by_material"].items() if entry[1][key]), key=lambda entry: -entry[1][key]
+    )
     return Chart("By material", charts.bars({words(name): entry[key] for name, entry in ranked}, axis))
 
 
