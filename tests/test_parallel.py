@@ -1,6 +1,8 @@
 """A real Dask cluster on loopback, started as the docs start one."""
 
 import socket
+import subprocess
+import sys
 import threading
 import time
 
@@ -54,3 +56,11 @@ def test_an_unreachable_scheduler(town):
 def test_workers_and_a_scheduler_exclude_each_other():
     with pytest.raises(pq.InputError, match="Keep one"):
         pq.simulate(PIPES, workers=2, scheduler="tcp://127.0.0.1:1")
+
+
+def test_a_script_that_each_worker_would_run_again_is_told_the_mend(town, tmp_path):
+    script = tmp_path / "script.py"
+    call = f"pipequake.simulate({str(town / 'mains.gpkg')!r}, values={{'pgv': 50}}, workers=2)"
+    script.write_text(f"import pipequake\n{call}\n", encoding="utf-8")
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
+    assert done.returncode == 1 and 'under `if __name__ == "__main__":`' in done.stderr

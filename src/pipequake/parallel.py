@@ -4,9 +4,10 @@ import pickle
 import tempfile
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,9 +20,15 @@ Submit = Callable[[range], Any]
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
 
 
+def _load(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
+
+
 @lru_cache(maxsize=1)
 def _stored(path: str) -> Any:
-    return pickle.loads(Path(path).read_bytes())
+    with Path(path).open("rb") as file:
+        return pickle.load(file)
 
 
 def _run_stored(path: str, batch: range) -> Any:
@@ -33,14 +40,17 @@ def _run(job: Callable[[range], T], batch: range) -> T:
 
 
 class Runner:
-    """A job is a picklable function of a range of sample numbers. It is sent to each worker once."""
+    """A job is a picklable function of a range of sample numbers. It is sent to each worker once.
 
-    def __init__(self, workers: int = 1, scheduler: str | None = None) -> None:
+    Local workers start on entry, and import `modules` while this process is still reading its inputs.
+    """
+
+    def __init__(self, workers: int = 1, scheduler: str | None = None, modules: Sequence[str] = ()) -> None:
         if workers < 1:
             raise InputError("--workers is a number from 1 up.")
         if scheduler is not None and workers > 1:
             raise InputError("--workers and --scheduler both say where to run. Keep one.")
-        self._workers, self._scheduler = workers, scheduler
+        self._workers, self._scheduler, self._modules = workers, scheduler, modules
         self._stack = ExitStack()
         self._pool: Any = None
 
@@ -55,6 +65,8 @@ class Runner:
 
             self._pool = ProcessPoolExecutor(self._workers, get_context("spawn"))
             self._stack.callback(self._pool.shutdown, cancel_futures=True)
+            for _ in range(self._workers):
+                self._pool.submit(_load, self._modules)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -68,10 +80,7 @@ class Runner:
         )
 
     def _spread(self, job: Callable[[range], T], batches: list[range]) -> Iterator[T]:
-        with (self._local if self._scheduler is None else self._cluster)(pickle.dumps(job, protocol=5)) as (
-            submit,
-            width,
-        ):
+        with (self._local if self._scheduler is None else self._cluster)(job) as (submit, width):
             running: deque[Any] = deque()
             for batch in batches:
                 running.append(submit(batch))
@@ -81,12 +90,13 @@ class Runner:
                 yield running.popleft().result()
 
     @contextmanager
-    def _local(self, job: bytes) -> Iterator[tuple[Submit, int]]:
+    def _local(self, job: object) -> Iterator[tuple[Submit, int]]:
         from concurrent.futures.process import BrokenProcessPool
 
         with tempfile.TemporaryDirectory(prefix="pipequake-", ignore_cleanup_errors=True) as folder:
             path = Path(folder) / "job"
-            path.write_bytes(job)
+            with path.open("wb") as file:
+                pickle.dump(job, file, protocol=5)
             try:
                 yield (lambda batch: self._pool.submit(_run_stored, str(path), batch)), self._workers
             except BrokenProcessPool as error:
@@ -96,7 +106,7 @@ class Runner:
                 ) from error
 
     @contextmanager
-    def _cluster(self, job: bytes) -> Iterator[tuple[Submit, int]]:
+    def _cluster(self, job: object) -> Iterator[tuple[Submit, int]]:
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
@@ -104,7 +114,7 @@ class Runner:
         # As a task, the job stays with the scheduler, and outlives any worker.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            shared = self._pool.submit(pickle.loads, job, pure=False)
+            shared = self._pool.submit(pickle.loads, pickle.dumps(job, protocol=5), pure=False)
         try:
             yield (
                 (lambda batch: self._pool.submit(_run, shared, batch, pure=False)),

@@ -37,7 +37,7 @@ class Counting:
 
     def __call__(self, batch: range) -> Samples:
         pipes, rows = self.unit_costs.shape[1], []
-        struck = np.zeros((3, pipes), np.int32)
+        struck = np.zeros((3, pipes), np.min_scalar_type(len(batch)))  # small, as a worker sends it back
         for number in batch:
             damage = self.sampler.draw(number)
             pipe, kind = self.sampler.pipe[damage.piece], damage.is_break.astype(int)

@@ -52,6 +52,5 @@ def sampling_of(options: SamplingOptions, usual_samples: int) -> Sampling:
         raise InputError(f"--without {name} is not a source of uncertainty. {suggestion(name, SOURCES)}")
     if options.get("no_scatter"):
         without |= set(SOURCES) - {"poisson"}
-    return Sampling(
-        samples, seed, frozenset(without), range_km, Runner(options.get("workers", 1), options.get("scheduler"))
-    )
+    runner = Runner(options.get("workers", 1), options.get("scheduler"), modules=(Sampler.__module__, "scipy.fft"))
+    return Sampling(samples, seed, frozenset(without), range_km, runner)
