@@ -5,7 +5,7 @@ from networks import inp, solved
 
 import pipequake as pq
 from pipequake.hydraulics.restoration import typical
-from support import said
+from support import cli, said
 
 BREAKS = [(name, "break", 0.5) for name in "123"]
 
@@ -106,3 +106,26 @@ def test_a_large_network_is_followed_while_its_tanks_drain_and_its_pumps_stall(d
     assert result.summary["restoration"]["failed_samples"] == 0
     assert not said(result, "did not balance")
     assert result.table("recovery")["service"].iloc[-1] > 0.99
+
+
+def test_a_network_that_runs_dry_with_no_damage_is_pointed_out(tmp_path, star):
+    """Nothing refills B's tank of 180 m³, so after 5 hours only A's 30 of the 40 L/s are served."""
+    more = f"[TANKS]\nT 30 5 0 9 {np.sqrt(36 * 4 / np.pi)} 0"
+    pipes = [("1", "R", "A", 99, 300), ("2", "T", "B", 10, 200)]
+    path = inp(tmp_path / "dry.inp", [("A", 0, 30), ("B", 0, 10)], pipes, more=more)
+    assert said(solved(path, ("1", "leak", 0.5), crews=1), "With no damage, dry.inp falls to 75%", kind="warnings")
+    assert not said(solved(star, *BREAKS, crews=1), "With no damage", kind="warnings")
+
+
+def test_recoveries_that_are_left_out_are_named_beside_the_figures(tmp_path):
+    """Heavy damage lowers the pressure, which shuts in a well. So those that fail hold more than their share."""
+    pipes = [("1", "R", "A", 1000, 150), ("2", "W", "A", 0.1, 300)]
+    more = "[CONTROLS]\nLINK 2 CLOSED IF NODE A BELOW 30"
+    path = inp(tmp_path / "n.inp", [("A", 0, 10), ("W", 0, -5)], pipes, more=more)
+    options = "--set", "pgv=50", "-m", "hazus", "--leak-area", 0.2, "--samples", 8, "--restoration-samples", 8
+    done = cli("service", path, *options, "-o", tmp_path / "out")
+    samples = pd.read_csv(tmp_path / "out" / "samples.csv")
+    repairs, failed = samples["leaks"] + samples["breaks"], samples["served"].isna()
+    assert 0 < failed.sum() < 8
+    assert f"may be far higher: {failed.sum()} of 8 recoveries did not solve" in " ".join(done.stdout.split())
+    assert f"They hold {repairs[failed].sum() / repairs.sum():.0%} of the repairs" in " ".join(done.stderr.split())

@@ -110,9 +110,17 @@ class _Job:
 @dataclass(frozen=True)
 class Restoration:
     recoveries: list[Recovery]
-    failed: int
+    failed: list[int]
+    """The samples that could not be followed to the end."""
     intact: Floats
-    """The flow delivered in each hour with no damage."""
+    requested: Floats
+    """The flows delivered with no damage, and requested, in each hour."""
+
+    @property
+    def least_intact(self) -> float:
+        """The share of demand that the undamaged network serves in its worst hour."""
+        asked = self.requested > 1e-9
+        return float((self.intact[asked] / self.requested[asked]).min(initial=1))
 
     def service(self, recovery: Recovery) -> Floats:
         """In each solved hour, as a share of what the undamaged network delivers then."""
@@ -166,12 +174,9 @@ def restore(
     runner: Runner,
 ) -> Restoration:
     """Raises UnsolvedError if no sample, or not even the undamaged network, can be followed to the end."""
-    solved = [
-        found
-        for found in runner.map(_Job(system, damages, crews, watched, numbers), len(numbers), 1, "Restoring")
-        if found
-    ]
-    if not solved:
+    followed = list(runner.map(_Job(system, damages, crews, watched, numbers), len(numbers), 1, "Restoring"))
+    if not (solved := [found for found in followed if found]):
         raise UnsolvedError
     intact, _ = _follow(system, INTACT, np.zeros(0), np.zeros(0), watched, max(len(found.lost) for found in solved))
-    return Restoration(solved, len(numbers) - len(solved), intact[:, 0])
+    failed = [number for number, found in zip(numbers, followed, strict=True) if not found]
+    return Restoration(solved, failed, intact[:, 0], intact[:, 1])

@@ -124,8 +124,8 @@ class Service:
         return {
             "crews": self.crews.count,
             "order": self.crews.order,
-            "samples": len(found.recoveries) + found.failed,
-            "failed_samples": found.failed,
+            "samples": len(found.recoveries) + len(found.failed),
+            "failed_samples": len(found.failed),
             "days_to": {level: days.mean() for level, days in days_to.items()},
             "days_to_at_worst": {level: days.max() for level, days in days_to.items()},
             "days_to_last_repair": np.mean([r.last_repair for r in found.recoveries]) / 24,
@@ -182,13 +182,15 @@ def _time(days: float) -> str:
 
 def recovery_words(recovery: dict[str, Any]) -> str:
     reached = [f"{level}% in {_time(days)}" for level, days in recovery["days_to"].items() if days]
-    sampled, worst = recovery["samples"] > 1, recovery["days_to_at_worst"]["99"]
+    followed, failed = recovery["samples"], recovery["failed_samples"]
+    sampled, worst = followed > 1, recovery["days_to_at_worst"]["99"]
     crews = f"{recovery['crews']:,} crews finish" if recovery["crews"] > 1 else "one crew finishes"
     return (
         f"{'On average' if sampled else 'In all,'} {crews} in {_time(recovery['days_to_last_repair'])}, "
         f"and {wording.about(round(recovery['customer_days_lost']))} customer-days are lost."
         + (f" Service is back to {', '.join(reached)}." if reached else "")
         + (f" In the worst sample followed, 99% takes {_time(worst)}." if sampled and worst else "")
+        + (f" The true figures may be far higher: {failed} of {followed} recoveries did not solve." if failed else "")
     )
 
 

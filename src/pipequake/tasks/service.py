@@ -31,6 +31,7 @@ from pipequake.tasks.study import Study
 
 _RESTORATION = ("crews", "work_hours", "isolation_hours", "order", "restoration_samples", "customers")
 _SAMPLED = ("shaking", "earthquake", "rupture", "models", "layers", "samples", "restoration_samples", "write_samples")
+_OWN_DIP = 0.05  # of demand; an undamaged network that loses more as time passes brings a warning
 
 
 class ServiceOptions(HydraulicOptions, total=False):
@@ -144,8 +145,17 @@ def _restoration(
         )
         return None
     if found.failed:
+        share = sum(len(draw(number)) for number in found.failed) / (sum(len(draw(number)) for number in numbers) or 1)
         notes.warn(
-            f"{found.failed} of {len(numbers)} recoveries did not solve, and are left out. They may be the worst ones."
+            f"{len(found.failed)} of {len(numbers)} recoveries did not solve, and are left out. "
+            f"They hold {share:.0%} of the repairs of those followed. "
+            f"Look at one with --write-sample {found.failed[-1] + 1}."
+        )
+    if found.least_intact < system.intact.served - _OWN_DIP:
+        notes.warn(
+            f"With no damage, {system.model.name} falls to {found.least_intact:.0%} of its demand in some hours. "
+            "The recovery is measured against that run, so its dips and its days may be the model's own. "
+            "Check in EPANET that its tanks and pumps keep up over several days."
         )
     if held := sum(recovery.held_hours for recovery in found.recoveries):
         share = held / sum(len(recovery.lost) for recovery in found.recoveries)
