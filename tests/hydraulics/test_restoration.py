@@ -129,3 +129,10 @@ def test_recoveries_that_are_left_out_are_named_beside_the_figures(tmp_path):
     assert 0 < failed.sum() < 8
     assert f"may be far higher: {failed.sum()} of 8 recoveries did not solve" in " ".join(done.stdout.split())
     assert f"They hold {repairs[failed].sum() / repairs.sum():.0%} of the repairs" in " ".join(done.stderr.split())
+
+
+def test_hours_in_which_nothing_flows_anywhere_are_followed(data):
+    """With Net3's river main broken its tanks drain, and its controls stop the lake's pump from hour 15 to hour 25."""
+    result = solved(data / "networks" / "Net3.inp", ("122", "leak", 0.85), ("329", "break", 0.47), crews=2)
+    assert not said(result, "did not balance")
+    assert np.flatnonzero(result.table("recovery")["service"] == 0).tolist() == list(range(15, 25))

@@ -31,6 +31,7 @@ _FLOW_UNITS = {
     "CMS": 1.0,
 }
 TRICKLE = 1e-5  # m³/s; a smaller flow counts as none
+_UNBALANCED = 1  # the engine's code
 PSI_PER_M = 0.4333 / 0.3048  # the engine's own figure
 # The engine refuses a section that it does not know, and the rest have nothing to do with hydraulics.
 _SECTIONS = (
@@ -150,4 +151,6 @@ class Engine:
     def solve(self) -> bool:
         """Whether the present state balanced."""
         code = self.raw.EN_runH(self.handle)[0]
-        return code != 1 and code < 100
+        if code == _UNBALANCED:  # its test is the change over the total flow, which is mere noise when nothing flows
+            return bool(np.abs(self.links(self.en.FLOW)).max() * self.flow < TRICKLE)
+        return code < 100
