@@ -11,6 +11,7 @@ from pipequake.hydraulics.damages import INTACT, Damages
 from pipequake.hydraulics.engine import Model
 from pipequake.hydraulics.network import Network, opened
 from pipequake.hydraulics.openings import Settings
+from pipequake.hydraulics.routes import Routes
 from pipequake.hydraulics.solver import State, UnsolvedError, snapshot
 from pipequake.parallel import Runner
 
@@ -32,6 +33,7 @@ class System:
     """These four are by pipe."""
     zone: Integers
     """By node."""
+    routes: Routes
 
     @classmethod
     def of(cls, model: Model, settings: Settings) -> "System":
@@ -58,6 +60,7 @@ class System:
                 np.maximum(pressure[network.start[link]], pressure[network.end[link]]),
                 network.zone[network.start[link]],
                 network.zone,
+                Routes.of(network),
             )
 
 

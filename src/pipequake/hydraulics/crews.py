@@ -8,9 +8,7 @@ import numpy as np
 from pipequake.arrays import Floats
 from pipequake.hydraulics.aftermath import System
 from pipequake.hydraulics.damages import Damages
-from pipequake.hydraulics.openings import orifice_flow
-
-ORDERS = {"largest": "the largest pipes first", "hydraulic": "the most water for an hour's work first"}
+from pipequake.hydraulics.orders import largest_first, most_water_first
 
 
 @dataclass(frozen=True)
@@ -27,22 +25,13 @@ class Crews:
 
         Every broken pipe is shut off first, from the largest down. Each free crew then takes the next repair.
         """
-        size, work = system.diameter_mm[damages.pipe], self.repair_hours[damages.is_break.astype(int), damages.pipe]
+        work = self.repair_hours[damages.is_break.astype(int), damages.pipe]
         broken = np.unique(damages.pipe[damages.is_break])
         free, shut, mended = [0.0] * min(self.count, 2 * len(damages) + 1), {}, np.zeros(len(damages))
         for pipe in broken[np.argsort(-system.diameter_mm[broken], kind="stable")].tolist():
             shut[pipe] = free[0] + self.isolation_hours
             heapq.heapreplace(free, shut[pipe])
-        if self.order == "largest":
-            queue = np.lexsort((~damages.is_break, -size))
-        else:  # once shut off, a break loses nothing, and mending it brings back what the pipe carried
-            leak = orifice_flow(
-                system.settings.leak_area * np.pi / 4 * (size / 1000) ** 2, system.pressure[damages.pipe]
-            )
-            carried = system.carried[damages.pipe] / np.maximum(
-                np.bincount(damages.pipe, damages.is_break)[damages.pipe], 1
-            )
-            queue = np.argsort(-np.where(damages.is_break, carried, leak) / np.maximum(work, 1e-6), kind="stable")
+        queue = largest_first(system, damages) if self.order == "largest" else most_water_first(system, damages, work)
         for damage in queue.tolist():
             mended[damage] = max(free[0], shut.get(damages.pipe[damage], 0)) + work[damage]
             heapq.heapreplace(free, mended[damage])

@@ -12,12 +12,13 @@ from pipequake.errors import InputError, listing, suggestion
 from pipequake.files.columns import read_named
 from pipequake.files.reader import read_table
 from pipequake.hydraulics.aftermath import System
-from pipequake.hydraulics.crews import ORDERS, Crews
+from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.empirical import SHIFT_HOURS
 from pipequake.hydraulics.engine import Model
 from pipequake.hydraulics.network import opened
 from pipequake.hydraulics.openings import DISCHARGE_COEFFICIENT, Settings
+from pipequake.hydraulics.orders import ORDERS
 from pipequake.quantities import headers, values
 from pipequake.quantities.vocabulary import Quantity
 from pipequake.tasks.inputs import dialect_of
