@@ -2,9 +2,11 @@
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -52,6 +54,32 @@ def failures(data: Path, *_: object) -> Rows:
         yield [name, said, f"{samples:,}", str(found["failed_samples"]), f"{found['served']:.0%}"]
 
 
+def recoveries(data: Path, *_: object) -> Rows:
+    yield ["network", "shaking", "order", "recoveries", "failed", "steps that did not balance", "minutes"]
+    for name, pgv, order, count in (
+        ("Net3", 100, "largest", 100),
+        ("Net3", 100, "hydraulic", 100),
+        ("ky10", 100, "hydraulic", 20),
+        ("Net6", 40, "largest", 4),
+        ("Net6", 100, "largest", 4),
+    ):
+        given = {"values": {"pgv": pgv}, "order": order, "samples": max(count, 40), "restoration_samples": count}
+        start = time.perf_counter()
+        found = pq.service(data / "networks" / f"{name}.inp", workers=2, **given).summary
+        minutes = (time.perf_counter() - start) / 60
+        failed = found["restoration"]["failed_samples"] if found["restoration"] else count
+        held = re.search(r"make up (\S+) of the recovery", " ".join(found["warnings"]))
+        yield [
+            name,
+            f"{pgv} cm/s",
+            f"`{order}`",
+            str(count),
+            str(failed),
+            held[1] if held else "none",
+            f"{minutes:.1f}",
+        ]
+
+
 def memory(data: Path, *_: object) -> Rows:
     yield ["samples of Net6 so far", "resident memory"]
     damage = FixedDamage.of(data / "networks" / "Net6.inp", 0.0)
@@ -61,19 +89,20 @@ def memory(data: Path, *_: object) -> Rows:
 
 
 def orders(data: Path, folder: Path, *_: object) -> Rows:
-    yield ["network", "days lost, `largest`", "days lost, `hydraulic`", "change"]
-    at_50 = {"values": {"pgv": 50}}
+    yield ["network", "days lost, `largest`", "days lost, `hydraulic`", "change", "failed"]
     cases = {"the town": _town(folder)} | {
-        f"{n}, 50 cm/s": (data / "networks" / f"{n}.inp", at_50) for n in ("Net3", "ky10")
+        f"{name}, {pgv} cm/s": (data / "networks" / f"{name}.inp", {"values": {"pgv": pgv}})
+        for name, pgv in (("Net1", 50), ("Net3", 50), ("ky10", 50), ("Net6", 40))
     }
     for name, (network, inputs) in cases.items():
-        largest, hydraulic = (
-            pq.service(network, samples=50, restoration_samples=5, order=order, **inputs).summary["restoration"][
-                "days_lost"
+        both = [
+            pq.service(network, samples=50, restoration_samples=5, order=order, workers=2, **inputs).summary[
+                "restoration"
             ]
             for order in ("largest", "hydraulic")
-        )
-        yield [name, f"{largest:.2f}", f"{hydraulic:.2f}", f"{hydraulic / largest - 1:+.0%}"]
+        ]
+        (largest, hydraulic), failed = (one["days_lost"] for one in both), sum(one["failed_samples"] for one in both)
+        yield [name, f"{largest:.2f}", f"{hydraulic:.2f}", f"{hydraulic / largest - 1:+.0%}", str(failed)]
 
 
 def plans(data: Path, folder: Path, *_: object) -> Rows:
@@ -99,7 +128,7 @@ def plans(data: Path, folder: Path, *_: object) -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peer, failures, memory, orders, plans)}
+    parts = {part.__name__: part for part in (peer, failures, recoveries, memory, orders, plans)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with networks/ and shakemaps/ in it")
     parser.add_argument("part", choices=parts)

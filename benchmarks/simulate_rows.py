@@ -41,14 +41,7 @@ ROWS = (
         3,
         gigabytes=1,
     ),
-    Row(
-        "simulate-workers",
-        "10,000 samples on two workers",
-        "one worker",
-        partial(_two_workers, 10_000),
-        1 / 1.7,
-        repeats=1,
-    ),
+    Row("simulate-workers", "10,000 samples on two workers", "one worker", partial(_two_workers, 10_000), 1 / 1.7),
     Row(
         "simulate-workers-long",
         "30,000 samples on two workers",
