@@ -136,3 +136,11 @@ def test_hours_in_which_nothing_flows_anywhere_are_followed(data):
     result = solved(data / "networks" / "Net3.inp", ("122", "leak", 0.85), ("329", "break", 0.47), crews=2)
     assert not said(result, "did not balance")
     assert np.flatnonzero(result.table("recovery")["service"] == 0).tolist() == list(range(15, 25))
+
+
+def test_the_band_of_ten_samples_runs_from_the_worst_to_the_best(star):
+    """Each stands for a tenth, so the outer two lie at 5 and 95%. Nothing is shut off within the first hour."""
+    result = pq.service(star, values={"pgv": 120}, samples=10, no_scatter=True, seed=1)
+    served, first = np.sort(result.table("samples")["served"]), result.table("recovery").iloc[0]
+    assert served[0] < served[1] - 0.1
+    assert [first["service_5"], first["service_95"]] == pytest.approx(served[[0, -1]], abs=1e-3)

@@ -75,7 +75,7 @@ class Service:
     def curve(self) -> dict[str, Floats]:
         assert self.restoration is not None
         days, service = self.restoration.curves()
-        low, high = np.percentile(service, [5, 95], axis=0)
+        low, high = np.percentile(service, [5, 95], axis=0, method="hazen")  # each stands for the middle of its group
         return {"day": days, "service": service.mean(axis=0), "service_5": low, "service_95": high}
 
     def figures(self) -> dict[str, Any]:

@@ -17,7 +17,10 @@ def _recovery(found: Service) -> Chart:
         column.tolist()
         for column in (found.curve["day"], *(100 * found.curve[key] for key in ("service", "service_5", "service_95")))
     )
-    traces = [charts.band("nine samples in ten", day, low, high)] * (low != high)
+    assert found.restoration is not None
+    followed = len(found.restoration.recoveries)
+    band = "nine samples in ten" if followed >= 10 else f"the {followed} samples followed"
+    traces = [charts.band(band, day, low, high)] * (low != high)
     figure = charts.figure(
         [*traces, charts.line("mean", day, mean, charts.INK, width=2.5)],
         "days after the earthquake",
