@@ -15,6 +15,12 @@ def inp(path, junctions, pipes, head=50, more="", units="LPS", headloss="H-W"):
     return path
 
 
+def with_a_well(path):
+    """Low pressure shuts the only pipe from a well, whose fixed inflow then has nowhere to go."""
+    pipes = [("1", "R", "A", 1000, 150), ("2", "W", "A", 0.1, 300)]
+    return inp(path, [("A", 0, 10), ("W", 0, -5)], pipes, more="[CONTROLS]\nLINK 2 CLOSED IF NODE A BELOW 30")
+
+
 def damage(*rows):
     return pd.DataFrame(list(rows), columns=["pipe", "kind", "position"])
 

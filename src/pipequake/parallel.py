@@ -42,7 +42,7 @@ def _run(job: Callable[[range], T], batch: range) -> T:
 class Runner:
     """A job is a picklable function of a range of sample numbers. It is sent to each worker once.
 
-    Local workers start on entry, and import `modules` while this process is still reading its inputs.
+    Local workers start on entry and import `modules`, so enter early if there are inputs still to read.
     """
 
     def __init__(self, workers: int = 1, scheduler: str | None = None, modules: Sequence[str] = ()) -> None:

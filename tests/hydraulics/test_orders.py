@@ -35,7 +35,7 @@ def test_a_leak_in_a_dry_pipe_waits(tmp_path):
 
 
 def test_a_closed_pipe_is_no_route(tmp_path):
-    """Were it one, pipe 1 would seem to close a loop, and pipe 2 be mended before it to no gain."""
+    """Were it one, pipe 2 would seem to close a loop, and be mended before pipe 1 to no gain."""
     path = two_branches(tmp_path, 5, 2, [("4", "R", "B", 9, 400)], "[STATUS]\n4 CLOSED")
     assert hours_lost(path, *"213") == pytest.approx((5 * 16 + 2 * 24) / 7, rel=1e-3)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from networks import inp, solved
+from networks import inp, solved, with_a_well
 
 import pipequake as pq
 from pipequake.hydraulics.restoration import typical
@@ -119,9 +119,7 @@ def test_a_network_that_runs_dry_with_no_damage_is_pointed_out(tmp_path, star):
 
 def test_recoveries_that_are_left_out_are_named_beside_the_figures(tmp_path):
     """Heavy damage lowers the pressure, which shuts in a well. So those that fail hold more than their share."""
-    pipes = [("1", "R", "A", 1000, 150), ("2", "W", "A", 0.1, 300)]
-    more = "[CONTROLS]\nLINK 2 CLOSED IF NODE A BELOW 30"
-    path = inp(tmp_path / "n.inp", [("A", 0, 10), ("W", 0, -5)], pipes, more=more)
+    path = with_a_well(tmp_path / "n.inp")
     options = "--set", "pgv=50", "-m", "hazus", "--leak-area", 0.2, "--samples", 8, "--restoration-samples", 8
     done = cli("service", path, *options, "-o", tmp_path / "out")
     samples = pd.read_csv(tmp_path / "out" / "samples.csv")

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from networks import damage, inp, solved
+from networks import damage, inp, solved, with_a_well
 
 import pipequake as pq
 from pipequake.hydraulics import empirical
@@ -74,14 +74,7 @@ def test_the_town_has_a_report_and_its_samples_open_in_epanet(town, tmp_path, op
 
 
 def test_a_sample_that_does_not_solve_is_counted(tmp_path):
-    """Low pressure shuts the only pipe from a well, whose fixed inflow then has nowhere to go."""
-    more = "[CONTROLS]\nLINK 2 CLOSED IF NODE A BELOW 30"
-    path = inp(
-        tmp_path / "n.inp",
-        [("A", 0, 10), ("W", 0, -5)],
-        [("1", "R", "A", 1000, 150), ("2", "W", "A", 0.1, 300)],
-        more=more,
-    )
+    path = with_a_well(tmp_path / "n.inp")
     result = pq.service(path, values={"pgv": 50}, models="hazus", samples=40, no_restoration=True, leak_area=0.2)
     failed = int(result.table("samples")["served"].isna().sum())
     assert 0 < failed == result.summary["failed_samples"] < 40

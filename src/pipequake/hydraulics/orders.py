@@ -38,7 +38,7 @@ def most_water_first(system: System, damages: Damages, hours: Floats) -> Integer
 
     demand = system.intact.requested
     joined = np.bincount(cut_by[: len(demand)] + 1, demand, pipes + 1)[1:]
-    regained = np.where(np.isin(np.arange(pipes), routes.pipe), joined, system.carried)[pipe]
+    regained = np.where(np.isin(pipe, routes.pipe), joined[pipe], system.carried[pipe])
     bore = np.pi / 4 * (system.diameter_mm[pipe] / 1000) ** 2
     leaked = orifice_flow(system.settings.leak_area * bore, system.pressure[pipe])
     worth = np.where(damages.is_break, regained * (last[pipe] == np.arange(len(pipe))), leaked)

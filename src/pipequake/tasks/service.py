@@ -81,7 +81,9 @@ def service(pipes: Any, **options: Unpack[ServiceOptions]) -> Result:
         _report_failures(after, notes)
         followed = typical(after.leaks + 2 * after.breaks, min(options.get("restoration_samples", 10), samples))
         restoration = (
-            _restoration(system, draw, crews, list(critical.values()), followed, runner, notes) if crews else None
+            _restoration(system, draw, crews, list(critical.values()), followed, after, runner, notes)
+            if crews
+            else None
         )
     found = Service(
         exposure=exposure,
@@ -131,6 +133,7 @@ def _restoration(
     crews: Crews,
     watched: list[int],
     numbers: list[int],
+    after: Aftermath,
     runner: Runner,
     notes: Notes,
 ) -> Restoration | None:
@@ -145,7 +148,8 @@ def _restoration(
         )
         return None
     if found.failed:
-        share = sum(len(draw(number)) for number in found.failed) / (sum(len(draw(number)) for number in numbers) or 1)
+        repairs = after.leaks + after.breaks
+        share = repairs[found.failed].sum() / (repairs[numbers].sum() or 1)
         notes.warn(
             f"{len(found.failed)} of {len(numbers)} recoveries did not solve, and are left out. "
             f"They hold {share:.0%} of the repairs of those followed. "
