@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the wording that helps to mend it."""
+"""The error that bad input raises, the wording that helps to mend it, and the error that is our own."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Something is wrong with the input. The message names the cause and the mend."""
+
+
+class ResultError(RuntimeError):
+    """A result of ours fails its own checks."""
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import Enum
 
 from pipequake.arrays import Mask
 
-# Hazards that are left out, which every output repeats beside its headline.
-NO_GROUND_FAILURE = "Ground failure was not assessed: no liquefaction, landslide or fault data were given."
-NO_FAULT_OFFSET = "Pipes cross faults that have no offset, so no breaks at the faults are counted. Give fault_offset."
+
+class Headline(Enum):
+    """Notes that every output repeats beside its headline, and the question that they answer there."""
+
+    LEFT_OUT = "What is left out?"
+    CAUTION = "What needs care?"
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,7 @@ class Remark:
     text: str
     where: Mask | bool = True
     warning: bool = False
+    headline: Headline | None = None
 
 
 @dataclass(frozen=True)
@@ -24,11 +29,18 @@ class Note:
     text: str
     warning: bool
     km: float | None = None
+    headline: Headline | None = None
+    figures: str = ""
+    """A closing sentence of one run's own numbers, kept apart so that the events of a set can share the text."""
+
+    @property
+    def words(self) -> str:
+        return f"{self.text} {self.figures}".strip()
 
     def __str__(self) -> str:
         if self.km is None:
-            return self.text
-        return f"{self.text} ({self.km:,.1f} km)" if self.km >= 1 else f"{self.text} ({self.km:.2g} km)"
+            return self.words
+        return f"{self.words} ({self.km:,.1f} km)" if self.km >= 1 else f"{self.words} ({self.km:.2g} km)"
 
 
 class Notes:
@@ -61,17 +73,20 @@ class Notes:
     def warn(self, text: str, km: float | None = None) -> None:
         self.add(Note(text, True, km))
 
+    def caution(self, text: str, figures: str = "") -> None:
+        """A warning that also stands beside the headline."""
+        self.add(Note(text, True, None, Headline.CAUTION, figures))
+
     def cite(self, citation: str) -> None:
         if citation not in self.citations:
             self.citations.append(citation)
+
+    def beside_headline(self) -> dict[Headline, list[str]]:
+        by_question = {kind: [note.words for note in self if note.headline is kind] for kind in Headline}
+        return {kind: said for kind, said in by_question.items() if said}
 
     def summary(self) -> dict[str, list[str]]:
         return {
             "assumptions": [str(note) for note in self if not note.warning],
             "warnings": [str(note) for note in self if note.warning],
         }
-
-
-def left_out(notes: Notes) -> list[str]:
-    """The hazards that a result does not count."""
-    return [note.text for note in notes if note.text.endswith((NO_GROUND_FAILURE, NO_FAULT_OFFSET))]

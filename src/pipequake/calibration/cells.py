@@ -26,6 +26,8 @@ class Cells:
     means: Mapping[str, Floats] = field(default_factory=dict)
     """Measures of shaking, and `east` and `north` in km, weighted by length."""
     predicted: Mapping[str, Floats] = field(default_factory=dict)
+    parts: Mapping[str, Floats] = field(default_factory=dict)
+    """For an update: the predictions by cause, and the fault crossings."""
 
     def __len__(self) -> int:
         return len(self.km)
@@ -34,7 +36,9 @@ class Cells:
         def part(columns: Mapping[str, Array]) -> dict[str, Array]:
             return {name: column[chosen] for name, column in columns.items()}
 
-        return Cells(self.km[chosen], self.repairs[chosen], part(self.levels), part(self.means), part(self.predicted))
+        return Cells(
+            self.km[chosen], self.repairs[chosen], *map(part, (self.levels, self.means, self.predicted, self.parts))
+        )
 
     def merged(self, group: Integers) -> "Cells":
         """One cell for each group from 0 up. It takes the class that has most of its length."""
@@ -57,6 +61,7 @@ class Cells:
             levels={name: commonest(level) for name, level in self.levels.items()},
             means=means,
             predicted={name: np.bincount(group, values) for name, values in self.predicted.items()},
+            parts={name: np.bincount(group, values) for name, values in self.parts.items()},
         )
 
     def groups(self, *keys: Array) -> Integers:

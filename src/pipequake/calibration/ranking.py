@@ -101,7 +101,7 @@ def rank(recipe: Recipe, cells: Cells, ground_moves: bool, notes: Notes) -> dict
     if ground_moves:
         notes.warn(
             "The fitted model already holds the repairs from ground failure. Use it alone: "
-            "in a tree it would borrow ALA's displacement term and count them twice, so it has no suggested weight."
+            "in a tree it may borrow ALA's terms and count them twice, so it has no suggested weight."
         )
         predictions.pop(FITTED, None)
     return {

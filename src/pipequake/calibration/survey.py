@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from pipequake import geodesy
 from pipequake.arrays import Array, Floats, Integers
+from pipequake.calibration import updating
 from pipequake.calibration.cells import Cells, Grouping
 from pipequake.calibration.repairs import Points
 from pipequake.damage import assessment
-from pipequake.damage.exposure import Batch, Exposure
+from pipequake.damage.exposure import Batch, Exposure, mean_of_sums
 from pipequake.damage.rates import rates_of
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError, suggestion
@@ -94,21 +94,34 @@ def survey(
     estimating = any(member.weight for member in members)
     collected: dict[int, tuple[dict[tuple[str, str], Array], tuple]] = {}
 
+    def under_rupture(batch: Batch) -> tuple[dict[tuple[str, str], Array], dict[tuple[str, ...], float]]:
+        q = batch.quantities
+        # Only an update has weights. It is an estimate, and so takes every check that an assessment does.
+        evaluation = assessment.evaluate(batch, members) if estimating else None
+        rates = evaluation.rates if evaluation else [rates_of(member, q) for member in members]
+        found = {("mean", measure): measure_of(measure, q) for measure in measures}
+        found |= {("predicted", m.model.id): r.total * batch.km for m, r in zip(members, rates, strict=True)}
+        found["piece", "moves"] = sum((np.nan_to_num(r.moving + r.at_faults) for r in rates), np.array(0.0))
+        if evaluation:
+            found |= {("part", key): part * batch.km for key, part in updating.parts(members, rates, q).items()}
+        return found, evaluation.sums if evaluation else {}
+
     def work(batch: Batch) -> assessment.Tally:
         q, pieces, tally = batch.quantities, batch.pieces, assessment.describe_pipes(batch)
         found = {("piece", "pipe"): pieces.pipe, ("piece", "km"): batch.km}
         found |= {("by", name): q[name] if name in QUANTITIES else pieces.pipe for name in by}
-        found |= {("mean", measure): measure_of(measure, q) for measure in measures}
+        sums = []
+        for weight, (columns, own_sums) in batch.over_ruptures(under_rupture):
+            sums.append((weight, own_sums))
+            for key, column in columns.items() if weight else ():
+                found[key] = found.get(key, 0.0) + weight * column
+        tally.sums = mean_of_sums(sums)
         if place is not None:
             found["mean", "east"], found["mean", "north"] = geodesy.km_from(
                 place.lon, place.lat, pieces.lon, pieces.lat
             )
         if area is not None:
             found["piece", "in_area"] = ~area.sample(pieces.lon, pieces.lat)[1] & ~np.isnan(pieces.lon)
-        # Only an update has weights. It is an estimate, and so takes every check that an assessment does.
-        rates = assessment.evaluate(batch, members)[0] if estimating else [rates_of(m, q) for m in members]
-        found |= {("predicted", m.model.id): r.total * batch.km for m, r in zip(members, rates, strict=True)}
-        found["piece", "moves"] = reduce(np.logical_or, (r.moving + r.at_faults > 0 for r in rates), np.array(False))
         collected[batch.rows.start] = (
             {k: np.broadcast_to(v, len(pieces)) for k, v in found.items()},
             points.candidates(batch) if points else (),
@@ -130,7 +143,8 @@ def survey(
         shifted = [(c[0], c[1] + start, *c[2:]) for (_, c), start in zip(batches, starts, strict=False)]
         snapped = points.snapped(*map(np.concatenate, zip(*shifted, strict=True)))
     classes = {name: _classes(name, raw, km, exposure) for name, raw in part("by").items()}
-    cells = Cells(km, np.zeros(len(km)), {name: c[1] for name, c in classes.items()}, part("mean"), part("predicted"))
+    levels = {name: level for name, (_, level, _) in classes.items()}
+    cells = Cells(km, np.zeros(len(km)), levels, part("mean"), part("predicted"), part("part"))
     moves = bool(joined["piece", "moves"].any())
     return Survey(joined["piece", "pipe"], cells, classes, joined.get(("piece", "in_area")), snapped, pipes, moves)
 

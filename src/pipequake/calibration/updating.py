@@ -1,16 +1,28 @@
-"""During a response: what the repairs found so far say of the pipes not yet inspected."""
+"""During a response: what the repairs found so far say of the pipes not yet inspected, cause by cause."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pipequake.arrays import Floats, Mask
+from pipequake.arrays import Floats, Integers, Mask
+from pipequake.calibration import levels
 from pipequake.calibration.cells import Cells, dispersion
+from pipequake.calibration.crossings import Trials
+from pipequake.damage.rates import Rates
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError
+from pipequake.quantities.resolver import Resolver
 
-_NORMAL_STEPS = np.linspace(-6, 6, 2401)
+# The causes of `assess` that share one factor. What a model only implies lies wherever the ground shakes.
+_SPREAD_OVER = {
+    "shaking": ("implied",),
+    "ground_movement": ("liquefaction", "unspecified"),
+    "landslide": ("landslide",),
+}
+_AT_FAULTS, _CROSSINGS = "fault", "crossings"
+_DRAWS = 16_384
 
 
 @dataclass(frozen=True)
@@ -20,44 +32,148 @@ class Update:
     interval: tuple[float, float]
     weights: dict[str, float]
     dispersion: float
+    by_cause: dict[str, dict[str, float]]
 
 
-def update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
-    """Bayes's rule on which model holds, and on one lognormal multiplier that the whole network shares."""
+def parts(members: Sequence[Member], rates: Sequence[Rates], q: Resolver) -> dict[str, Floats]:
+    """The rates that an update needs, for `Cells.parts`."""
+    found: dict[str, Any] = {
+        _AT_FAULTS: sum(member.weight * rate.at_faults for member, rate in zip(members, rates, strict=True))
+    }
+    found[_CROSSINGS] = q["crossings_per_km"] if np.any(found[_AT_FAULTS]) else np.array(0.0)
+    for member, rate in zip(members, rates, strict=True):
+        by_cause = {cause: sum(rate.ground.get(own, 0.0) for own in owns) for cause, owns in _SPREAD_OVER.items()}
+        by_cause["shaking"] = by_cause["shaking"] + rate.shaking
+        # A method's own factor for a fault is a rate along the pipe, and no single chance.
+        by_cause["ground_movement"] = by_cause["ground_movement"] + rate.folded_by_cause.get("fault", 0.0)
+        found |= {f"{cause} {member.model.id}": own for cause, own in by_cause.items() if member.weight}
+    return {key: np.asarray(rate, float) for key, rate in found.items()}
+
+
+@dataclass(frozen=True)
+class _Cause:
+    prior: levels.Prior
+    seen: Floats
+    """The tree's expected repairs in each inspected cell."""
+    unseen: Floats
+    """By member, in each of the other cells."""
+
+    def by_member(self, level: Floats, chance: Floats) -> tuple[Floats, Floats]:
+        """By member and level: the posterior chance, and the factor on the member's own rates."""
+        prior = self.prior.chances(level)
+        has_level = self.prior.expected[:, None] > 0
+        factor = np.exp(level) * self.prior.blend / np.where(has_level, self.prior.expected[:, None], 1.0)
+        return chance * prior / np.maximum(prior.sum(axis=0), 1e-300), np.where(has_level, factor, 1.0)
+
+
+def _causes(cells: Cells, inspected: Mask, members: Sequence[Member]) -> dict[str, _Cause]:
+    weights, found = np.array([member.weight for member in members]), {}
+    for name in _SPREAD_OVER:
+        expected = np.array([cells.parts[f"{name} {member.model.id}"] for member in members])
+        scatters = [m.model.shaking_scatter if name == "shaking" else m.model.ground_scatter for m in members]
+        prior = levels.Prior(weights, np.array([own.sigma for own in scatters]), expected[:, inspected].sum(axis=1))
+        if expected.any():
+            found[name] = _Cause(prior, weights @ expected[:, inspected], expected[:, ~inspected])
+    return found
+
+
+def _infer(seen: Cells, causes: Sequence[_Cause], crossings: Trials) -> tuple[levels.Posterior | None, Floats, float]:
+    """The levels of the causes that were inspected, the chance of each step at the faults, and the dispersion.
+
+    A repair on a pipe that crosses a fault may be the crossing's or not, so the two are worked out in turn.
+    """
+    expected = np.array([cause.seen for cause in causes]).reshape(len(causes), len(seen))
+    factors, ratio, posterior = np.ones(len(causes)), 1.0, None
+    for turn in range(3):
+        steps, failed = crossings.evidence(seen.repairs, factors @ expected, 1.0)
+        elsewhere = np.maximum(seen.repairs - np.bincount(crossings.cell, failed, len(seen)), 0)
+        if not causes:
+            break
+        if turn and elsewhere.sum() >= 10:
+            fitted = factors @ expected
+            rest = Cells(seen.km, elsewhere, means=seen.means)
+            ratio = max(dispersion(rest, fitted * elsewhere.sum() / max(fitted.sum(), 1e-300), len(causes))[0], 1.0)
+        posterior = levels.posterior([cause.prior for cause in causes], expected, seen.km, elsewhere, ratio)
+        factors = np.array([posterior.mean_factor(number) for number in range(len(causes))])
+    return posterior, steps, ratio
+
+
+def _stratified(chance: Floats, rng: np.random.Generator) -> Integers:
+    """Evenly spaced draws of a position in `chance`, in a random order."""
+    running = np.cumsum(chance)
+    return rng.permutation(np.searchsorted(running, running[-1] * (np.arange(_DRAWS) + 0.5) / _DRAWS))
+
+
+def _draw_means(cause: _Cause, chances: Floats, factors: Floats, level: Integers, rng: np.random.Generator) -> Floats:
+    """The cause's mean repairs on the uninspected pipes, at each level drawn."""
+    from scipy.special import ndtri
+
+    running = np.cumsum(chances[:, level], axis=0)
+    member = (running < rng.random(_DRAWS) * running[-1]).sum(axis=0)
+    # A member that expects nothing on the inspected pipes has learnt nothing, and keeps its scatter.
+    sigma = np.where(cause.prior.expected > 0, 0.0, cause.prior.sigmas)[member]
+    scatter = np.exp(sigma * rng.permutation(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)) - sigma**2 / 2)
+    return cause.unseen.sum(axis=1)[member] * factors[member, level] * scatter
+
+
+def _interval(means: Floats, at_faults: Integers, ratio: float) -> tuple[float, float]:
     from scipy import stats
-    from scipy.special import xlogy
 
-    members = [member for member in members if member.weight]
-    seen = cells.where(inspected)
-    found = seen.repairs.sum()
-    blend = sum(member.weight * seen.predicted[member.model.id] for member in members)
-    if not np.any(blend):
-        raise InputError(
-            "The models expect no repairs in the inspected area, so it says nothing of the rest. Check the shaking."
-        )
-    ratio = max(dispersion(seen, blend * found / np.sum(blend), 1)[0], 1.0) if found >= 10 else 1.0
-    multipliers, ln_chances = [], []
-    for member in members:
-        sigma, expected = member.model.shaking_scatter.sigma, seen.predicted[member.model.id].sum()
-        multiplier = np.exp(sigma * _NORMAL_STEPS - (sigma**2 / 2 if member.model.predicts == "mean" else 0))
-        ln_likelihood = (xlogy(found, multiplier * expected) - multiplier * expected) / ratio
-        multipliers.append(multiplier)
-        ln_chances.append(np.log(member.weight) - _NORMAL_STEPS**2 / 2 + ln_likelihood)
-    chance = np.exp(np.array(ln_chances) - np.max(ln_chances))
-    chance /= chance.sum()
-    unseen = np.array([cells.predicted[member.model.id] * ~inspected for member in members])
-    remaining = (chance * multipliers).sum(axis=1) @ unseen
-
-    likely = chance > 1e-9
-    means = np.maximum(np.array(multipliers) * unseen.sum(axis=1, keepdims=True), 1e-12)[likely]
+    means = np.maximum(means, 1e-12)
     counts = stats.nbinom(means / (ratio - 1), 1 / ratio) if ratio > 1.001 else stats.poisson(means)
 
     def quantile(share: float) -> float:
-        low, high = -1, int(means.max() * 2 + 100 * ratio)
+        low, high = -1, int(means.max() * 2 + at_faults.max() + 100 * ratio)
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (low, middle) if counts.cdf(middle) @ chance[likely] >= share else (middle, high)
+            low, high = (low, middle) if counts.cdf(middle - at_faults).mean() >= share else (middle, high)
         return high
 
-    weights = {member.model.id: float(share) for member, share in zip(members, chance.sum(axis=1), strict=True)}
-    return Update(np.where(inspected, np.nan, remaining), (quantile(0.05), quantile(0.95)), weights, ratio)
+    return quantile(0.05), quantile(0.95)
+
+
+def _figures(seen: Floats, before: Floats, remaining: Floats) -> dict[str, float]:
+    return {"expected": seen.sum(), "remaining_before": before.sum(), "remaining": remaining.sum()}
+
+
+def update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
+    """Bayes's rule on each cause: on which model holds for it, and on one factor that the whole network shares."""
+    members, rng = [member for member in members if member.weight], np.random.default_rng(0)
+    seen, unseen, causes = cells.where(inspected), cells.where(~inspected), _causes(cells, inspected, members)
+    informed = [name for name, cause in causes.items() if cause.prior.blend > 0]
+    sigma = sum(member.weight * member.model.ground_scatter.sigma for member in members)
+    looked_at, others = (Trials.of(own.parts[_CROSSINGS], own.parts[_AT_FAULTS], sigma) for own in (seen, unseen))
+    if not informed and not len(looked_at.cell):
+        raise InputError(
+            "The models expect no repairs in the inspected area, so it says nothing of the rest. Check the shaking."
+        )
+    posterior, steps, ratio = _infer(seen, [causes[name] for name in informed], looked_at)
+    drawn: Mapping[str, Integers] = {}
+    if posterior is not None:
+        places = np.unravel_index(_stratified(posterior.chance.ravel(), rng), posterior.chance.shape)
+        drawn = dict(zip(informed, places, strict=True))
+
+    remaining, means, by_cause, weights = np.zeros(len(unseen)), np.zeros(_DRAWS), {}, {}
+    for name, cause in causes.items():
+        chances, factors = cause.prior.weights[:, None], np.ones((len(members), 1))
+        if posterior is not None and name in informed:
+            number = informed.index(name)
+            chances, factors = cause.by_member(posterior.levels[number], posterior.marginal(number))
+        own = (chances * factors).sum(axis=1) @ cause.unseen
+        remaining, weights[name] = remaining + own, chances.sum(axis=1)
+        means += _draw_means(cause, chances, factors, drawn.get(name, np.zeros(_DRAWS, int)), rng)
+        by_cause[name] = _figures(cause.seen, cause.prior.weights @ cause.unseen, own)
+    if cells.parts[_AT_FAULTS].any():
+        own = np.bincount(others.cell, others.count * (others.chances @ steps), len(unseen))
+        remaining, by_cause[_AT_FAULTS] = (
+            remaining + own,
+            _figures(seen.parts[_AT_FAULTS], unseen.parts[_AT_FAULTS], own),
+        )
+
+    by_cell = np.full(len(cells), np.nan)
+    by_cell[~inspected] = remaining
+    shown = weights[informed[0]] if informed else [member.weight for member in members]
+    interval = _interval(means, others.draw(_stratified(steps, rng), rng), ratio)
+    return Update(
+        by_cell, interval, {m.model.id: float(w) for m, w in zip(members, shown, strict=True)}, ratio, by_cause
+    )

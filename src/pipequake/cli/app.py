@@ -19,6 +19,7 @@ from pipequake.cli.run import run
 from pipequake.cli.scenarios import scenarios
 from pipequake.cli.service import service
 from pipequake.cli.simulate import simulate
+from pipequake.errors import ResultError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -55,6 +56,9 @@ def main() -> None:
     except pipequake.InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except ResultError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)
     except OSError as error:
         print(f"Error: {error.filename or 'A file'} cannot be used: {error.strerror or error}.", file=sys.stderr)
         sys.exit(2)

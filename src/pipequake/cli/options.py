@@ -40,7 +40,12 @@ def group(panel: str, **options: tuple[Any, str, str | None, str]) -> Group:
 SHAKING = group(
     "The earthquake",
     shaking=(str, "--shaking", "PATH", "A USGS ShakeMap: grid.xml, a zip or a folder."),
-    earthquake=(str, "--earthquake", "magnitude=M,lon=X,lat=Y", "A scenario. Also depth, mechanism, strike and dip."),
+    earthquake=(
+        str,
+        "--earthquake",
+        "magnitude=M,lon=X,lat=Y",
+        "A scenario. Also depth, mechanism, strike, dip and dip_direction.",
+    ),
     rupture=(str, "--rupture", "FILE", "The fault that ruptures: a file of lines, or a ShakeMap rupture.json."),
     gmm=(str, "--gmm", "NAME", "The scenario's ground-motion model. Default: bssa14."),
 )
@@ -95,7 +100,9 @@ READING = group(
 )
 INPUTS = SHAKING | MODELS | GROUND | READING
 EVENTS = group(
-    "The earthquake", events=(str, "--events", "FILE", "A table of scenarios or ShakeMaps, with annual rates.")
+    "The earthquake",
+    events=(str, "--events", "FILE", "A table of scenarios or ShakeMaps, with annual rates."),
+    hazard_maps=(bool, "--hazard-maps", None, "The events are hazard maps, which hold the scatter of shaking."),
 )
 SAMPLING = group(
     "Sampling",

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from pipequake.arrays import Array, Floats, Mask
-from pipequake.damage import ballantyne_report, dilution, lengths
-from pipequake.damage.exposure import Batch, Exposure
+from pipequake.damage import ballantyne_report, cautions, dilution, lengths
+from pipequake.damage.crossings import MAPPED
+from pipequake.damage.exposure import Batch, Exposure, mean_of_sums
 from pipequake.damage.rates import Rates, rates_of
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError, how_many
@@ -16,9 +18,11 @@ from pipequake.ground.zones import Zones
 from pipequake.models.hazus_pipes import LEAK_SHARE_OF_GROUND_FAILURE, LEAK_SHARE_OF_SHAKING
 from pipequake.notes import Notes, Remark
 from pipequake.quantities.classes import Classes, Material
+from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.vocabulary import QUANTITIES, ways_to_give
 
 _MEASURES = ("pgv", "pga", "mmi", "pgd", "ground_failure_share", "landslide_pgd", "liquefaction_potential")
+_NOT_AVERAGED = ("diameter_mm", "length_m", "drawn_m", "unassessed_m", "fault_crossings", "shf", "vulnerability_index")
 
 
 @dataclass
@@ -50,7 +54,24 @@ class Assessment:
     @property
     def p_damage(self) -> Floats:
         """The chance of at least one repair."""
-        return -np.expm1(-(self.repairs + self.columns.get("fault_excess", 0)))
+        return self.columns["p_damage"] if "p_damage" in self.columns else -np.expm1(-self.repairs)
+
+    @property
+    def repairs_by_rupture(self) -> dict[str, Any]:
+        """For a summary: the least and the most, where the rupture's strike or side is in doubt."""
+        ruptures = self.exposure.ruptures
+        found = ruptures and ruptures.range_of(self.exposure.by_rupture(self.sums))
+        return {"repairs_by_rupture": found} if found else {}
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    rates: list[Rates]
+    """Each member's."""
+    km: Floats
+    """The assessed length of each piece."""
+    sums: dict[tuple[str, ...], float]
+    """For `cautions.review`."""
 
 
 def per_km(amount: Floats, columns: Mapping[str, Array]) -> Floats:
@@ -59,23 +80,31 @@ def per_km(amount: Floats, columns: Mapping[str, Array]) -> Floats:
         return amount / ((columns["length_m"] - columns.get("unassessed_m", 0)) / 1000)
 
 
-def evaluate(batch: Batch, members: Sequence[Member]) -> tuple[list[Rates], Floats]:
-    """Each member's rates, and the assessed length of each piece in km."""
+def evaluate(batch: Batch, members: Sequence[Member]) -> Evaluation:
+    """Under one rupture."""
     q = batch.quantities
-    dilution.check_hazards(members, q)
+    rates = [rates_of(member, q) for member in members]
+    with q.only_looking():
+        dilution.check_hazards(members, q)
+        cautions.weak_shaking(q)
+        _say_unknown_pipes(members, q)
+        unassessed: Mask | bool = False
+        for member, rate in zip(members, rates, strict=True):
+            if member.weight:
+                has_shaking = member.model.shaking or member.borrows
+                known = rate.shaking if has_shaking else np.fmax(q["pgd"], q["landslide_pgd"])
+                unassessed = unassessed | np.isnan(known)
+        km = batch.km * ~np.asarray(unassessed)
+        return Evaluation(rates, km, cautions.tally(q, members, rates, km))
+
+
+def _say_unknown_pipes(members: Sequence[Member], q: Resolver) -> None:
     taken = {name for member in members for name in member.model.takes}
     if "material" in taken:
         unknown = (q["material"] < 0) | (q["material"] == Material.UNKNOWN.value)
         q.remark(Remark("Pipes of unknown material are taken as cast iron.", unknown, warning=True))
     if "diameter" in taken:
         q.remark(Remark("Pipes of unknown diameter take a diameter factor of 1.", np.isnan(q["diameter"])))
-    rates = [rates_of(member, q) for member in members]
-    unassessed: Mask | bool = False
-    for member, rate in zip(members, rates, strict=True):
-        if member.weight:
-            has_shaking = member.model.shaking or member.borrows
-            unassessed = unassessed | np.isnan(rate.shaking if has_shaking else np.fmax(q["pgd"], q["landslide_pgd"]))
-    return rates, batch.km * ~np.asarray(unassessed)
 
 
 def describe_pipes(batch: Batch) -> Tally:
@@ -92,10 +121,25 @@ def describe_pipes(batch: Batch) -> Tally:
 
 
 def tally_batch(batch: Batch, members: Sequence[Member]) -> Tally:
-    pieces, q = batch.pieces, batch.quantities
-    rates, km = evaluate(batch, members)
-    tally = describe_pipes(batch)
+    """The mean over the ruptures. A method's index and its class are the worst under any."""
+    mean, sums = Tally(), []
+    for weight, tally in batch.over_ruptures(lambda own: _tally_rupture(own, members)):
+        sums.append((weight, tally.sums))
+        mean.classes, mean.notes = tally.classes, tally.notes
+        for name, values in tally.columns.items() if weight else ():
+            if weight == 1 or name in _NOT_AVERAGED or name in tally.classes:
+                mean.columns[name] = np.fmax(mean.columns[name], values) if name in mean.columns else values
+            else:
+                mean.columns[name] = mean.columns.get(name, 0.0) + weight * values
+    mean.sums = mean_of_sums(sums)
+    return mean
+
+
+def _tally_rupture(batch: Batch, members: Sequence[Member]) -> Tally:
+    pieces, q, evaluation = batch.pieces, batch.quantities, evaluate(batch, members)
+    rates, km, tally = evaluation.rates, evaluation.km, describe_pipes(batch)
     columns, sums = tally.columns, tally.sums
+    sums.update(evaluation.sums)
     counted, assessed = pieces.sum_by_pipe(batch.km), pieces.sum_by_pipe(km)
     # A line of no length has no repairs, which is a result; a pipe outside the hazard has none.
     empty = (assessed == 0) & ((counted > 0) | (columns["length_m"] != 0))
@@ -137,17 +181,19 @@ def tally_batch(batch: Batch, members: Sequence[Member]) -> Tally:
     columns |= {"shaking": shaking, "ground": ground, "unassessed_m": (counted - assessed) * 1000}
     if q.supply.has("block_length"):
         columns["steel_strain"] = ballantyne_report.steel_strain(batch)
-    if q.supply.has("fault_crossings"):
-        columns["fault_crossings"] = np.broadcast_to(q["fault_crossings"], len(pieces))[pieces.starts]
-    if q.supply.has("fault_offset"):
-        crossings = np.nan_to_num(q["crossings_per_km"])
-        expected = sum(member.weight * rate.at_faults for member, rate in zip(members, rates, strict=True))
-        # What to add to the expected count, for exp(−count) to be the chance that every crossing holds.
-        columns["fault_excess"] = over_pipes(-crossings * np.log1p(-expected / np.maximum(crossings, 1e-30)) - expected)
-    for name in _MEASURES:
-        if name == "pgv" or (name in q.resolved and q.supply.has(name)):
-            with np.errstate(invalid="ignore"):
-                columns[QUANTITIES[name].column] = over_pipes(q[name]) / assessed
+    with q.only_looking():
+        if q.supply.has(MAPPED):
+            columns["fault_crossings"] = np.broadcast_to(q[MAPPED], len(pieces))[pieces.starts]
+        if q.supply.has("fault_offset"):
+            crossings = q["crossings_per_km"]
+            expected = sum(member.weight * rate.at_faults for member, rate in zip(members, rates, strict=True))
+            # What to add to the expected count, for exp(−count) to be the chance that every crossing holds.
+            excess = over_pipes(-crossings * np.log1p(-expected / np.maximum(crossings, 1e-30)) - expected)
+            columns["p_damage"] = -np.expm1(-(shaking + ground + excess))
+        for name in _MEASURES:
+            if name == "pgv" or (name in q.resolved and q.supply.has(name)):
+                with np.errstate(invalid="ignore"):
+                    columns[QUANTITIES[name].column] = over_pipes(q[name]) / assessed
     tally.notes = q.notes(km)
     return tally
 
@@ -174,6 +220,7 @@ def gather(exposure: Exposure, work: Callable[[Batch], Tally], label: str) -> Ta
             exposure.notes.warn(f"No pipe lies in any polygon of {layer.name}. Check its place and coordinate system.")
     for note in whole.notes:
         exposure.notes.add(note)
+    cautions.review(exposure, whole.sums)
     return whole
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pipequake.arrays import Array, Floats
 from pipequake.damage.exposure import Batch
 from pipequake.errors import InputError
+from pipequake.ground.displacements import LIQUEFACTION, SLIDING
 from pipequake.ground.physics import block_strain
 from pipequake.models.ballantyne_pgd import is_welded_steel
 from pipequake.models.working import known, or_one
@@ -28,8 +29,8 @@ _SOILS = {
 def exposure_sums(batch: Batch, km: Floats, per_km: Floats) -> tuple[dict[tuple[str, ...], float], dict[str, Array]]:
     """Sums by pipe type and range of displacement, and per-pipe columns."""
     q = batch.quantities
-    own = np.nan_to_num(q["pgd"] * or_one(q["ballantyne_pgd_factor"])), or_one(q["ground_failure_share"])
-    slide = np.nan_to_num(q["landslide_pgd"]), or_one(q["landslide_share"])
+    own = np.nan_to_num(q["pgd"] * or_one(q["ballantyne_pgd_factor"])), LIQUEFACTION.share_of(q)
+    slide = np.nan_to_num(q["landslide_pgd"]), SLIDING.share_of(q)
     slides = slide[0] ** 0.319 * slide[1] > own[0] ** 0.319 * own[1]
     pgd, share = (np.broadcast_to(np.where(slides, b, a), km.shape) for a, b in zip(own, slide, strict=True))
     moved = km * ((pgd > 0) & (share > 0))

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipequake.damage.rates import displaced
+from pipequake.arrays import Mask
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError
+from pipequake.ground.displacements import LIQUEFACTION
 from pipequake.models import catalogue
 from pipequake.models.record import RepairModel
-from pipequake.notes import NO_FAULT_OFFSET, NO_GROUND_FAILURE, Remark
+from pipequake.notes import Headline, Remark
 from pipequake.quantities.classes import Susceptibility
 from pipequake.quantities.resolver import Resolver, Supply, arguments
 
@@ -32,6 +33,18 @@ _MENDS = {
     "slide or fault": "pgd, landslide_pgd or fault_offset",
     "unspecified": "pgd",
 }
+_NO_GROUND_FAILURE = "Ground failure was not assessed: no liquefaction, landslide or fault data were given."
+_NO_FAULT_OFFSET = "Pipes cross faults that have no offset, so no breaks at the faults are counted. Give fault_offset."
+
+
+def _displaced(q: Resolver, cause: str) -> Mask:
+    """Where a displacement is given or derived for `cause`. A supplied `pgd` does not say what moved the ground."""
+    liquefaction, landslide = ~np.isnan(q["pgd"]), ~np.isnan(q["landslide_pgd"]) | LIQUEFACTION.is_given(q)
+    if cause in ("liquefaction", "landslide"):
+        return landslide if cause == "landslide" else liquefaction
+    offset = ~np.isnan(q["fault_offset"])
+    at_fault = np.isin(q.sites.pipe, q.sites.pipe[offset]) if offset.ndim else offset
+    return landslide | at_fault | (liquefaction & (cause == "unspecified"))
 
 
 def _uses(model: RepairModel, name: str, supply: Supply) -> bool:
@@ -45,10 +58,13 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
     for name, (cause, least) in _CLASSES.items():
         if name not in supply.sources:
             continue
-        hazard, known = q.supplied(name) >= least, displaced(q, cause)
+        hazard, known = q.supplied(name) >= least, _displaced(q, cause)
         if name not in _GIVE_DISPLACEMENT and any(member.borrows for member in members):
             still = ~((q["pgd"] > 0) | (q["landslide_pgd"] > 0) | (q["fault_offset"] > 0))
-            text = f"{name} says that the ground may fail where the displacement is 0. The displacement governs."
+            text = (
+                f"{name} says that the ground may fail where the displacement is 0. "
+                "Only a model with a factor for it counts that."
+            )
             q.remark(Remark(text, hazard & known & still, warning=True))
         if not (alone := hazard & ~known).any():
             continue
@@ -69,6 +85,7 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
         if unable:
             text = f"{', '.join(member.model.id for member in unable)} cannot use {name}, and so leave that hazard out."
             q.remark(Remark(text, alone, warning=True))
+            supply.used.add(name)  # so that it is not said twice
 
     for name, term in (("pgd", "displacement"), ("landslide_pgd", "displacement"), ("fault_offset", "crossing")):
         idle = [m.model.id for m in members if not m.borrows and getattr(m.model, term) is None]
@@ -78,13 +95,13 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
             q.remark(Remark(text, moves, warning=True))
     if "susceptibility" in supply.sources:
         own = np.where(q["susceptibility"] > 0, np.fmax(q.supplied("pgd"), q.supplied("pgd_max")), np.nan)
-        text = "Susceptible ground has no liquefaction repairs where your pgd is 0 or its layer has no polygon."
+        text = "Susceptible ground has no liquefaction repairs where your pgd is 0."
         q.remark(Remark(text, own == 0, warning=True))
 
     if supply.has("fault_crossings"):
         bare = (q["crossings_per_km"] > 0) & np.isnan(q["fault_offset"])
-        q.remark(Remark(NO_FAULT_OFFSET, bare, warning=True))
+        q.remark(Remark(_NO_FAULT_OFFSET, bare, True, Headline.LEFT_OUT))
     elif supply.has("fault_offset"):
         raise InputError("fault_offset is given, but no faults. Add --layer fault_crossings=FAULTS, or such a column.")
     if not (supply.has("pgd") or supply.has("landslide_pgd") or {"fault_crossings", *_CLASSES} & supply.sources.keys()):
-        q.remark(Remark(NO_GROUND_FAILURE))
+        q.remark(Remark(_NO_GROUND_FAILURE, headline=Headline.LEFT_OUT))

@@ -1,10 +1,10 @@
 """Pipes together with every source of quantities, handed out a batch of pieces at a time."""
 
 import os
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -20,10 +20,13 @@ from pipequake.ground.layers import Layer
 from pipequake.inventory.pipes import Inventory
 from pipequake.notes import Notes, Remark
 from pipequake.quantities.resolver import Resolver, Supply
+from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures
 
 T = TypeVar("T")
 
 BATCH_PIPES = 25_000
+RUPTURE_TOTAL = ("total",)
+"""The key of the sum that is also kept for each rupture."""
 _MOST_THREADS = 4
 _SUSPECT_EDGE_M = 50_000
 
@@ -37,6 +40,31 @@ class Batch:
     """The length of each piece, and 0 for a pipe that is out of service."""
     drawn_m: Floats
     """The length of each pipe's geometry."""
+    rupture_weights: Sequence[float] = (1.0,)
+
+    def over_ruptures(self, work: Callable[["Batch"], T]) -> Iterator[tuple[float, T]]:
+        """`work` under each rupture that the earthquake could be, with its weight. Once, if it asks for none."""
+        first = work(self)
+        if WHICH_RUPTURE not in self.quantities.supply.used:
+            yield 1.0, first
+            return
+        yield self.rupture_weights[0], first
+        for number, weight in enumerate(self.rupture_weights[1:], 1):
+            varied = self.quantities.varied({WHICH_RUPTURE: np.array(float(number))}, quiet=not weight)
+            yield weight, work(replace(self, quantities=varied))
+
+
+def mean_of_sums(
+    weighted: Sequence[tuple[float, Mapping[tuple[str, ...], float]]],
+) -> defaultdict[tuple[str, ...], float]:
+    """The mean over the ruptures, and by how much the total under each exceeds it."""
+    mean: defaultdict[tuple[str, ...], float] = defaultdict(float)
+    for weight, sums in weighted:
+        for key, amount in sums.items() if weight else ():
+            mean[key] += weight * amount
+    for number, (_, sums) in enumerate(weighted):
+        mean["rupture", str(number)] = sums.get(RUPTURE_TOTAL, 0.0) - mean[RUPTURE_TOTAL]
+    return mean
 
 
 @dataclass(frozen=True)
@@ -47,6 +75,12 @@ class Exposure:
     layers: Mapping[str, Layer] = field(default_factory=dict)
     more_cutters: tuple[Cutter, ...] = ()
     faults: Faults | None = None
+    ruptures: Ruptures | None = None
+
+    def by_rupture(self, sums: Mapping[tuple[str, ...], float]) -> Floats:
+        """The total under each rupture, from the sums of `mean_of_sums`."""
+        beyond = range(len(self.ruptures.weights) if self.ruptures else 1)
+        return sums.get(RUPTURE_TOTAL, 0.0) + np.array([sums.get(("rupture", str(i)), 0.0) for i in beyond])
 
     def batch(self, rows: range) -> Batch:
         inventory, span = self.inventory, slice(rows.start, rows.stop)
@@ -71,7 +105,8 @@ class Exposure:
         km = cut.length / 1000
         if (abandoned := inventory.abandoned[span]).any():
             km = km * ~cut.spread(abandoned)
-        return Batch(span, cut, quantities, km, np.where(lengthless, np.nan, drawn))
+        weights = self.ruptures.weights if self.ruptures else (1.0,)
+        return Batch(span, cut, quantities, km, np.where(lengthless, np.nan, drawn), weights)
 
     def lines(self, rows: range) -> geometry.Lines:
         """The vertices of some pipes, in degrees."""

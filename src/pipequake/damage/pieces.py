@@ -47,6 +47,14 @@ class Pieces:
         """The first piece of each pipe."""
         return np.flatnonzero(np.diff(self.pipe, prepend=-1))
 
+    @cached_property
+    def spans(self) -> tuple[Floats, Floats]:
+        """Where each piece starts and ends, as its pipe's row plus a share of that pipe's length."""
+        run = np.cumsum(self.length) - self.length
+        before, whole = run - self.spread(run[self.starts]), self.spread(self.sum_by_pipe(self.length))
+        start = self.pipe + np.minimum(before / np.where(whole > 0, whole, 1.0), 1)
+        return start, np.append(start[1:], self.pipe[-1] + 1)
+
     def sum_by_pipe(self, values: Array) -> Floats:
         return np.bincount(self.pipe - self.pipe[0], values)
 

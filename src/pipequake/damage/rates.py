@@ -1,19 +1,22 @@
 """One member's repairs per km on every piece, by cause."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pipequake.arrays import Floats, Mask
+from pipequake.damage import folding
 from pipequake.damage.tree import Member
+from pipequake.ground.displacements import LIQUEFACTION, SLIDING, Movement
 from pipequake.models import ala_2001
 from pipequake.models.record import RepairModel, describe_ranges
-from pipequake.models.working import Factor, Index, Working, or_one, product
+from pipequake.models.working import Factor, Index, Working, product
 from pipequake.notes import Remark
-from pipequake.quantities.resolver import Resolver
+from pipequake.quantities.resolver import Resolver, arguments
 
-GROUND_CAUSES = ("liquefaction", "landslide", "fault", "unspecified")
+GROUND_CAUSES = ("liquefaction", "landslide", "fault", "unspecified", "implied")
+_NOTHING = np.array(0.0)
 
 
 @dataclass(frozen=True)
@@ -22,44 +25,40 @@ class Step:
 
     title: str
     factors: Sequence[Factor]
-    counts: Mask | bool = True
+
+    def times(self, name: str, value: Floats | Mask, source: str) -> "Step":
+        """With one more factor, unless that is 1 everywhere."""
+        if np.all(value == 1):
+            return self
+        return replace(self, factors=[*self.factors, Factor(name, np.asarray(value, float), source)])
 
 
 @dataclass(frozen=True)
 class Rates:
     shaking: Floats
-    ground: dict[str, Floats]
-    steps: list[Step]
+    folded_by_cause: Mapping[str, Floats]
+    """Ground failure that the method folds into its factors."""
+    by_movement: Mapping[Movement, Floats]
+    moving_share: Floats
+    """The share of the area that the rates by movement fall on."""
+    at_faults: Floats
+    """A chance of failure at each crossing, and so no Poisson count."""
+    ground: Mapping[str, Floats]
+    """Those three together, by cause."""
+    steps: Sequence[Step]
     index: Index | None
-    moving: Floats | float = 0.0
-    moving_share: Floats | float = 1.0
-    """The part of `ground` that comes from a displacement, and the share of the area that it falls on."""
-    at_faults: Floats | float = 0.0
-    """The part that is a chance of failure at each crossing, and so no Poisson count."""
 
     @property
     def folded(self) -> Floats:
-        """The part of `ground` that a method folds into its factors."""
-        found = sum(self.ground.values(), np.array(0.0)) - self.moving - self.at_faults
-        return np.where(found > 1e-9 * (self.moving + self.at_faults), found, 0.0)
+        return sum(self.folded_by_cause.values(), _NOTHING)
+
+    @property
+    def moving(self) -> Floats:
+        return sum(self.by_movement.values(), _NOTHING)
 
     @property
     def total(self) -> Floats:
         return sum(self.ground.values(), self.shaking)
-
-
-def displaced(q: Resolver, cause: str) -> Mask:
-    """Where a displacement is given or derived for `cause`. A supplied `pgd` does not say what moved the ground."""
-    if cause == "fault":  # Halfaya's factor is on the whole pipe, and a mapped offset only at the crossing
-        known = ~np.isnan(q["fault_offset"])
-        return np.isin(q.sites.pipe, q.sites.pipe[known]) if known.ndim else known
-    landslide = ~np.isnan(q["landslide_pgd"]) | ~np.isnan(q.supplied("pgd")) | ~np.isnan(q.supplied("pgd_max"))
-    liquefaction = ~np.isnan(q["pgd"])
-    if cause == "slide or fault":
-        return landslide | displaced(q, "fault")
-    if cause == "unspecified":
-        return liquefaction | landslide | displaced(q, "fault")
-    return landslide if cause == "landslide" else liquefaction
 
 
 def _tell(q: Resolver, working: Working, where: Mask | bool = True) -> None:
@@ -74,96 +73,160 @@ def _out_of_range(model: RepairModel, q: Resolver) -> None:
     q.remark(Remark(f"{model.id} is used outside its range ({describe_ranges(model.valid)}).", outside, warning=True))
 
 
-def _shaking(member: Member, q: Resolver) -> Rates:
-    """The shaking term, and the ground failure that a method folds into it."""
+def _shaking(member: Member, q: Resolver) -> Working | None:
+    """The shaking term, with the ground failure that a method folds into it."""
     model, term = member.model, member.model.shaking
     if term is None and not member.borrows:
         q.remark(Remark(f"{model.id} has no shaking term, so its total is for ground failure alone.", warning=True))
-        return Rates(np.array(0.0), {}, [], None)
+        return None
     if term is None:
         q.remark(Remark(f"{model.id} has no shaking term, and borrows ALA's."))
-    working = q.call(term or ala_2001.shaking)
-    factors = []
-    for factor in working.factors:
-        if factor.cause and member.borrows and (replaced := displaced(q, factor.cause)).any():
-            said = f"{model.id}: its own factor {factor.name} is 1 where a displacement is known, to count it once."
-            q.remark(Remark(said, replaced & (factor.value != 1)))
-            remarks = [replace(remark, where=remark.where & ~replaced) for remark in factor.remarks]
-            source = f"{factor.source}; 1 where a displacement takes its place"
-            factor = replace(factor, value=np.where(replaced, 1.0, factor.value), source=source, remarks=remarks)
-        factors.append(factor)
-    _tell(q, replace(working, factors=factors))
-
-    shaking = product([factor for factor in factors if not factor.cause])
-    folded = [factor for factor in factors if factor.cause and np.any(factor.value != 1)]
-    ground: dict[str, Floats] = {}
-    if folded:
-        # The factors multiply, so the excess is shared among them by their logarithms.
-        together = product(folded)
-        per_log = shaking * (together - 1) / np.where(together == 1, 1.0, np.log(together))
-        for factor in folded:
-            ground[str(factor.cause)] = ground.get(str(factor.cause), 0.0) + per_log * np.log(factor.value)
-    return Rates(shaking, ground, [Step("shaking" if term else "shaking, borrowed from ALA", factors)], working.index)
+        term = ala_2001.shaking
+    working: Working = q.call(term)
+    if "fault_crossings" in arguments(term) and q.supply.has("passing_crossings"):
+        working = _with_faults_in_place(member, working, q)
+    _tell(q, working)
+    return working
 
 
-def _movement(member: Member, q: Resolver, cause: str) -> Step | None:
-    """Repairs per km from one cause of permanent displacement."""
-    name, share_name = ("landslide_pgd", "landslide_share") if cause == "landslide" else ("pgd", "ground_failure_share")
+def _with_faults_in_place(member: Member, working: Working, q: Resolver) -> Working:
+    """A factor for a pipe's crossings raises all of the pipe. In a tree it stays at the fault, as ALA's term does."""
+    model = member.model
+    if not member.borrows or np.any(_already_held(working.factors, "fault_crossings")):
+        text = f"{model.id} raises the rate of all of a pipe that crosses a fault, so longer rows give more repairs."
+        q.remark(Remark(text, q["fault_crossings"] > 0, warning=bool(member.weight)))
+        return working
+    assert model.shaking is not None
+    in_place = q.call(model.shaking, instead={"fault_crossings": q["passing_crossings"]})
+    return replace(in_place, index=working.index)
+
+
+def _already_held(own: Sequence[Factor], *names: str) -> Mask:
+    """Where a model of the user's has a factor for one of these quantities, which holds the repairs seen there."""
+    held = np.array(False)
+    for factor in own:
+        if factor.name in names:
+            held = held | factor.observed
+    return held
+
+
+def _unless_held(step: Step, model: RepairModel, held: Mask, q: Resolver) -> Step:
+    text = f"{model.id} has a factor of its own for that ground, and so borrows nothing there: {step.title}."
+    q.remark(Remark(text, held))
+    return step.times("borrowed", ~held, "0 where the model's own factor holds these repairs")
+
+
+def _movement(member: Member, q: Resolver, movement: Movement, own: Sequence[Factor]) -> Step | None:
+    """Repairs per km from one kind of permanent displacement. The first factor is the share of the area."""
+    model, name = member.model, movement.displacement
     if not q.supply.has(name):
         return None
-    model, pgd, share = member.model, q[name], q[share_name]
+    pgd = q[name]
     moves = pgd > 0
     unknown = f"{name} is not known for some pipes, so they have no repairs from it: their total may be too low."
     q.remark(Remark(unknown, np.isnan(pgd), warning=True))
     if model.displacement is None and not member.borrows:
         return None
-    if model.displacement is None:
-        q.remark(Remark(f"{model.id} has no displacement term, and borrows ALA's.", moves))
-    q.remark(
-        Remark(f"No {share_name} is given, so all of the ground with a {name} moves by it.", moves & np.isnan(share))
-    )
-    instead = {"pgd": np.nan_to_num(pgd)} | ({"ballantyne_pgd_factor": np.array(1.0)} if cause == "landslide" else {})
+    instead = {"pgd": np.nan_to_num(pgd)} | ({"ballantyne_pgd_factor": np.array(1.0)} if movement is SLIDING else {})
     working = q.call(model.displacement or ala_2001.displacement, instead=instead)
-    _tell(q, working, moves)
-    title = f"displacement by {name}" + ("" if model.displacement else ", borrowed from ALA")
-    return Step(title, [Factor("share of the area", or_one(share), share_name), *working.factors])
+    factors = [Factor("share of the area", movement.share_of(q), movement.share), *working.factors]
+    if model.displacement is not None:
+        _tell(q, working, moves)
+        return Step(f"displacement by {name}", factors)
+    held = _already_held(own, *movement.given_as)
+    if np.any(by_map := _already_held(own, *movement.maps)):
+        held = held | (by_map & ~movement.is_given(q))
+    _tell(q, working, moves & ~held)
+    q.remark(Remark(f"{model.id} has no displacement term, and borrows ALA's.", moves & ~held))
+    return _unless_held(Step(f"displacement by {name}, borrowed from ALA", factors), model, held & moves, q)
 
 
-def _faults(member: Member, q: Resolver) -> Step | None:
+def _faults(member: Member, q: Resolver, own: Sequence[Factor]) -> Step | None:
+    """The first factor is the crossings per km."""
+    model = member.model
     if not (q.supply.has("fault_offset") and q.supply.has("crossings_per_km")):
         return None
-    model, per_km = member.model, np.nan_to_num(q["crossings_per_km"])
+    per_km, offset = q["crossings_per_km"], np.nan_to_num(q["fault_offset"])
     if model.crossing is None and not member.borrows:
         return None
-    if model.crossing is None:
-        q.remark(Remark(f"{model.id} has no term for fault offset, and borrows ALA's.", per_km > 0))
-    working = q.call(model.crossing or ala_2001.crossing, instead={"fault_offset": np.nan_to_num(q["fault_offset"])})
+    working = q.call(model.crossing or ala_2001.crossing, instead={"fault_offset": offset})
+    factors = [Factor("crossings per km", per_km, "fault_crossings"), *working.factors]
     _tell(q, working, per_km > 0)
-    title = "fault crossings" + ("" if model.crossing else ", borrowed from ALA")
-    return Step(title, [Factor("crossings per km", per_km, "fault_crossings"), *working.factors])
+    if model.crossing is not None:
+        return Step("fault crossings", factors)
+    held = _already_held(own, "fault_crossings", "fault_offset") & (per_km > 0)
+    q.remark(Remark(f"{model.id} has no term for fault offset, and borrows ALA's.", (per_km > 0) & ~held))
+    return _unless_held(Step("fault crossings, borrowed from ALA", factors), model, held, q)
 
 
-def rates_of(member: Member, q: Resolver) -> Rates:
-    """Shaking, plus the larger of the liquefaction and landslide rates, plus fault crossings."""
-    _out_of_range(member.model, q)
-    rates = _shaking(member, q)
-    supplied = "pgd" in q.supply.sources or "pgd_max" in q.supply.sources
-    first = "unspecified" if supplied else "liquefaction"
-    steps = {first: _movement(member, q, first), "landslide": _movement(member, q, "landslide")}
-    steps["fault"] = _faults(member, q)
-    found = {cause: product(step.factors) for cause, step in steps.items() if step}
-    counts: dict[str, Mask | bool] = dict.fromkeys(found, True)
-    if first in found and "landslide" in found:
-        slides = found["landslide"] > found[first]
-        counts |= {first: ~slides, "landslide": slides}
-    for cause, step in steps.items():
-        if step is not None:
-            rates.ground[cause] = rates.ground.get(cause, 0.0) + found[cause] * counts[cause]
-            rates.steps.append(replace(step, counts=counts[cause]))
-    moved = {cause: step for cause, step in steps.items() if step and cause != "fault"}
-    return replace(
-        rates,
-        moving=sum(found[cause] * counts[cause] for cause in moved),
-        moving_share=sum(step.factors[0].value * counts[cause] for cause, step in moved.items()),
-        at_faults=found.get("fault", 0.0),
+def _larger_counts(steps: Mapping[Movement, Step]) -> dict[Movement, Step]:
+    if len(steps) < 2:
+        return dict(steps)
+    slides = product(steps[SLIDING].factors) > product(steps[LIQUEFACTION].factors)
+    source = "the larger of liquefaction and landslide counts"
+    return {
+        LIQUEFACTION: steps[LIQUEFACTION].times("governs", ~slides, source),
+        SLIDING: steps[SLIDING].times("governs", slides, source),
+    }
+
+
+def _by_cause(by_movement: Mapping[Movement, Floats], q: Resolver) -> dict[str, Floats]:
+    """A `pgd` that the user gave does not say what moved the ground."""
+    found = {"landslide": by_movement[SLIDING]} if SLIDING in by_movement else {}
+    if LIQUEFACTION in by_movement:
+        given = LIQUEFACTION.is_given(q)
+        parts = {"unspecified": given, "liquefaction": ~given}
+        found |= {cause: by_movement[LIQUEFACTION] * where for cause, where in parts.items() if where.any()}
+    return found
+
+
+def _added(*parts: Mapping[str, Floats]) -> dict[str, Floats]:
+    found: dict[str, Floats] = {}
+    for part in parts:
+        for cause, rate in part.items():
+            found[cause] = found[cause] + rate if cause in found else rate
+    return found
+
+
+def rates_of(member: Member, q: Resolver, as_means: bool = False) -> Rates:
+    """Shaking, plus the larger of the liquefaction and landslide rates, plus fault crossings.
+
+    With `as_means` the caller will scatter each term, so a member's own factors give way mean for mean.
+    """
+    model = member.model
+    _out_of_range(model, q)
+    working = _shaking(member, q)
+    own = working.factors if working else []
+    shaking, excess = folding.split(own) if working else (_NOTHING, {})
+    own_step = Step("shaking" if model.shaking else "shaking, borrowed from ALA", own)
+
+    moved = _larger_counts({m: step for m in (LIQUEFACTION, SLIDING) if (step := _movement(member, q, m, own))})
+    by_movement = {movement: product(step.factors) for movement, step in moved.items()}
+    shares = [step.factors[0].value * (by_movement[movement] > 0) for movement, step in moved.items()]
+    crossed = _faults(member, q, own)
+    at_faults = product(crossed.factors) if crossed else _NOTHING
+
+    if excess and (moved or crossed):
+        moving = sum(by_movement.values(), _NOTHING)
+        along_faults = q["passing_crossings_per_km"] * product(crossed.factors[1:]) if crossed else _NOTHING
+        if as_means:
+            moving = moving * ala_2001.ALA.mean_over_rate("ground") / model.mean_over_rate("shaking")
+            along_faults = along_faults / model.mean_over_rate("shaking")
+        before = sum(excess.values(), shaking)
+        excess = folding.give_way(excess, moving, along_faults)
+        kept = np.where(before > 0, sum(excess.values(), shaking) / np.where(before > 0, before, 1.0), 1.0)
+        text = f"{model.id}: its own factors for ground failure count only by what they exceed the borrowed terms."
+        q.remark(Remark(text, kept < 1))
+        own_step = own_step.times("counted once", kept, "less what the borrowed terms replace")
+
+    folded = _added(*({cause.label: rate} for cause, rate in excess.items()))
+    return Rates(
+        shaking,
+        folded,
+        by_movement,
+        sum(shares, _NOTHING),
+        at_faults,
+        _added(folded, _by_cause(by_movement, q), {"fault": at_faults} if crossed else {}),
+        [*([own_step] if working else []), *moved.values(), *([crossed] if crossed else [])],
+        working.index if working else None,
     )

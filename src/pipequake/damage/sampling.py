@@ -64,6 +64,12 @@ class Term:
     is_mean: bool
     scatter: int
     """Which of the sample's two normal numbers scatters it."""
+    by_rupture: Floats
+    """By rupture and cell: its mean under that rupture, over the mean under all, which is what the tables hold."""
+
+    @property
+    def is_displacement(self) -> bool:
+        return self.shares is not None
 
     @cached_property
     def totals(self) -> Floats:
@@ -98,6 +104,10 @@ class Term:
     def mean_scatter(self) -> float:
         return 1.0 if self.is_mean else float(np.exp(self.sigma**2 / 2))
 
+    def expected(self, levels: Levels) -> Floats:
+        """The exact mean on each of its pieces, over all that varies."""
+        return np.maximum(self.unsummed(levels.chances().astype(np.float32) @ self.running), 0) * self.mean_scatter()
+
 
 @dataclass(frozen=True)
 class Branch:
@@ -108,6 +118,7 @@ class Branch:
     crossings: Integers
     """A piece for each fault crossing."""
     crossing_chances: Floats
+    """By rupture and crossing."""
 
 
 @dataclass(frozen=True)
@@ -133,6 +144,7 @@ class Sampler:
     pipe: Integers
     without: Collection[str]
     seed: tuple[int, ...]
+    rupture_weights: Floats
 
     def generator(self, number: int, stream: int = 0) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number, stream)))
@@ -151,24 +163,33 @@ class Sampler:
 
     def expected(self) -> tuple[Floats, Floats]:
         """The exact mean of the leaks and of the breaks on each piece, over all that varies."""
-        leaks, breaks, chances = np.zeros(len(self.km)), np.zeros(len(self.km)), self.levels.chances()
+        leaks, breaks = np.zeros(len(self.km)), np.zeros(len(self.km))
         for branch in self.branches:
-            found = [
-                (t.pieces, t.unsummed(chances.astype(np.float32) @ t.running) * t.mean_scatter(), t.is_shaking)
-                for t in branch.terms
-            ]
-            for pieces, repairs, is_shaking in [*found, (branch.crossings, branch.crossing_chances, False)]:
-                repairs = branch.weight * np.bincount(pieces, np.maximum(repairs, 0), len(self.km))
+            found = [(term.pieces, term.expected(self.levels), term.is_shaking) for term in branch.terms]
+            found.append((branch.crossings, self.rupture_weights @ branch.crossing_chances, False))
+            for pieces, repairs, is_shaking in found:
+                repairs = branch.weight * np.bincount(pieces, repairs, len(self.km))
                 leaks += _leak_share(is_shaking) * repairs
                 breaks += (1 - _leak_share(is_shaking)) * repairs
         return leaks, breaks
+
+    def expected_from_displacement(self) -> float:
+        terms = [(branch.weight, term) for branch in self.branches for term in branch.terms if term.is_displacement]
+        return sum(weight * float(term.expected(self.levels).sum(dtype=float)) for weight, term in terms)
+
+    def _rupture(self, rng: np.random.Generator) -> Floats:
+        """The weight of each rupture in one sample. Which it is counts as variation between events."""
+        if len(self.rupture_weights) == 1 or "between_event" in self.without:
+            return self.rupture_weights
+        return rng.multinomial(1, self.rupture_weights)
 
     def draw(self, number: int) -> Damage:
         rng = self.generator(number)
         chosen = rng.choice(len(self.branches), p=[branch.weight for branch in self.branches])
         mix = [(b, b.weight) for b in self.branches] if "model" in self.without else [(self.branches[chosen], 1.0)]
         (event, residual), scatter = self.residuals(rng), rng.standard_normal(2)
-        wanted_patches = "patches" not in self.without and any(t.shares is not None for b, _ in mix for t in b.terms)
+        rupture = self._rupture(rng)
+        wanted_patches = "patches" not in self.without and any(t.is_displacement for b, _ in mix for t in b.terms)
         patch_draws = rng.random(self.patch.max() + 2) if wanted_patches else None
 
         stages, expected_breaks, found = np.zeros(len(SOURCES)), 0.0, []
@@ -176,27 +197,32 @@ class Sampler:
             for term in branch.terms:
                 level = self.levels.of((np.array(term.leads) @ residual)[term.cells])
                 factor = weight * np.exp(term.sigma * scatter[term.scatter] - term.sigma**2 / 2 * term.is_mean)
-                by_cell, mean = term.totals[level, np.arange(len(level))], weight * term.mean_scatter()
+                scale, mean = rupture @ term.by_rupture, weight * term.mean_scatter()
+                by_cell = scale * term.totals[level, np.arange(len(level))]
                 total = factor * by_cell.sum()
                 # Counting by cell is quicker until the repairs outnumber the pieces.
                 if (term.shares is None or patch_draws is None) and total < len(term.pieces):
                     local = term.place(np.repeat(np.arange(len(level)), rng.poisson(factor * by_cell)), level, rng)
                     counts, patched = np.ones(len(local), int), total
                 else:
-                    rates = factor * np.maximum(term.by_piece(level), 0).astype(float)
+                    rates = factor * scale[term.cell_of] * np.maximum(term.by_piece(level), 0)
                     if term.shares is not None and patch_draws is not None:
                         rates *= self._failed_over_share(term, level, patch_draws, rng)
                     local, patched = np.flatnonzero(rates), rates.sum()
                     counts = rng.poisson(np.minimum(rates[local], 1e12))
                     local, counts = local[counts > 0], counts[counts > 0]
                 found.append((term.pieces[local], counts, _leak_share(term.is_shaking)))
-                stages[:-1] += (*(mean * self._before_the_field(term, event)), mean * by_cell.sum(), total, patched)
+                before = mean * self._before_the_field(term, event, rupture)
+                stages[:-1] += (*before, mean * by_cell.sum(), total, patched)
                 expected_breaks += patched * (1 - _leak_share(term.is_shaking))
-            at_faults = weight * branch.crossing_chances.sum()
-            stages[:-1] += at_faults
+            by_rupture = weight * branch.crossing_chances.sum(axis=1)
+            at_faults = rupture @ by_rupture
+            stages[0] += self.rupture_weights @ by_rupture
+            stages[1:-1] += at_faults
             expected_breaks += at_faults * (1 - LEAK_SHARE_OF_GROUND_FAILURE)
         # Each crossing is one trial, whatever mix of models gives its chance.
-        failed = rng.random(len(mix[0][0].crossings)) < sum(weight * branch.crossing_chances for branch, weight in mix)
+        chances = sum(weight * rupture @ branch.crossing_chances for branch, weight in mix)
+        failed = rng.random(len(mix[0][0].crossings)) < chances
         found.append((mix[0][0].crossings[failed], np.ones(failed.sum(), int), LEAK_SHARE_OF_GROUND_FAILURE))
 
         piece, counts = (np.concatenate([part[i] for part in found]) for i in range(2))
@@ -218,15 +244,17 @@ class Sampler:
 
     @cached_property
     def _by_level(self) -> dict[int, tuple[Floats, float]]:
+        """For each term: its total by rupture and level, and its mean."""
         return {
-            id(t): (t.totals.sum(axis=1), self.levels.chances() @ t.totals.sum(axis=1))
+            id(t): (t.by_rupture @ t.totals.T, self.levels.chances() @ t.totals.sum(axis=1))
             for b in self.branches
             for t in b.terms
         }
 
-    def _before_the_field(self, term: Term, event: Floats) -> Floats:
-        """The term's expected total knowing nothing of the shaking, and knowing only the between-event terms."""
-        by_level, mean = self._by_level[id(term)]
+    def _before_the_field(self, term: Term, event: Floats, rupture: Floats) -> Floats:
+        """The term's expected total knowing nothing of the shaking, and knowing only what varies between events."""
+        totals, mean = self._by_level[id(term)]
+        by_level = rupture @ totals
         shared = np.array(term.leads) * self.event_share.mean(axis=1)
         variance = shared @ np.array([[1, PGA_WITH_PGV], [PGA_WITH_PGV, 1]]) @ shared
         return np.array([mean, self.levels.chances(shared @ event, np.sqrt(max(1 - variance, 0))) @ by_level])

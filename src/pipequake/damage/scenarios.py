@@ -24,11 +24,15 @@ def sweep(
         tally = assessment.describe_pipes(batch)
         for case, (magnitude, distance) in enumerate(cases):
             q = batch.quantities.varied({"magnitude": np.array(magnitude), "distance": np.array(distance)})
-            rates, km = assessment.evaluate(replace(batch, quantities=q), members)
+            evaluation = assessment.evaluate(replace(batch, quantities=q), members)
+            km = evaluation.km
             q.remark(Remark("Some pipes lack an input, and are not in the totals.", km < batch.km, warning=True))
-            for member, rate in zip(members, rates, strict=True):
+            for member, rate in zip(members, evaluation.rates, strict=True):
                 tally.sums[str(case), member.model.id] = float(np.nansum(rate.total * km))
-            tally.sums["assessed",] += float(km.sum())
+            for key, amount in evaluation.sums.items():
+                tally.sums[key] += amount
+            tally.sums["assessed",] += float(km.sum()) / len(cases)
+            tally.sums["unassessed",] += float((batch.km - km).sum()) / len(cases)
         tally.notes = batch.quantities.notes(batch.km)
         return tally
 

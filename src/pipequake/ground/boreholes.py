@@ -9,6 +9,7 @@ import numpy as np
 from pipequake import geodesy
 from pipequake.arrays import Floats, Integers, expand
 from pipequake.errors import InputError
+from pipequake.ground.liquefaction_limits import small_magnitude
 from pipequake.ground.physics import triggering
 from pipequake.ground.physics.triggering import Soil
 from pipequake.ground.spt_logs import Logs
@@ -38,7 +39,7 @@ def loosest_deposit(logs: Logs) -> dict[str, Floats]:
     order = np.lexsort((rank, logs.hole))
     layer = order[np.diff(logs.hole[order], prepend=-1) > 0]
     count = np.where(logs.can_liquefy[layer], logs.soil.n1_60[layer], 100.0)  # no such layer: far too dense
-    return {"blow_count": count, "deposit_depth": logs.top[layer]}
+    return {"blow_count": count, "deposit_depth": np.maximum(logs.top[layer], logs.water_depth)}
 
 
 @dataclass(frozen=True)
@@ -131,13 +132,19 @@ class Boreholes:
 
     def sources(self) -> dict[str, Source]:
         fixed = {"water_depth": self.logs.water_depth, **mlr_inputs(self.logs), **loosest_deposit(self.logs)}
+        fixed["wet_by_log"] = np.bincount(self.logs.hole, self.logs.can_liquefy)
         if np.isnan(self.logs.d50).all():
             del fixed["d50"]
 
         def look_up(cells: Floats) -> Source:
             return self._source(lambda _, pairs: cells[pairs[1]])
 
+        def potential(q: Resolver, pairs: Pairs) -> Floats:
+            found = self._over_layers(q, pairs, False)
+            q.remark(small_magnitude(q["magnitude"], np.bincount(pairs[0], found > 0, len(q.sites.pipe)) > 0))
+            return found
+
         return {name: look_up(cells) for name, cells in fixed.items()} | {
-            "liquefaction_potential": self._source(lambda q, pairs: self._over_layers(q, pairs, False)),
+            "liquefaction_potential": self._source(potential),
             "liquefaction_probability": self._source(lambda q, pairs: self._over_layers(q, pairs, True)),
         }

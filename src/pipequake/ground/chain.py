@@ -36,8 +36,10 @@ def _jibson(
     )
 
 
-def _mapped_share(mapped_landslide: Codes) -> Floats:
-    return np.where(mapped_landslide < 0, np.nan, mapped_landslide)
+def _mapped_share(mapped_landslide: Codes, landslide_category: Codes = NO_CLASS) -> Derived:
+    text = "Ground with a landslide_category does not slide outside the mapped slides. To let it, leave that map out."
+    overruled = (mapped_landslide == Answer.NO.value) & (landslide_category > 0)
+    return Derived(np.where(mapped_landslide < 0, np.nan, mapped_landslide), [Remark(text, overruled, warning=True)])
 
 
 def derivations(methods: Methods, given: Collection[str], mechanism: str | None) -> list[Derivation]:
@@ -64,11 +66,13 @@ def derivations(methods: Methods, given: Collection[str], mechanism: str | None)
     if methods.offset == "hazus":
         rules.append(
             Derivation(
-                "fault_offset", offsets.hazus_maximum, "Every fault moves by Hazus's maximum offset for the magnitude."
+                "fault_offset",
+                offsets.hazus_maximum,
+                "A fault that moves does so by Hazus's maximum offset for the magnitude.",
             )
         )
     elif methods.offset:
-        says = "Every fault moves by the average offset of Wells and Coppersmith (1994) for the magnitude."
+        says = "A fault that moves does so by the average offset of Wells and Coppersmith (1994) for the magnitude."
         rules.append(
             Derivation("fault_offset", lambda magnitude: offsets.wells_coppersmith_average(magnitude, mechanism), says)
         )

@@ -14,6 +14,7 @@ from pipequake.files.columns import read_strictly, warn_if_not_metres
 from pipequake.files.rasters import Raster
 from pipequake.files.reader import read_records
 from pipequake.files.records import Dialect, Records
+from pipequake.ground.displacements import leaves_room
 from pipequake.ground.grids import Grid
 from pipequake.ground.zones import Zones
 from pipequake.notes import Notes, Remark
@@ -164,9 +165,12 @@ def layer_source(quantity: Quantity, layer: Layer) -> Source:
         if quantity.kind is Kind.HAZARD:
             absent = f"Outside the polygons of {layer.name}, {quantity.name} is {quantity.show(0)}."
             unknown = f"{layer.name} has no value under some pipes, so {quantity.name} is not known there."
-            resolver.remark(Remark(absent, outside))
+            elsewhere = f"Outside the polygons of {layer.name}, {quantity.name} comes from your other ground data."
+            room = outside & leaves_room(quantity.name, resolver)
+            resolver.remark(Remark(absent, outside & ~room))
+            resolver.remark(Remark(elsewhere, room, warning=True))
             resolver.remark(Remark(unknown, gaps & ~outside, warning=True))
-            return np.where(outside, found.dtype.type(0), found)
+            return np.where(outside & ~room, found.dtype.type(0), found)
         if quantity.kind is Kind.PROPERTY:
             resolver.remark(
                 Remark(f"{layer.name} does not cover some pipes, so it gives them no {quantity.name}.", gaps)

@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from pipequake.arrays import Codes, Floats
+from pipequake.arrays import Codes, Floats, Mask
 from pipequake.errors import InputError
+from pipequake.ground.liquefaction_limits import dry_remark, is_dry, small_magnitude
 from pipequake.ground.methods import Methods, zhu_chosen
 from pipequake.ground.physics import liquefaction, spreading
 from pipequake.notes import Remark
@@ -13,7 +14,6 @@ from pipequake.quantities.classes import NO_NUMBER, Susceptibility
 from pipequake.quantities.curves import Curve
 from pipequake.quantities.resolver import Derivation, Derived
 
-_ZHU_FROM_PGA = 0.1  # as the USGS applies it
 _UNVERIFIED = "is unverified: taken from memory"
 
 
@@ -44,12 +44,16 @@ def _hazus_probability(
     usual = np.isnan(water_depth)
     depth = np.where(usual, liquefaction.HAZUS_WATER_DEPTH_M, water_depth)
     remark = Remark("No water_depth is known, so Hazus's 5 ft (1.5 m) is taken.", usual & (susceptibility > 0))
-    return Derived(liquefaction.hazus_probability(susceptibility, pga, magnitude, depth), [remark])
+    found = liquefaction.hazus_probability(susceptibility, pga, magnitude, depth)
+    return Derived(found, [remark, small_magnitude(magnitude, found > 0)])
 
 
 def _own_probability(probability_curve: Curve, susceptibility: Codes, pga: Floats, magnitude: Floats) -> Derived:
     found = np.where(susceptibility < 0, np.nan, probability_curve(pga, magnitude, susceptibility=susceptibility))
-    return Derived(np.where(susceptibility == 0, 0.0, found), [probability_curve.beyond(pga)])
+    return Derived(
+        np.where(susceptibility == 0, 0.0, found),
+        [probability_curve.beyond(pga), small_magnitude(magnitude, found > 0)],
+    )
 
 
 def _own_extent(extent_curve: Curve, liquefaction_probability: Floats, t15: Floats = NO_NUMBER) -> Floats:
@@ -65,6 +69,68 @@ def _hazus_share(susceptibility: Codes, liquefaction_probability: Floats) -> Flo
     return liquefaction.MAP_UNIT_SHARE[susceptibility] * liquefaction_probability
 
 
+def _probability_as_share(liquefaction_probability: Floats) -> Floats:
+    return liquefaction_probability
+
+
+def _probability_beside(
+    liquefaction_probability: Floats, pgd: Floats = NO_NUMBER, pgd_max: Floats = NO_NUMBER
+) -> Floats:
+    """The same, only where the user gave the displacement."""
+    return np.where(np.isnan(pgd) & np.isnan(pgd_max), np.nan, liquefaction_probability)
+
+
+def _guarded(
+    share: Floats, pgv: Floats, vs30: Floats, pga: Floats, magnitude: Floats, slope: Floats, dry: Mask
+) -> Derived:
+    excluded = liquefaction.zhu_excludes(pgv, pga, vs30, slope)
+    share = np.where(excluded | dry, 0.0, share)
+    lacking = "No {0} is known, so Zhu's model runs without the USGS's guard for it, and may be too high. Give {0}."
+    return Derived(
+        share,
+        [
+            Remark(lacking.format("pga"), np.isnan(pga) & (share > 0), warning=True),
+            Remark(lacking.format("magnitude"), np.isnan(magnitude) & (share > 0), warning=True),
+            Remark("No ground_slope is known, so Zhu's model takes the ground as under 5°.", np.isnan(slope)),
+            dry_remark(dry & ~excluded),
+            small_magnitude(magnitude, share > 0),
+        ],
+    )
+
+
+def _zhu_general(
+    pgv: Floats,
+    vs30: Floats,
+    precipitation: Floats,
+    water_distance: Floats,
+    water_depth: Floats,
+    pga: Floats = NO_NUMBER,
+    magnitude: Floats = NO_NUMBER,
+    ground_slope: Floats = NO_NUMBER,
+    deposit_depth: Floats = NO_NUMBER,
+) -> Derived:
+    velocity, rain = liquefaction.zhu_inputs(pgv, precipitation, magnitude)
+    share = liquefaction.zhu_general(velocity, vs30, rain, water_distance, water_depth)
+    return _guarded(share, pgv, vs30, pga, magnitude, ground_slope, is_dry(water_depth, deposit_depth))
+
+
+def _zhu_coastal(
+    pgv: Floats,
+    vs30: Floats,
+    precipitation: Floats,
+    coast_distance: Floats,
+    river_distance: Floats,
+    water_depth: Floats = NO_NUMBER,
+    pga: Floats = NO_NUMBER,
+    magnitude: Floats = NO_NUMBER,
+    ground_slope: Floats = NO_NUMBER,
+    deposit_depth: Floats = NO_NUMBER,
+) -> Derived:
+    velocity, rain = liquefaction.zhu_inputs(pgv, precipitation, magnitude)
+    share = liquefaction.zhu_coastal(velocity, vs30, rain, coast_distance, river_distance)
+    return _guarded(share, pgv, vs30, pga, magnitude, ground_slope, is_dry(water_depth, deposit_depth))
+
+
 def _where_it_liquefies(pgd: Floats, share: Floats) -> Floats:
     return np.where(share == 0, 0.0, np.where(np.isnan(share), np.nan, pgd))
 
@@ -73,22 +139,35 @@ def _hazus_pgd(susceptibility: Codes, pga: Floats, magnitude: Floats, ground_fai
     pgd = np.maximum(spreading.hazus_spread(susceptibility, pga, magnitude), spreading.SETTLEMENT[susceptibility])
     capped = pga / spreading.THRESHOLD_PGA[susceptibility] > spreading.LAST_RATIO
     text = "Hazus's spread is held at four times the threshold PGA, where its curve ends (an unverified limit)."
-    return Derived(_where_it_liquefies(pgd, ground_failure_share), [Remark(text, capped)])
+    pgd = _where_it_liquefies(pgd, ground_failure_share)
+    return Derived(pgd, [Remark(text, capped), small_magnitude(magnitude, pgd > 0)])
 
 
 def _pgd_as_high_class(pga: Floats, magnitude: Floats, ground_failure_share: Floats) -> Derived:
-    share = np.where(pga < _ZHU_FROM_PGA, 0.0, ground_failure_share)
+    share = np.where(pga < liquefaction.ZHU_FROM_PGA, 0.0, ground_failure_share)
     return _hazus_pgd(np.array(Susceptibility.HIGH, np.int8), pga, magnitude, share)
 
 
+def _spread(pgd: Floats, share: Floats, magnitude: Floats, dry: Mask) -> Derived:
+    """A regression's displacement, which knows nothing of whether the ground liquefies at all."""
+    pgd = _where_it_liquefies(pgd, share)
+    return Derived(np.where(dry, 0.0, pgd), [dry_remark(dry & (pgd > 0)), small_magnitude(magnitude, (pgd > 0) & ~dry)])
+
+
 def _lsi_pgd(
-    magnitude: Floats, distance: Floats, ground_failure_share: Floats, spread_multiplier: Floats = NO_NUMBER
+    magnitude: Floats,
+    distance: Floats,
+    ground_failure_share: Floats,
+    spread_multiplier: Floats = NO_NUMBER,
+    water_depth: Floats = NO_NUMBER,
+    deposit_depth: Floats = NO_NUMBER,
 ) -> Derived:
     pgd = spreading.severity_index(magnitude, distance) * np.nan_to_num(spread_multiplier, nan=1.0) / 2
+    spread = _spread(pgd, ground_failure_share, magnitude, is_dry(water_depth, deposit_depth))
     remark = Remark(
         "No spread_multiplier is given, so LSI is not corrected for slope or a free face.", np.isnan(spread_multiplier)
     )
-    return Derived(_where_it_liquefies(pgd, ground_failure_share), [remark])
+    return Derived(spread.values, [*spread.remarks, remark])
 
 
 def _regression(equation: Callable[..., Floats]) -> Callable[..., Derived]:
@@ -101,10 +180,13 @@ def _regression(equation: Callable[..., Floats]) -> Callable[..., Derived]:
         ground_failure_share: Floats,
         free_face_ratio: Floats = NO_NUMBER,
         ground_slope: Floats = NO_NUMBER,
+        water_depth: Floats = NO_NUMBER,
+        deposit_depth: Floats = NO_NUMBER,
     ) -> Derived:
-        found = _where_it_liquefies(
-            equation(magnitude, distance, t15, f15, d50, free_face_ratio, ground_slope), ground_failure_share
-        )
+        dry = is_dry(water_depth, deposit_depth)
+        found = equation(magnitude, distance, t15, f15, d50, free_face_ratio, ground_slope)
+        spread = _spread(found, ground_failure_share, magnitude, dry)
+        found = spread.values
         lie_fits = ((free_face_ratio >= 1) & (free_face_ratio <= 20)) | ((ground_slope >= 0.1) & (ground_slope <= 6))
         fits = (np.abs(magnitude - 7) <= 1) & (t15 >= 1) & (t15 <= 15) & lie_fits & (found <= 6)
         text = (
@@ -112,10 +194,8 @@ def _regression(equation: Callable[..., Floats]) -> Callable[..., Derived]:
             "free_face_ratio 1 to 20% or ground_slope 0.1 to 6%; up to 6 m, an unverified limit)."
         )
         still = "The spread regression gives no movement on some ground that liquefies. Its settlement is not counted."
-        return Derived(
-            found,
-            [Remark(text, (found > 0) & ~fits, True), Remark(still, (found == 0) & (ground_failure_share > 0), True)],
-        )
+        settles = (found == 0) & (ground_failure_share > 0) & ~dry
+        return Derived(found, [*spread.remarks, Remark(text, (found > 0) & ~fits, True), Remark(still, settles, True)])
 
     return pgd
 
@@ -138,11 +218,21 @@ def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivat
         Derivation(chance, _own_probability, "The probability of liquefaction is from your curve."),
         Derivation(chance, _hazus_probability, f"The probability of liquefaction is {hazus}, PGA and magnitude."),
     ]
-    # A displacement that the user gave has share 1, unless she also gave a share or asked for Zhu's.
-    own_pgd = ("pgd", "pgd_max")
-    if zhu := zhu_chosen(methods, given):
-        model = liquefaction.zhu_coastal if zhu.endswith("coastal") else liquefaction.zhu_general
-        rules.append(Derivation(share, model, f"The share that liquefies is by {zhu} (Zhu, Baise and Thompson)."))
+    # A displacement that the user gave has share 1, unless she also gave a share or a probability, or asked for Zhu's.
+    own_pgd, zhu = ("pgd", "pgd_max"), zhu_chosen(methods, given)
+    by_regression = methods.spread not in (None, "hazus") and not {"susceptibility", "blow_count"} & set(given)
+    if chance in given and "wet_by_log" not in given and (set(own_pgd) & set(given) or by_regression):
+        says = "liquefaction_probability is the share of the area that moves, as in Hazus."
+        rules.append(Derivation(share, _own_extent, "The share that liquefies is from your curve of extent."))
+        as_share = _probability_as_share if by_regression else _probability_beside
+        rules.append(Derivation(share, as_share, says, from_supplied=True))
+    if zhu:
+        model = _zhu_coastal if zhu.endswith("coastal") else _zhu_general
+        says = (
+            f"The share that liquefies is by {zhu} (Zhu, Baise and Thompson), with the guards of the USGS: none under "
+            "0.1 g or on slopes over 5°, PGV at most 150 cm/s and scaled by magnitude, precipitation at most 2,500 mm."
+        )
+        rules.append(Derivation(share, model, says))
     else:
         rules.append(Derivation(share, _own_extent, "The share that liquefies is from your curve.", unless=own_pgd))
         rules.append(Derivation(share, _hazus_share, f"The share that liquefies is {hazus}.", unless=own_pgd))

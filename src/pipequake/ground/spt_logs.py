@@ -128,5 +128,5 @@ def read_logs(records: Records, water_depth: float, crs: Any, notes: Notes) -> L
     n1_60 = np.nan_to_num(np.where(np.isnan(corrected[order]), n1_60, corrected[order]))
     soil = Soil(depth, n1_60, np.nan_to_num(fines[order]), total, effective)
     top = np.clip(water[hole], top, bottom)
-    can_liquefy = ~excluded[order] & (bottom > top) & (top < 20)
+    can_liquefy = ~excluded[order] & (bottom > top) & (top < triggering.DEEPEST_M)
     return Logs(records.name, hole, soil, top, bottom, can_liquefy, d50[order], [ids[i] for i in used], water, places)

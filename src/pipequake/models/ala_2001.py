@@ -15,6 +15,7 @@ from pipequake.quantities.units import CM_PER_INCH, KM_PER_1000_FT, M_PER_INCH, 
 M, J = Material, Joint
 SMALL, LARGE = "under 16 in", "16 in and over"
 _LARGE_FROM_DN = 400
+HARMLESS_OFFSET_M = M_PER_INCH * (1 - 1e-6)  # under one inch, with room for rounding; recalled
 
 # Table 4-5, by material, joint and size.
 _K1 = {
@@ -162,12 +163,13 @@ def crossing(
     joint: Codes = NO_CLASS,
     welded_fault_rule: Codes = NO_CLASS,
 ) -> Working:
-    inches = fault_offset / M_PER_INCH
-    segmented = np.select([inches <= 0, inches <= 12, inches <= 24], [0.0, 0.5, 0.75], 0.95)
+    inches = np.where(fault_offset < HARMLESS_OFFSET_M, 0.0, fault_offset / M_PER_INCH)
+    steps = inches.round(4)  # so that a foot is 12 inches in whatever unit it came
+    segmented = np.select([steps == 0, steps <= 12, steps <= 24], [0.0, 0.5, 0.75], 0.95)
     welded = (material == M.STEEL.value) & ((joint < 0) | (joint == J.WELDED.value))
     continuous = welded & (welded_fault_rule == Answer.YES.value)
     chance = np.where(continuous, np.minimum(0.95, 0.70 * inches / 60), segmented)
-    rule = "0.70 × offset / 60 in, at most 0.95" if continuous.all() else "0.5 to 12 in, 0.75 to 24 in, then 0.95"
+    rule = "0.70 × offset / 60 in, at most 0.95" if continuous.all() else "0.5 from 1 to 12 in, 0.75 to 24, then 0.95"
     return Working(
         [Factor("chance of failure", chance, f"ALA, by offset: {rule}")],
         [

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel, Scatter
-from pipequake.models.working import UNKNOWN_MATERIAL, Factor, Working
+from pipequake.models.working import UNKNOWN_MATERIAL, Cause, Factor, Working
 from pipequake.notes import Remark
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Answer
 from pipequake.quantities.classes import Material as M
@@ -57,11 +57,13 @@ def repairs(
     terms = np.where(stiff_soil == Answer.YES.value, stiff, a * v + b + np.nan_to_num(c * crr**d + f))
     # Its data include liquefied ground, so what it adds over stiff soil counts as ground failure.
     firm = np.minimum(terms, stiff)
+    excess, mapped = np.exp(terms - firm), ~np.isnan(crr)
     return Working(
         [
             Factor("backbone", np.exp(-75.179 * v**-0.90607 + 1.9981), "ln RR = −75.179 PGV^−0.90607 + 1.9981"),
             Factor("pipe", np.exp(firm), "Bellagamba's terms, at most those of stiff soil"),
-            Factor("soil", np.exp(terms - firm), "the excess over stiff soil", cause="liquefaction"),
+            Factor("soil", np.where(mapped, excess, 1.0), "the excess over stiff soil", cause=Cause.LIQUEFACTION),
+            Factor("unknown soil", np.where(mapped, 1.0, excess), "the same, with no crr", cause=Cause.UNMAPPED),
         ],
         [
             Remark(

@@ -7,6 +7,7 @@ from pipequake.models import isoyama_kobe
 from pipequake.models.record import Checked, RepairModel
 from pipequake.models.working import (
     UNKNOWN_MATERIAL,
+    Cause,
     Factor,
     Index,
     MaterialTable,
@@ -57,9 +58,11 @@ def failures(
         _CM.factor(material, halfaya_material_factor),
         Factor("Cd", by_band(_CD, _CD_EDGES, nominal_size(diameter)), _SOURCE),
         Factor("Cg", by_class(_CG, ground_type), _SOURCE),
-        Factor("Cf", by_band(_CF, _CF_EDGES, fault_crossings, edge_goes_up=True), _SOURCE, cause="fault"),
-        Factor("Cs", by_class(_CS, landslide_risk), _SOURCE, cause="landslide"),
-        Factor("Cl", by_band(_CL, PL_EDGES, liquefaction_potential, edge_goes_up=True), _SOURCE, cause="liquefaction"),
+        Factor("Cf", by_band(_CF, _CF_EDGES, fault_crossings, edge_goes_up=True), _SOURCE, cause=Cause.FAULT),
+        Factor("Cs", by_class(_CS, landslide_risk), _SOURCE, cause=Cause.LANDSLIDE),
+        Factor(
+            "Cl", by_band(_CL, PL_EDGES, liquefaction_potential, edge_goes_up=True), _SOURCE, cause=Cause.LIQUEFACTION
+        ),
     ]
     # Interpolating a map that is exactly 9 everywhere can give 8.999...
     ci = np.where(np.isnan(mmi), np.nan, by_band(_CI, _CI_EDGES, mmi + 1e-9, edge_goes_up=True))

@@ -6,7 +6,16 @@ import numpy as np
 
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel
-from pipequake.models.working import UNKNOWN_MATERIAL, Factor, MaterialTable, Working, by_band, by_class, reference
+from pipequake.models.working import (
+    UNKNOWN_MATERIAL,
+    Cause,
+    Factor,
+    MaterialTable,
+    Working,
+    by_band,
+    by_class,
+    reference,
+)
 from pipequake.notes import Remark
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, AccelerationCurve, Answer, DuctileCurve
 from pipequake.quantities.classes import Liquefaction as L
@@ -81,7 +90,7 @@ def _corrected(
             *standard,
             Factor("Cd", by_band(_DIAMETER, _DIAMETER_EDGES, size), _SOURCE),
             Factor("Cg", by_class(_TOPOGRAPHY, topography), _SOURCE),
-            Factor("Cl", cl, _SOURCE, [interpolated], cause="liquefaction"),
+            Factor("Cl", cl, _SOURCE, [interpolated], cause=Cause.LIQUEFACTION),
         ],
         [
             reference("Isoyama", "topography", topography, "an alluvial plain (factor 1)"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel
-from pipequake.models.working import UNKNOWN_MATERIAL, Factor, Working, by_band, by_class, reference, stand_ins
+from pipequake.models.working import UNKNOWN_MATERIAL, Cause, Factor, Working, by_band, by_class, reference, stand_ins
 from pipequake.notes import Remark
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Joint, Landform
 from pipequake.quantities.classes import Material as M
@@ -49,7 +49,7 @@ def repairs(
             Factor("Cp", np.select(list(cases.values()), list(cases), 2.5), "JWRC"),
             Factor("Cd", by_band(_CD, _CD_EDGES, nominal_size(diameter)), "JWRC"),
             Factor("Cg", cg, "JWRC"),
-            Factor("liquefied", liquefied, "5.5 in place of Cg × the standard rate", cause="liquefaction"),
+            Factor("liquefied", liquefied, "5.5 in place of Cg × the standard rate", cause=Cause.LIQUEFACTION),
         ],
         [*remarks, joints, reference("jwrc", "landform", landform, "a plain (factor 1)")],
     )

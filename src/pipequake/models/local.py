@@ -1,15 +1,16 @@
 """A model of the user's own, fitted or written by hand: a base rate, a curve of shaking, and factors. Data only."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from pipequake.arrays import Array, Floats
+from pipequake.arrays import Array, Floats, Mask, missing
+from pipequake.models import local_gaps
 from pipequake.models.pineda_ordaz import reach
 from pipequake.models.record import Checked, Range, RepairModel, Scatter
-from pipequake.models.working import Factor, Working, by_band, or_one, product
+from pipequake.models.working import Cause, Factor, Working, by_band, known, or_one
 from pipequake.notes import Remark
 from pipequake.quantities.classes import Material
 from pipequake.quantities.units import nominal_size
@@ -18,13 +19,18 @@ from pipequake.quantities.vocabulary import QUANTITIES
 MEASURES = {"pgv": ("pgv",), "pga": ("pga",), "pgv2_pga": ("pgv", "pga")}
 MEASURE_UNITS = {"pgv": "cm/s", "pga": "g", "pgv2_pga": "cm"}
 FORMS = {"power": ("exponent",), "normal": ("floor", "mean", "sd"), "piecewise": ("knee", "slope")}
-_CAUSES = dict.fromkeys(
-    ("liquefaction", "susceptibility", "liquefaction_hazard", "liquefaction_potential", "pgd"), "liquefaction"
+_CAUSES = (
+    dict.fromkeys(("liquefaction", "susceptibility", "liquefaction_hazard"), Cause.LIQUEFACTION)
+    | dict.fromkeys(("liquefaction_potential", "liquefaction_probability"), Cause.LIQUEFACTION)
+    | dict.fromkeys(("landslide_risk", "landslide_category", "mapped_landslide"), Cause.LANDSLIDE)
+    | dict.fromkeys(("landslide_pgd", "landslide_share"), Cause.LANDSLIDE)
+    | dict.fromkeys(("pgd", "pgd_max", "ground_failure_share", "displacement_hazard"), Cause.UNSPECIFIED)
+    | dict.fromkeys(("fault_crossings", "fault_offset"), Cause.FAULT)
 )
-_CAUSES |= dict.fromkeys(("landslide_risk", "landslide_category", "mapped_landslide"), "landslide") | {
-    "fault_crossings": "fault"
-}
-_HIGHEST_RATE = 30.0  # per km: the top of PAHO's Table A3.4, for intensity X on ground that fails
+REPLACED = "replaced_material"
+"""In a plan, the name under which the resolver holds the material of the pipe that a new one replaces."""
+_FILE = "the model file"
+_TINY = 1e-30  # stands for a factor of 0, which others are divided by
 
 
 def measure_of(measure: str, quantities: Any) -> Floats:
@@ -73,6 +79,22 @@ def column_source(model_id: str, header: str) -> str:
     return f"{model_id}: {header}"
 
 
+def _from_mildest(factor: Factor, mildest: float, is_known: Mask) -> list[Factor]:
+    """A factor for a hazard in two parts: that of its mildest class is shaking, and the rest is ground failure."""
+    if factor.name not in _CAUSES:
+        return [factor]
+    firm = np.minimum(factor.value, max(mildest, _TINY))
+    excess = np.where(factor.value > firm, factor.value / np.maximum(firm, _TINY), 1.0)
+    over = f"{_FILE}, over the mildest class"
+    parts = [
+        replace(factor, name=f"mildest {factor.name}", value=firm),
+        Factor(factor.name, np.where(is_known, excess, 1.0), over, (), _CAUSES[factor.name], is_known),
+    ]
+    if np.any(~is_known & (excess > 1)):
+        parts.append(Factor(f"unknown {factor.name}", np.where(is_known, 1.0, excess), over, (), Cause.UNMAPPED))
+    return parts
+
+
 @dataclass(frozen=True, eq=False)
 class LocalModel:
     id: str
@@ -91,37 +113,73 @@ class LocalModel:
         optional = [
             name if name in QUANTITIES else column_source(self.id, name) for name in (*self.factors, *self.bands)
         ]
+        optional += ["material", REPLACED]
         return dict.fromkeys(optional, False) | dict.fromkeys(MEASURES[self.shape.measure] if self.shape else (), True)
 
-    def _factor(self, name: str, given: Mapping[str, Array]) -> Factor:
-        if name in self.bands:
-            measure = given.get(name, QUANTITIES[name].nothing)
-            measure, bands = nominal_size(measure) if name == "diameter" else measure, self.bands[name]
-            unknown = np.nan if bands.unknown is None else bands.unknown
-            value = np.where(np.isnan(measure), unknown, by_band(bands.factors, bands.edges, measure))
-        elif (classes := name in QUANTITIES and QUANTITIES[name].classes) and (table := self.factors[name]):
-            unknown = table.get("unknown", table.get("cast_iron", np.nan) if classes is Material else np.nan)
-            by_code = [unknown if label == "unknown" else table.get(label, np.nan) for label in classes.labels()]
-            value = np.array([*by_code, unknown]).take(given.get(name, QUANTITIES[name].nothing))
+    def _takes_one(self, name: str, where: Mask) -> Remark:
+        return Remark(f"{self.id} has no factor for the {name} of some pipes, and takes 1.", where, warning=True)
+
+    def _by_band(self, name: str, given: Mapping[str, Array]) -> list[Factor]:
+        measure, bands = given.get(name, QUANTITIES[name].nothing), self.bands[name]
+        if name == "diameter":
+            measure = nominal_size(measure)
+        elif name == "year" and REPLACED in given:  # new pipe is in the latest band
+            measure = np.where(np.isnan(measure), np.inf, measure)
+        unknown = np.nan if bands.unknown is None else bands.unknown
+        value = np.where(np.isnan(measure), unknown, by_band(bands.factors, bands.edges, measure))
+        factor = Factor(name, or_one(value), _FILE, [self._takes_one(name, np.isnan(value))])
+        return _from_mildest(factor, bands.factors[0], ~np.isnan(measure))
+
+    def _by_class(self, name: str, labels: list[str], given: Mapping[str, Array]) -> list[Factor]:
+        table, codes = self.factors[name], given.get(name, QUANTITIES[name].nothing)
+        if name == "material":
+            by_code = local_gaps.material_factors(table)
+            codes = np.where(missing(codes), np.int8(Material.UNKNOWN), codes)
+        elif name in _CAUSES:
+            by_code = local_gaps.hazard_factors(table, labels)
         else:
-            value = given.get(column_source(self.id, name), np.array(np.nan))
-        unlisted = Remark(f"{self.id} has no factor for the {name} of some pipes, and takes 1.", np.isnan(value), True)
-        return Factor(name, or_one(value), "the model file", [unlisted], _CAUSES.get(name))
+            by_code = np.array([table.get(label, 1.0) for label in labels])
+        remarks = [self._takes_one(name, missing(codes) & ("unknown" not in table))]
+        remarks += [
+            Remark(
+                f"{self.id} has no factor for the {name} {label}, and takes {by_code[code]:.3g}, which is pipequake's "
+                f"judgement. To change that, list it under [factors.{name}] in the model file.",
+                codes == code,
+                warning=True,
+            )
+            for code, label in enumerate(labels)
+            if label not in (*table, "unknown")
+        ]
+        value = np.append(by_code, table.get("unknown", 1.0)).take(codes)
+        return _from_mildest(Factor(name, value, _FILE, remarks), by_code[0], ~missing(codes))
+
+    def _factors(self, name: str, given: Mapping[str, Array]) -> list[Factor]:
+        if name in self.bands:
+            return self._by_band(name, given)
+        if name in QUANTITIES and (classes := QUANTITIES[name].classes):
+            return self._by_class(name, classes.labels(), given)
+        value = given.get(column_source(self.id, name), np.array(np.nan))
+        return [Factor(name, or_one(value), _FILE, [self._takes_one(name, np.isnan(value))])]
+
+    def _new_pipe(self, given: Mapping[str, Array]) -> Factor:
+        """A model with no factor for the material knows the rate of the old pipe only."""
+        new, old = (local_gaps.HAZUS_CLASS.take(known(given[name].astype(np.int8))) for name in ("material", REPLACED))
+        text = (
+            f"{self.id} has no factors for the material, so ductile pipe in place of brittle takes 0.3 of its rate, "
+            "as in Hazus. That is pipequake's judgement: to do better, fit with --by material."
+        )
+        return Factor("new pipe", new / old, "Hazus's classes", [Remark(text, warning=True)])
 
     def __call__(self, **given: Array) -> Working:
-        factors = [Factor("base rate", np.array(self.base_rate), "the model file")]
+        factors = [Factor("base rate", np.array(self.base_rate), _FILE)]
         if self.shape:
             factors.append(Factor("curve", self.shape(measure_of(self.shape.measure, given)), str(self.shape)))
+        factors += [factor for name in (*self.factors, *self.bands) for factor in self._factors(name, given)]
+        if REPLACED in given and "material" not in self.factors:
+            factors.append(self._new_pipe(given))
         fixed = f"{self.id} has no curve of shaking, so it gives the same rates in any earthquake."
-        factors += [self._factor(name, given) for name in (*self.factors, *self.bands)]
-        extreme = f"{self.id} gives over {_HIGHEST_RATE:g} repairs per km. Check its base_rate, curve and units."
         return Working(
-            factors,
-            [
-                Remark(f"{self.id} is read as: repairs per km = {self}."),
-                Remark(fixed, not self.shape, True),
-                Remark(extreme, product(factors) > _HIGHEST_RATE, True),
-            ],
+            factors, [Remark(f"{self.id} is read as: repairs per km = {self}."), Remark(fixed, not self.shape, True)]
         )
 
     def __str__(self) -> str:

@@ -6,6 +6,7 @@ from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel
 from pipequake.models.working import (
     UNKNOWN_MATERIAL,
+    Cause,
     Factor,
     Index,
     MaterialTable,
@@ -60,23 +61,36 @@ def breaks(
     paho_material_factor: Floats = NO_NUMBER,
     paho_condition_factor: Floats = NO_NUMBER,
     paho_diameter_factor: Floats = NO_NUMBER,
+    near_fault: Floats = NO_NUMBER,
 ) -> Working:
-    from_classes = np.isnan(shf)
-    classes = (
-        by_class(_FSPT, soil_profile) * by_class(_FPSL, liquefaction_hazard) * by_class(_FPDS, displacement_hazard)
-    )
+    from_classes, soil = np.isnan(shf), by_class(_FSPT, soil_profile)
+    classes = soil * by_class(_FPSL, liquefaction_hazard) * by_class(_FPDS, displacement_hazard)
     shf = np.where(from_classes, classes, shf)
 
     row = np.floor(np.nan_to_num(mmi) + 0.5 + 1e-9).astype(int) - 6
     basic = np.where(row >= 0, _BELOW_SHF_2.take(row, mode="clip"), np.where(np.isnan(mmi), np.nan, 0.0))
-    deformation = np.where(shf >= _SHF_EDGES[0], (_FROM_SHF_2 / _BELOW_SHF_2).take(row, mode="clip"), 1.0)
+    # The step to the second row is put down to the first cause that would bring it about alone.
+    jumps = shf >= _SHF_EDGES[0]
+    by_soil = from_classes & (soil >= _SHF_EDGES[0])
+    by_fault = from_classes & ~by_soil & (near_fault > 0) & (displacement_hazard == Hazard.HIGH.value)
+    steps = {
+        "soft soil": (by_soil, Cause.SOFT_SOIL),
+        "fault": (by_fault, Cause.FAULT),
+        "hazard": (jumps & ~by_soil & ~by_fault, Cause.UNSPECIFIED),
+    }
+    ratio = (_FROM_SHF_2 / _BELOW_SHF_2).take(row, mode="clip")
+    deformation = [
+        Factor(name, np.where(where, ratio, 1.0), "PAHO Table A3.4: SHF ≥ 2 over SHF < 2", cause=cause)
+        for name, (where, cause) in steps.items()
+        if name == "hazard" or where.any()
+    ]
     size = by_band(_DIAMETER, _DIAMETER_EDGES, nominal_size(diameter))
     ground = {"soil_profile": soil_profile, "liquefaction_hazard": liquefaction_hazard}
     ground["displacement_hazard"] = displacement_hazard
     return Working(
         [
             Factor("basic index", basic, "PAHO Table A3.4, SHF < 2, at the nearest whole intensity"),
-            Factor("hazard", deformation, "PAHO Table A3.4: SHF ≥ 2 over SHF < 2", cause="unspecified"),
+            *deformation,
             _MATERIALS.factor(material, paho_material_factor),
             _increase("condition", 5, by_class(_CONDITION, condition), paho_condition_factor),
             _increase("diameter", 6, size, paho_diameter_factor),

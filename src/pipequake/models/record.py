@@ -88,6 +88,11 @@ class RepairModel:
     def ground_scatter(self) -> Scatter:
         return self.displacement_scatter or Scatter(0.74, "assumed from ALA, unverified")
 
+    def mean_over_rate(self, term: Literal["shaking", "ground"]) -> float:
+        """The mean of a term under its scatter, over the rate that the model gives."""
+        scatter = self.shaking_scatter if term == "shaking" else self.ground_scatter
+        return 1.0 if self.predicts == "mean" else math.exp(scatter.sigma**2 / 2)
+
     @property
     def scatter_note(self) -> str:
         shaking, ground = self.shaking_scatter, self.ground_scatter

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, RepairModel
-from pipequake.models.working import UNKNOWN_MATERIAL, Factor, Working, known, reference
+from pipequake.models.working import UNKNOWN_MATERIAL, Cause, Factor, Working, known, reference
 from pipequake.notes import Remark
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Susceptibility
 from pipequake.quantities.classes import Material as M
@@ -34,7 +34,7 @@ def repairs(
     return Working(
         [
             Factor("rate", low, "Sadashiva: a × MMI^b on ground of low susceptibility"),
-            Factor("ground", ground, "the curve for this susceptibility over that one", cause="liquefaction"),
+            Factor("ground", ground, "the curve for this susceptibility over that one", cause=Cause.LIQUEFACTION),
         ],
         [
             reference("sadashiva", "susceptibility", susceptibility, "none to low"),

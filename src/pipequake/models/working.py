@@ -2,17 +2,33 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import reduce
 from operator import mul
 from typing import Any
 
 import numpy as np
 
-from pipequake.arrays import Array, Codes, Floats, Integers, missing
+from pipequake.arrays import Array, Codes, Floats, Integers, Mask, missing
 from pipequake.notes import Remark
 from pipequake.quantities.classes import NO_NUMBER, Classes, Material
 
 UNKNOWN_MATERIAL = np.array(Material.UNKNOWN, dtype=np.int8)
+
+
+class Cause(Enum):
+    """The kind of ground failure that a factor stands for."""
+
+    LIQUEFACTION = auto()
+    LANDSLIDE = auto()
+    FAULT = auto()
+    UNSPECIFIED = auto()
+    UNMAPPED = auto()  # the model's data held failed ground, but nothing says that this ground fails
+    SOFT_SOIL = auto()  # the method counts it as ground failure, but no displacement stands for it
+
+    @property
+    def label(self) -> str:
+        return "implied" if self in (Cause.UNMAPPED, Cause.SOFT_SOIL) else self.name.lower()
 
 
 @dataclass(frozen=True)
@@ -21,8 +37,9 @@ class Factor:
     value: Floats
     source: str
     remarks: Sequence[Remark] = ()
-    cause: str | None = None
-    """The kind of ground failure that this factor stands for, if any."""
+    cause: Cause | None = None
+    observed: Mask | bool = False
+    """Where it is the user's own for the quantity `name`, and so holds all the repairs on such ground."""
 
 
 @dataclass(frozen=True)

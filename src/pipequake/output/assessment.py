@@ -60,7 +60,7 @@ def figures(assessment: Assessment, group_by: Sequence[str] = ()) -> dict[str, A
     if "ballantyne" in models:
         models["ballantyne"]["exposure"] = exposure_table(sums)
     size, breakdown = network_figures(inventory, columns, **amounts)
-    found = size | {
+    found: dict[str, Any] = size | {
         "unassessed_km": columns["unassessed_m"].sum() / 1000,
         "repairs": shaking + ground,
         "leaks": leaks(shaking, ground),
@@ -70,6 +70,7 @@ def figures(assessment: Assessment, group_by: Sequence[str] = ()) -> dict[str, A
             cause: sum(m.weight * sums["causes", m.model.id, cause] for m in assessment.members)
             for cause in GROUND_CAUSES
         },
+        **assessment.repairs_by_rupture,
         **breakdown,
         "models": models,
     }
@@ -89,7 +90,7 @@ def sheet(assessment: Assessment) -> Sheet:
     lead = {name: columns.pop(name) for name in ("material", "diameter_mm", "length_m", "pgv_cm_s")}
     lead |= {"repairs": repairs, "repairs_per_km": rate, "leaks": leaking, "breaks": repairs - leaking}
     lead["p_damage"] = assessment.p_damage
-    columns.pop("fault_excess", None)
+    columns.pop("p_damage", None)
     if np.nansum(ground) > 0:
         columns["repairs_from_ground"] = ground
     if unassessed.any():
@@ -107,11 +108,19 @@ def _row(name: str, group: dict[str, float]) -> list[str]:
     return [name, wording.number(assessed_km(group)), wording.number(group["repairs"]) if known else "unassessed"]
 
 
+def _causes_in_words(summary: dict[str, Any]) -> str:
+    shaking, ground = summary["by_cause"]["shaking"], summary["by_cause"]["ground"]
+    if not ground:
+        return "all from shaking"
+    implied = summary["by_ground_cause"]["implied"]
+    mapped = sum(repairs for cause, repairs in summary["by_ground_cause"].items() if cause != "implied")
+    parts = {"ground failure": mapped, "ground failure that a model only implies, with no map of it": implied}
+    said = [f"{wording.number(repairs)} from {cause}" for cause, repairs in parts.items() if repairs]
+    return " and ".join([f"{wording.number(shaking)} from shaking", *said])
+
+
 def text(summary: dict[str, Any]) -> str:
-    number, shaking, ground = wording.number, summary["by_cause"]["shaking"], summary["by_cause"]["ground"]
-    causes = (
-        f"{number(shaking)} from shaking and {number(ground)} from ground failure" if ground else "all from shaking"
-    )
+    number, causes = wording.number, _causes_in_words(summary)
     lines = [
         f"{wording.about(summary['repairs']).capitalize()} repairs are expected on "
         f"{number(summary['length_km'] - summary['unassessed_km'])} km of pipe ({summary['pipes']:,} pipes).",

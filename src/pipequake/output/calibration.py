@@ -129,12 +129,14 @@ def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
 def update_figures(observed: Observed, update: Update, members: Sequence[Member], notes: Notes) -> dict[str, Any]:
     cells, seen = observed.cells, observed.inspected
     prior = np.sum([member.weight * cells.predicted[member.model.id] for member in members], axis=0)
+    notes.assume(
+        "The update takes the inspected pipes as fully known, and the models as off by one factor for each cause, "
+        "whose mean is 1 before any evidence. If the worst streets were inspected first, it is too high."
+    )
     for member in (member for member in members if member.weight):
         notes.assume(member.model.scatter_note)
-    notes.assume(
-        "The update takes the inspected pipes as fully known, and the models as off by one factor everywhere. "
-        "If the worst streets were inspected first, it is too high."
-    )
+    if unseen := [cause for cause, own in update.by_cause.items() if own["remaining"] and not own["expected"]]:
+        notes.warn(f"No inspected pipe has any {listing(unseen)}, so that part of the estimate is not updated.")
     if seen.all():
         notes.warn("Every pipe counts as inspected, so none remains. Check --inspected or --inspected-area.")
     if early := cells.repairs[~seen].sum():
@@ -147,6 +149,7 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
         "remaining_before": prior[~seen].sum(),
         "remaining": np.nansum(update.remaining),
         "remaining_interval": update.interval,
+        "by_cause": update.by_cause,
         "weights": update.weights,
         "dispersion": update.dispersion,
     }

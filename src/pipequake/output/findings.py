@@ -27,6 +27,8 @@ class Sheet:
     wkb: pa.ChunkedArray | None = None
     crs: "CRS | None" = None
     coloured_by: str = "repairs_per_km"
+    own_columns: int | None = None
+    """How many of the first columns are ours, where the rest are the user's."""
 
     def take(self, rows: Array) -> "Sheet":
         return replace(self, table=self.table.take(rows), wkb=None if self.wkb is None else self.wkb.take(rows))
@@ -93,4 +95,4 @@ def pipe_sheet(
     taken = {*map(str.casefold, ours), "geometry", "geom"}
     names = unique_names([*ours, *(f"{header}_input" if header.casefold() in taken else header for header in theirs)])
     table = pa.Table.from_arrays([*ours.values(), *(records.table[header] for header in theirs)], names)
-    return Sheet(table, records.wkb, records.crs, coloured_by)
+    return Sheet(table, records.wkb, records.crs, coloured_by, len(ours))

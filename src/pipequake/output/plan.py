@@ -80,6 +80,7 @@ class Plan:
                     "repairs": before[0] - totals["repairs_avoided"],
                     "breaks": before[1] - totals["breaks_avoided"],
                 },
+                **({} if self.annual else self.found.repairs_by_rupture),
                 "gap": self.programme.gap,
                 "years": [
                     {"year": year, "budget": budget / unit} | self._totals(self.programme.year == year)
@@ -104,6 +105,7 @@ class Plan:
         (repairs, _), (avoided, breaks) = (
             np.where(self.benefits.assessed, a, np.nan) for a in (self.benefits.before, self.benefits.avoided)
         )
+        partly_assessed = described["unassessed_m"].any() and not self.annual
         return {
             "replace": chosen,
             "rank": np.ma.masked_equal(self.programme.rank, 0),
@@ -116,6 +118,7 @@ class Plan:
             "breaks_avoided": breaks,
             "benefit": np.where(self.benefits.assessed, self.benefit, np.nan),
             "models_choosing": np.sum(list(self._by_model.values()), axis=0),
+            **({"unassessed_m": described["unassessed_m"]} if partly_assessed else {}),
         }
 
     @cached_property

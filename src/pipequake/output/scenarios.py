@@ -14,9 +14,8 @@ def text(summary: dict[str, Any]) -> str:
         rows = [[f"{grid[i]['magnitude']:g}", *cells[i : i + len(distances)]] for i in starts]
         return f"{title}\n" + wording.table(["magnitude", *(f"{km:g} km" for km in distances)], rows)
 
-    parts = [
-        block(f"Expected repairs on {number(summary['length_km'])} km of pipe:", [number(e["repairs"]) for e in grid])
-    ]
+    km = summary["length_km"] - summary["unassessed_km"]
+    parts = [block(f"Expected repairs on {number(km)} km of pipe:", [number(e["repairs"]) for e in grid])]
     others = [name for name, member in summary["models"].items() if member["weight"] < 1]
     parts += [block(f"{name}:", [number(e["models"][name]) for e in grid]) for name in others]
     for name in filter(summary["models"].__contains__, grid[0].get("published", ())):

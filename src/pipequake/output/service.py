@@ -64,11 +64,13 @@ class Service:
     def pipes(self) -> dict[str, Array]:
         columns = {name: self.described[name] for name in ("material", "diameter_mm", "length_m")}
         leaks, breaks = self.expected
+        unassessed = self.described.get("unassessed_m", np.zeros(1))
         return columns | {
             "repairs": leaks + breaks,
             "repairs_per_km": per_km(leaks + breaks, self.described),
             "leaks": leaks,
             "breaks": breaks,
+            **({"unassessed_m": unassessed} if unassessed.any() else {}),
         }
 
     @cached_property
@@ -96,9 +98,7 @@ class Service:
             "served_intact": self.system.intact.served,
             "requested_m3_per_day": self.system.intact.requested.sum() * _DAY,
             "water_lost_m3_per_day": np.nanmean(after.lost) * _DAY,
-            "repairs": (after.leaks + after.breaks).mean(),
-            "leaks": after.leaks.mean(),
-            "breaks": after.breaks.mean(),
+            **{name: np.nansum(self.pipes[name]) for name in ("repairs", "leaks", "breaks")},
             "samples": len(after.served),
             "failed_samples": len(after.served) - after.solved,
             "seed": self.seed,

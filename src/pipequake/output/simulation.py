@@ -36,7 +36,9 @@ def _why_above_median(at_median: float, exact: float) -> list[str]:
     return [said] if exact > 1.02 * at_median else []
 
 
-def figures(median: Assessment, samples: Samples, expected: Floats, seed: int) -> dict[str, Any]:
+def figures(median: Assessment, samples: Samples, leaks_and_breaks: Floats, cost: Floats, seed: int) -> dict[str, Any]:
+    """Every mean is the exact one, by pipe. A long tail makes that of the samples a poor estimate of it."""
+    expected, (leaks, breaks) = leaks_and_breaks.sum(axis=0), np.nansum(leaks_and_breaks, axis=1)
     at_median, exact = np.nansum(median.repairs), np.nansum(expected)
     for said in _why_above_median(at_median, exact):
         median.notes.assume(said)
@@ -46,15 +48,17 @@ def figures(median: Assessment, samples: Samples, expected: Floats, seed: int) -
     )
     return size | {
         "unassessed_km": unassessed.sum(),
-        "repairs": samples.repairs.mean(),
+        "repairs": exact,
+        "repairs_sampled": samples.repairs.mean(),
         "sampling_error": simulation.sampling_error(samples.repairs),
         "percentiles": simulation.percentiles(samples.repairs),
-        "leaks": samples.repairs.mean() - samples.breaks.mean(),
-        "breaks": samples.breaks.mean(),
+        "leaks": leaks,
+        "breaks": breaks,
         "repairs_exact": exact,
         "repairs_at_median": at_median,
+        **median.repairs_by_rupture,
         "variance_shares": simulation.variance_shares(samples, exact),
-        "cost": samples.cost.mean(),
+        "cost": np.nansum(cost),
         "cost_percentiles": simulation.percentiles(samples.cost),
         "illustrative_costs": median.exposure.supply.tables["repair_cost"].illustrative,
         "samples": len(samples.repairs),
@@ -67,11 +71,10 @@ def text(summary: dict[str, Any]) -> str:
     spread = summary["percentiles"]
     lines = [
         f"The mean is {wording.about(summary['repairs'])} "
-        f"repairs on {number(summary['length_km'] - summary['unassessed_km'])} km (sampling error "
-        f"{number(summary['sampling_error'], 2)}, from {summary['samples']:,} samples).",
+        f"repairs on {number(summary['length_km'] - summary['unassessed_km'])} km.",
         (
             f"Nine times in ten there are {wording.count(spread['5'])} to {wording.count(spread['95'])}; "
-            f"the median is {wording.count(spread['50'])}."
+            f"the median is {wording.count(spread['50'])} (from {summary['samples']:,} samples)."
         ),
     ]
     lines += _why_above_median(summary["repairs_at_median"], summary["repairs_exact"])
@@ -88,11 +91,14 @@ def text(summary: dict[str, Any]) -> str:
     return "\n\n".join(["\n".join(lines), *tables])
 
 
-def review_events(events: list[dict[str, Any]], samples: int, notes: Notes) -> None:
+def warn_of_harmless(events: list[dict[str, Any]], notes: Notes) -> None:
     if harmless := [f"'{event['name']}'" for event in events if event["repairs"] < 1e-6]:
         notes.warn(f"These events do no damage at all: {listing(harmless, 3)}. Check their places; west is negative.")
-    # One sample stands for its event's rate over the number of samples.
-    longest, commonest = max(simulation.RETURN_PERIODS), max(event["annual_rate"] for event in events)
+
+
+def warn_of_few_samples(commonest: float, samples: int, notes: Notes) -> None:
+    """One sample stands for its event's rate over the number of samples. `commonest` is the highest rate."""
+    longest = max(simulation.RETURN_PERIODS)
     if samples < (enough := math.ceil(_FEWEST_BEYOND * commonest * longest)):
         notes.warn(
             f"Return periods over {number(samples / commonest / _FEWEST_BEYOND, 2)} years may rest on under "

@@ -17,9 +17,9 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
 
 
-def count(value: float, digits: int = 3) -> str:
+def count(value: float | None, digits: int = 3) -> str:
     """As `number`, but a whole number has no decimals."""
-    return number(value, digits).split(".")[0] if float(value).is_integer() else number(value, digits)
+    return number(value, digits).split(".")[0] if float(value or 0).is_integer() else number(value, digits)
 
 
 def about(value: float) -> str:

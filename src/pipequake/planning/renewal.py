@@ -7,6 +7,8 @@ import numpy as np
 from pipequake.damage.assessment import Assessment, assess
 from pipequake.damage.exposure import Exposure
 from pipequake.damage.rates import rates_of
+from pipequake.models.local import REPLACED
+from pipequake.models.working import UNKNOWN_MATERIAL
 from pipequake.notes import Notes
 from pipequake.quantities.classes import Condition, Material
 from pipequake.quantities.resolver import Source
@@ -18,6 +20,7 @@ _OF_THE_OLD_PIPE = (
     "corrosion_correction", "paho_condition_factor", "ala_k1", "ala_k2", "hazus_factor",
 )  # fmt: skip
 _MOST_SIZES = 20
+_NO_FACTORS = ("governs", "counted once")  # the tree's own steps, which follow from the factors
 
 
 def _relaid(exposure: Exposure, material: Material) -> Exposure:
@@ -26,10 +29,10 @@ def _relaid(exposure: Exposure, material: Material) -> Exposure:
         is_old = name in _OF_THE_OLD_PIPE or name.endswith("_material_factor")
         if kept := [source for source in given if not is_old or source.label.startswith(f"--set {name}:")]:
             sources[name] = kept
+    sources[REPLACED] = exposure.supply.sources.get("material") or [Source("no material", lambda _: UNKNOWN_MATERIAL)]
     sources["material"] = [Source("the new pipe", lambda _: np.array(material, np.int8), final=True)]
-    sources.setdefault("condition", []).append(
-        Source("the new pipe", lambda _: np.array(Condition.GOOD, np.int8), final=True)
-    )
+    good = Source("the new pipe", lambda _: np.array(Condition.GOOD, np.int8), final=True)
+    sources["condition"] = [*sources.get("condition", []), good]
     return replace(exposure, supply=replace(exposure.supply, sources=sources), notes=Notes())
 
 
@@ -55,7 +58,11 @@ def factors_of_new_pipe(before: Assessment, material: Material) -> dict[str, dic
                 for q in quantities
             )
             for name, value in ours.items():
-                if np.isfinite(value) and any(other.get(name) != value for other in others):
+                if (
+                    name not in _NO_FACTORS
+                    and np.isfinite(value)
+                    and any(other.get(name, 1.0) != value for other in others)
+                ):
                     if name.endswith("rate"):  # a curve of its own, in place of a factor
                         if others[0][name]:
                             found[member.model.id].setdefault(f"{name} over cast iron's", set()).add(

@@ -4,15 +4,16 @@ Values are arrays with one entry per piece, or with no dimension at all where on
 """
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
 
 from pipequake.arrays import Array, Floats, Integers, Mask, missing
-from pipequake.notes import Notes, Remark
+from pipequake.notes import Note, Notes, Remark
 from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.vocabulary import QUANTITIES
 
@@ -30,6 +31,8 @@ class Sites(Protocol):
     def lat(self) -> Floats: ...
     @property
     def segments(self) -> Any: ...
+    @property
+    def spans(self) -> tuple[Floats, Floats]: ...
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,15 @@ class Derivation:
     """It does not apply where the user gave one of these."""
 
 
+@dataclass(frozen=True)
+class Limit:
+    """Holds a quantity within its physics, whatever gave it. `compute` takes the quantity itself, and others."""
+
+    holds: str
+    compute: Callable[..., Derived]
+    label: str
+
+
 @lru_cache(maxsize=512)
 def arguments(function: Callable[..., Any]) -> dict[str, bool]:
     """The quantities that a function takes, and whether each is required."""
@@ -80,18 +92,36 @@ class Supply:
     sources: dict[str, list[Source]]
     derivations: Sequence[Derivation] = ()
     tables: Mapping[str, Any] = field(default_factory=dict)
+    limits: Sequence[Limit] = ()
     used: set[str] = field(default_factory=set)
-    """The sources and tables that have been asked for so far."""
+    """The sources and tables that a model or a method has asked for so far."""
 
     def rules(self, name: str) -> list[Derivation]:
         return [rule for rule in self.derivations if rule.gives == name and not self.lacks(rule)]
 
-    def lacks(self, rule: Derivation) -> list[str]:
-        has = self.sources.__contains__ if rule.from_supplied else self.has
+    def lacks(self, rule: Derivation | Limit) -> list[str]:
+        has = self.sources.__contains__ if isinstance(rule, Derivation) and rule.from_supplied else self.has
         return [name for name, required in arguments(rule.compute).items() if required and not has(name)]
 
     def has(self, name: str) -> bool:
         return name in self.sources or name in self.tables or bool(self.rules(name))
+
+    def followers(self, names: set[str]) -> set[str]:
+        """`names`, and every source that depends on them, directly or through another."""
+        more = {
+            name
+            for name, sources in self.sources.items()
+            if name not in names and any(names.intersection(source.follows) for source in sources)
+        }
+        return self.followers(names | more) if more else names
+
+
+@dataclass
+class _Ledger:
+    """What a resolver shares with those that are varied from it."""
+
+    remarks: dict[str, Remark] = field(default_factory=dict)
+    counts_use: bool = True
 
 
 class Resolver:
@@ -103,31 +133,28 @@ class Resolver:
         self._supplied: dict[str, Array] = {}
         self.resolved: dict[str, Array] = {}
         self._unaffected: dict[str, Resolver] = {}
-        self._remarks: dict[str, Remark] = {}
+        self._ledger = _Ledger()
 
     def __getitem__(self, name: str) -> Array:
         """The quantity from the first source or derivation that has a value, piece by piece."""
         if name not in self.resolved:
             values = self.supplied(name)
             for rule in self.supply.rules(name):
-                if not missing(values).any():
-                    break
-                derived = self.call(rule.compute, rule.from_supplied)
-                found, remarks = (derived.values, derived.remarks) if isinstance(derived, Derived) else (derived, ())
-                for other in rule.unless:
-                    found = np.where(missing(self.supplied(other)), found, np.nan)
-                values, filled = self._fill(name, values, found, rule.says)
-                for remark in (Remark(rule.says, True, rule.warning), *remarks):
-                    self.remark(Remark(remark.text, remark.where & filled, remark.warning))
+                values = self._derive(rule, values)
+            for limit in self.supply.limits:
+                if limit.holds == name and not self.supply.lacks(limit):
+                    values = self._hold(limit, values)
             self.resolved[name] = values
         return self.resolved[name]
 
     def supplied(self, name: str) -> Array:
         """The quantity as the user gave it, with nothing derived."""
         if name in self._unaffected:
-            return self._unaffected[name].supplied(name)
+            found = self._unaffected[name].supplied(name)
+            self.origins.setdefault(name, list(self._unaffected[name].origins.get(name, ())))
+            return found
+        self._use(name)
         if name not in self._supplied:
-            self.supply.used.add(name)
             values = QUANTITIES[name].nothing if name in QUANTITIES else NO_NUMBER
             for source in self.supply.sources.get(name, ()):
                 values, _ = self._fill(name, values, source.read(self), source.label)
@@ -143,33 +170,65 @@ class Resolver:
         find = self.supplied if from_supplied else self.__getitem__
         tables = {**self.supply.tables, **(instead or {})}
         names = [name for name, required in arguments(function).items() if required or self.supply.has(name)]
-        self.supply.used.update(names)
+        self._use(*names)
         return function(**{name: tables[name] if name in tables else find(name) for name in names})
 
     def varied(self, values: Mapping[str, Array], quiet: bool = False) -> "Resolver":
         """The same pieces with some values replaced. Unless `quiet`, its remarks join this one's."""
         other = Resolver(self.supply, self.sites)
-        for name, sources in self.supply.sources.items():
-            if name not in values and not any(set(source.follows) & set(values) for source in sources):
-                other._unaffected[name] = self
-        other._supplied, other._remarks = dict(values), self._remarks
+        other._unaffected = dict.fromkeys(self.supply.sources.keys() - self.supply.followers(set(values)), self)
+        other._supplied, other._ledger = dict(values), self._ledger
         other.quiet = quiet
         return other
 
+    @contextmanager
+    def only_looking(self) -> Iterator[None]:
+        """What is read meanwhile does not count as used. Values are kept, so look only after the models have run."""
+        earlier, self._ledger.counts_use = self._ledger.counts_use, False
+        try:
+            yield
+        finally:
+            self._ledger.counts_use = earlier
+
     def remark(self, remark: Remark) -> None:
         if not self.quiet and np.any(remark.where):
-            earlier = self._remarks.get(remark.text)
+            earlier = self._ledger.remarks.get(remark.text)
             where = remark.where if earlier is None else earlier.where | remark.where
-            self._remarks[remark.text] = Remark(remark.text, where, remark.warning)
+            self._ledger.remarks[remark.text] = replace(remark, where=where)
 
     def notes(self, counted_km: Floats) -> Notes:
         """The remarks so far, measured on `counted_km` per piece."""
         notes, total = Notes(), float(counted_km.sum())
-        for remark in self._remarks.values():
+        for remark in self._ledger.remarks.values():
             km = float((counted_km * remark.where).sum()) if np.ndim(remark.where) else total
             if km > 0:
-                (notes.warn if remark.warning else notes.assume)(remark.text, km)
+                notes.add(Note(remark.text, remark.warning, km, remark.headline))
         return notes
+
+    def _use(self, *names: str) -> None:
+        if self._ledger.counts_use:
+            self.supply.used.update(names)
+
+    def _derive(self, rule: Derivation, values: Array) -> Array:
+        applies = missing(values)
+        for other in rule.unless if applies.any() else ():
+            applies = applies & missing(self.supplied(other))
+        if not applies.any():
+            return values
+        derived = self.call(rule.compute, rule.from_supplied)
+        found, remarks = (derived.values, derived.remarks) if isinstance(derived, Derived) else (derived, ())
+        offered = np.where(applies, found, np.nan) if rule.unless else found
+        values, filled = self._fill(rule.gives, values, offered, rule.says)
+        for remark in (Remark(rule.says, True, rule.warning), *remarks):
+            self.remark(replace(remark, where=remark.where & filled))
+        return values
+
+    def _hold(self, limit: Limit, values: Array) -> Array:
+        held: Derived = self.call(limit.compute, instead={limit.holds: values})
+        for remark in held.remarks:
+            self.remark(remark)
+        self.origins.setdefault(limit.holds, []).append((limit.label, (held.values != values) & ~missing(values)))
+        return np.asarray(held.values, dtype=values.dtype)
 
     def _fill(self, name: str, values: Array, offered: Array, origin: str) -> tuple[Array, Mask]:
         offered = np.asarray(offered, dtype=values.dtype)

@@ -93,6 +93,7 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
         _class("susceptibility", "susceptibility to liquefaction", c.Susceptibility, _HAZARD),
         _number("pgd", "mean permanent displacement where the ground fails", "m", 0, 20, "0.3", _HAZARD),
         _number("pgd_max", "maximum permanent displacement", "m", 0, 30, "0.6", _HAZARD),
+        _number("pgd_threshold", "a smaller `pgd` or `landslide_pgd` counts as none; 0 unless given", "m", 0, 5, "1in"),
         _number("ground_failure_share", "share of the area that moves by `pgd`", "fraction", 0, 1, "0.2", _HAZARD),
         _number("landslide_pgd", "displacement of a landslide", "m", 0, 100, "0.5", _HAZARD),
         _number("landslide_share", "share of the area that slides", "fraction", 0, 1, "0.2", _HAZARD),

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import shapely
 
 from pipequake import geodesy
-from pipequake.arrays import Floats
+from pipequake.arrays import Array, Floats
 
 # Wells and Coppersmith (1994): log10(km) = a + b·M, for subsurface length and for width.
 _SIZE = {
@@ -15,8 +17,9 @@ _SIZE = {
     "normal": ((-1.88, 0.50), (-1.14, 0.35)),
     None: ((-2.44, 0.59), (-1.01, 0.32)),
 }
-_AZIMUTHS = np.radians(np.arange(2.5, 360, 5))
-_RADII = np.r_[0, np.geomspace(0.05, 20_000, 600)]
+# As Kaklamanos, Baise and Boore (2011) advise where only the mechanism is known.
+USUAL_DIP = {"strike_slip": 90.0, "reverse": 40.0, "normal": 50.0, None: 90.0}
+BURIED_KM = 6.0  # a rupture whose top is deeper offsets no fault at the surface; pipequake's judgement
 
 
 def size_km(magnitude: float, mechanism: str | None) -> tuple[float, float]:
@@ -47,25 +50,34 @@ class Rupture:
     lat: float
     quads: Floats
     """Four corners each, in order around the edge."""
-    any_strike: bool = False
-    """The strike is not known, so distances are averaged over every strike."""
+    is_drawn: bool = False
+    """Its top edge is a trace that the user drew, and no model's rough plane."""
 
     def distance(self, lon: Floats, lat: Floats, horizontal: bool) -> Floats:
         """To the rupture itself, or with `horizontal` to the ground above it (the Joyner-Boore distance)."""
-        east, north = geodesy.km_from(self.lon, self.lat, lon, lat)
-        if not self.any_strike:
-            return self._nearest(east, north, horizontal)
-        around = np.outer(_RADII, np.sin(_AZIMUTHS)).ravel(), np.outer(_RADII, np.cos(_AZIMUTHS)).ravel()
-        means = self._nearest(*around, horizontal).reshape(len(_RADII), -1).mean(axis=1)
-        return np.interp(np.hypot(east, north), _RADII, means)
-
-    def _nearest(self, east: Floats, north: Floats, horizontal: bool) -> Floats:
-        points = np.column_stack([east, north, np.zeros(len(east))])
-        nearest = np.full(len(east), np.inf)
+        points = np.column_stack([*geodesy.km_from(self.lon, self.lat, lon, lat), np.zeros(len(lon))])
+        nearest = np.full(len(lon), np.inf)
         for quad in self.quads * (1, 1, not horizontal):
             for corners in (quad[:3], quad[[0, 2, 3]]):
                 nearest = np.minimum(nearest, _to_triangle(points, corners))
         return nearest
+
+    @property
+    def top_km(self) -> float:
+        return float(self.quads[:, :, 2].min())
+
+    @cached_property
+    def outcrop(self) -> shapely.Geometry:
+        """Where it can break the ground, in km: from above each shallow top edge to where its plane would surface."""
+        quads = self.quads[self.quads[:, :2, 2].min(axis=1) <= BURIED_KM]
+        top, down = quads[:, :2], quads[:, [3, 2]] - quads[:, :2]
+        surfacing = top - down * (top[..., 2:] / np.maximum(down[..., 2:], 0.1))
+        corners = np.concatenate([top, surfacing], axis=1)[..., :2]
+        return shapely.geometrycollections(shapely.convex_hull(shapely.multipoints(corners)) if len(quads) else [])
+
+    def on_map(self, shapes: Array) -> Array:
+        """Shapes in degrees, on the map of `outcrop`."""
+        return shapely.transform(shapes, lambda xy: np.column_stack(geodesy.km_from(self.lon, self.lat, *xy.T)))
 
 
 def _down_dip(strike: Floats, dip: float) -> Floats:
@@ -75,14 +87,14 @@ def _down_dip(strike: Floats, dip: float) -> Floats:
 
 
 def around_hypocentre(
-    lon: float, lat: float, depth: float, size: tuple[float, float], strike: float | None, dip: float
+    lon: float, lat: float, depth: float, size: tuple[float, float], strike: float, dip: float
 ) -> Rupture:
     """A rectangle centred on the hypocentre, slid down as far as keeps it below the ground."""
-    along = np.array([np.sin(np.radians(strike or 0)), np.cos(np.radians(strike or 0)), 0])
+    along = np.array([np.sin(np.radians(strike)), np.cos(np.radians(strike)), 0])
     down = _down_dip(along, dip)
     top = np.array([0, 0, depth]) - down * min(size[1] / 2, depth / down[2])
     start, end = top - along * size[0] / 2, top + along * size[0] / 2
-    return Rupture(lon, lat, np.array([[start, end, end + down * size[1], start + down * size[1]]]), strike is None)
+    return Rupture(lon, lat, np.array([[start, end, end + down * size[1], start + down * size[1]]]))
 
 
 def _local(lines: list[Floats]) -> tuple[float, float, Callable[[Floats], Floats]]:
@@ -90,16 +102,23 @@ def _local(lines: list[Floats]) -> tuple[float, float, Callable[[Floats], Floats
     return lon, lat, lambda line: np.column_stack([*geodesy.km_from(lon, lat, line[:, 0], line[:, 1]), line[:, 2]])
 
 
-def below_traces(traces: list[Floats], width: float, dip: float) -> Rupture:
-    """Planes that hang from lines of longitude, latitude and depth."""
+def strike_of(traces: list[Floats]) -> float:
+    """The mean bearing of lines of longitude, latitude and depth, in the sense in which the first is drawn."""
+    _, _, to_km = _local(traces)
+    east, north, _ = np.array([to_km(trace[[-1]])[0] - to_km(trace[[0]])[0] for trace in traces]).T
+    steps = north + 1j * east
+    # Strands may be drawn in either direction, and doubling the angles makes the two alike.
+    axis = np.sqrt((steps**2 / np.maximum(np.abs(steps), 1e-12)).sum())
+    along = np.where((steps * axis.conjugate()).real < 0, -1, 1)
+    return float(np.degrees(np.angle(along[0] * (along @ steps))) % 360)
+
+
+def below_traces(traces: list[Floats], width: float, strike: float, dip: float) -> Rupture:
+    """Planes that hang from lines of longitude, latitude and depth, and dip to the right of `strike`."""
     lon, lat, to_km = _local(traces)
-    tops = [to_km(trace) for trace in traces]
-    strikes = np.array([top[-1] - top[0] for top in tops])
-    # Strands may be drawn in either direction; the first sets the side of the dip.
-    drop = _down_dip(np.where(strikes @ strikes[0] < 0, -1, 1) @ strikes, dip) * width
-    return Rupture(
-        lon, lat, np.concatenate([np.stack([t[:-1], t[1:], t[1:] + drop, t[:-1] + drop], axis=1) for t in tops])
-    )
+    drop = _down_dip(np.array([np.sin(np.radians(strike)), np.cos(np.radians(strike)), 0]), dip) * width
+    quads = [np.stack([top[:-1], top[1:], top[1:] + drop, top[:-1] + drop], axis=1) for top in map(to_km, traces)]
+    return Rupture(lon, lat, np.concatenate(quads), is_drawn=True)
 
 
 def from_outlines(outlines: list[Floats]) -> Rupture:

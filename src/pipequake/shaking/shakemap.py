@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pipequake import geodesy
 from pipequake.arrays import Floats
 from pipequake.errors import InputError, listing
 from pipequake.files import archives, limits, rasters
@@ -23,9 +24,13 @@ from pipequake.notes import Notes
 from pipequake.quantities import values
 from pipequake.quantities.vocabulary import QUANTITIES
 from pipequake.shaking import grid_xml
+from pipequake.shaking.earthquake import shakemap_rupture
+from pipequake.shaking.rupture import Rupture
 
 _MOTIONS = ("pgv", "pga", "mmi")
 _POLYGON_FILES = {"pgv.shp": "pgv", "pga.shp": "pga", "mi.shp": "mmi", "mmi.shp": "mmi"}
+_RUPTURE = "rupture.json"
+_SAME_EVENT_KM, _SAME_EVENT_MAGNITUDE = 50.0, 0.5
 _RASTER_FILE = re.compile(r"(pgv|pga|mmi|mi)(_mean|_std)?\.(flt|bil)")
 
 
@@ -34,6 +39,8 @@ class ShakeMap:
     name: str
     layers: dict[str, Layer] = field(default_factory=dict)
     magnitude: float | None = None
+    epicentre: tuple[float, float] | None = None
+    rupture: Rupture | None = None
 
     @property
     def has_motion(self) -> bool:
@@ -46,10 +53,11 @@ def product_files(path: Path) -> list[Path]:
         return archives.contents(path)
     name, beside = path.name.lower(), sorted(entry for entry in path.parent.iterdir() if entry.is_file())
     if name in _POLYGON_FILES:
-        return [p for p in beside if p.name.lower() in (*_POLYGON_FILES, "info.json", "rupture.json", "event.xml")]
+        return [p for p in beside if p.name.lower() in (*_POLYGON_FILES, "info.json", _RUPTURE, "event.xml")]
     if _RASTER_FILE.fullmatch(name.replace(".hdr", ".flt")):
-        return [p for p in beside if _RASTER_FILE.fullmatch(p.name.lower())]
-    companions = ("uncertainty.xml", "uncertainty.xml.zip") if name.startswith("grid.") else ()
+        return [p for p in beside if _RASTER_FILE.fullmatch(p.name.lower()) or p.name.lower() == _RUPTURE]
+    companions: tuple[str, ...] = ("uncertainty.xml", "uncertainty.xml.zip") if name.startswith("grid.") else ()
+    companions += (_RUPTURE,) if name.startswith(("grid.", "raster.", "shape.")) else ()
     return [path, *(p for p in beside if p.name.lower() in companions)]
 
 
@@ -71,8 +79,27 @@ def read_shakemap(path: Path, centre: float, notes: Notes) -> ShakeMap:
                 f"{shakemap.name} holds no ShakeMap of PGV, PGA or MMI: expected grid.xml, raster.zip, shape.zip, "
                 "or a folder of their files. For a map of your own, use --layer pgv=FILE"
             )
+        files = _add_rupture(shakemap, files, notes)
         shakemap.magnitude = shakemap.magnitude or next(_recorded_magnitudes(files), None)
     return shakemap
+
+
+def _add_rupture(shakemap: ShakeMap, files: list[Path], notes: Notes) -> list[Path]:
+    """Returns the files without any rupture that is another event's."""
+    found = [file for file in files if file.name.lower() == _RUPTURE]
+    _one_each(shakemap, found)
+    if not found or (record := shakemap_rupture(found[0])) is None:
+        return files
+    quake, surface = record
+    differs = abs((quake.magnitude or np.nan) - (shakemap.magnitude or np.nan)) > _SAME_EVENT_MAGNITUDE
+    if shakemap.epicentre and quake.lon is not None:
+        apart = np.hypot(*geodesy.km_from(*shakemap.epicentre, np.array(quake.lon), np.array(quake.lat)))
+        differs |= bool(apart > _SAME_EVENT_KM)
+    if differs:
+        notes.warn(f"{found[0].name} belongs to another event than {shakemap.name}, and is not used.")
+        return [file for file in files if file not in found]
+    shakemap.rupture = surface
+    return files
 
 
 def _add(shakemap: ShakeMap, name: str, raster: rasters.Raster) -> None:
@@ -116,6 +143,8 @@ def _add_grids(shakemap: ShakeMap, files: list[Path], notes: Notes) -> None:
         for quantity, raster in grid.rasters.items():
             _add(shakemap, quantity, raster)
         shakemap.magnitude = shakemap.magnitude or _magnitude(grid.event.get("magnitude"))
+        with suppress(KeyError, ValueError):
+            shakemap.epicentre = float(grid.event["lon"]), float(grid.event["lat"])
 
 
 def _add_rasters(shakemap: ShakeMap, files: list[Path], notes: Notes) -> None:
@@ -184,7 +213,7 @@ def _recorded_magnitudes(files: list[Path]) -> Iterator[float]:
         with suppress(ValueError, KeyError, TypeError):
             if name == "info.json":
                 found = json.loads(read_text(file, Notes()))["input"]["event_information"]["magnitude"]
-            elif name == "rupture.json":
+            elif name == _RUPTURE:
                 found = json.loads(read_text(file, Notes()))["metadata"]["mag"]
             elif name == "event.xml" and (match := re.search(r'\bmag="([\d.]+)"', read_text(file, Notes()))):
                 found = match[1]

@@ -10,6 +10,7 @@ from pipequake.tasks.inputs import assessed
 from pipequake.tasks.options import AssessOptions, accept, several
 from pipequake.tasks.result import Result
 from pipequake.tasks.study import Study
+from pipequake.tasks.unused import warn_unused
 
 
 def assess(pipes: Any, **options: Unpack[AssessOptions]) -> Result:
@@ -23,6 +24,7 @@ def assess(pipes: Any, **options: Unpack[AssessOptions]) -> Result:
     found = assessed(pipes, options)
     figures = output.figures(found, several(options.get("group_by", [])))
     figures["empirical"] = outage.figures(found, figures, options.get("serviceability", False))
+    warn_unused(options, found.exposure)
     findings = Findings(
         figures,
         found.notes,

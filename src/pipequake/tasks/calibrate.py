@@ -22,6 +22,7 @@ from pipequake.tasks.observed_repairs import Evidence, read_evidence
 from pipequake.tasks.options import accept, several
 from pipequake.tasks.result import Result, writes
 from pipequake.tasks.study import Study
+from pipequake.tasks.unused import warn_unused
 
 
 def _rivals(exposure: Exposure, options: CalibrateOptions) -> list[tree.Member]:
@@ -104,6 +105,7 @@ def calibrate(pipes: Any, **options: Unpack[CalibrateOptions]) -> Result:
     sheets["pipes"] = pipe_sheet(
         inventory, columns, found.pipes.classes, "repairs_remaining" if responding else "fitted"
     )
+    warn_unused(options, exposure)
     findings = Findings(
         figures, notes, sheets, output.text, lambda s, d: calibration_page.page(s, d, shown, exposure, columns), files
     )

@@ -15,12 +15,16 @@ from pipequake.output.check import text
 from pipequake.output.findings import Findings, pipe_sheet
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
-from pipequake.quantities.vocabulary import QUANTITIES
+from pipequake.quantities.vocabulary import GROUPS, QUANTITIES
 from pipequake.tasks.inputs import expose, members_of
 from pipequake.tasks.model_files import find_model
 from pipequake.tasks.options import Inputs, accept, several
 from pipequake.tasks.result import Result
 from pipequake.tasks.study import Study
+from pipequake.tasks.unused import warn_unused
+
+_FOR_LATER_COMMANDS = {"pgv_sigma", "pga_sigma", "pgv_tau", "pga_tau", "replacement_cost", "consequence"}
+_FOR_LATER_COMMANDS |= {"replacement_curve", *(quantity.name for quantity in GROUPS["Strain in welded steel"])}
 
 
 def check(pipes: Any, **options: Unpack[Inputs]) -> Result:
@@ -37,23 +41,26 @@ def check(pipes: Any, **options: Unpack[Inputs]) -> Result:
 
     def look(batch: Batch) -> assessment.Tally:
         tally, q = assessment.describe_pipes(batch), batch.quantities
-        for name in filter(QUANTITIES.__contains__, supply.sources):
-            try:
-                tally.sums["known", name] = float((batch.km * ~missing(q.supplied(name))).sum())
-            except InputError as error:
-                problems.append(str(error))
         try:
-            km = assessment.evaluate(batch, members)[1]
+            km = assessment.evaluate(batch, members).km
         except InputError as error:
             problems.append(str(error))
         else:
             q.remark(Remark("Some pipes are outside the hazard data, and would be unassessed.", km < batch.km, True))
+        for name in filter(QUANTITIES.__contains__, supply.sources):
+            try:
+                with q.only_looking():
+                    tally.sums["known", name] = float((batch.km * ~missing(q.supplied(name))).sum())
+            except InputError as error:
+                problems.append(str(error))
         tally.notes = q.notes(batch.km)
         return tally
 
     whole = assessment.gather(exposure, look, "Checking")
     for problem in problems:
         exposure.notes.warn(problem)
+    if not problems:
+        warn_unused(options, exposure, used=_FOR_LATER_COMMANDS)
     size, breakdown = network_figures(inventory, whole.columns)
     if options.get("strict") and "unknown" in breakdown["by_material"]:
         raise InputError(f"{inventory.records.name} has pipes of unknown material. See --code material:THEIRS=OURS")

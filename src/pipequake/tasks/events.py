@@ -1,13 +1,15 @@
 """An event set: earthquakes with annual rates, each of which is a few options of its own."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from pipequake.arrays import Floats
 from pipequake.errors import InputError, listing, suggestion
@@ -15,10 +17,11 @@ from pipequake.files.addresses import locate
 from pipequake.files.columns import read_strictly
 from pipequake.files.reader import read_table
 from pipequake.files.records import Records
-from pipequake.notes import Note, Notes
+from pipequake.notes import Notes
 from pipequake.quantities import headers, values, words
 from pipequake.quantities.vocabulary import GROUPS, QUANTITIES, Quantity
-from pipequake.tasks.inputs import UNUSED_INPUT, dialect_of
+from pipequake.tasks import hazard_maps
+from pipequake.tasks.inputs import dialect_of
 from pipequake.tasks.options import Inputs
 
 _NUMBERS = {"magnitude": "", "lon": "", "lat": "", "depth": "km", "strike": "", "dip": ""}
@@ -30,11 +33,13 @@ _NUMERIC |= {
     "annual_rate": Quantity("annual_rate", "", plausible=(0, 1000)),
     "return_period": Quantity("return_period", "", plausible=(1e-3, 1e9)),
 }
-_TEXTS = ("name", "id", "event", "shaking", "rupture", "gmm", "mechanism")
+_TEXTS = ("name", "id", "event", "shaking", "rupture", "gmm", "mechanism", "dip_direction")
 _REMARKS = ("note", "notes", "description", "remarks", "comment", "comments", "year", "date")
 _SPELLINGS = dict.fromkeys(("rate", "rateperyear", "annualfrequency"), "annual_rate")
 _SPELLINGS |= {f"returnperiod{unit}": "return_period" for unit in ("years", "year", "yr", "yrs")}
 _SPELLINGS |= {"mw": "magnitude", "mag": "magnitude", "eventname": "name", "eventid": "id", "shakemap": "shaking"}
+_SPELLINGS |= dict.fromkeys(("dipdirection", "dipdir"), "dip_direction")
+_FILE = re.compile(r"\.[A-Za-z]\w{1,7}(#|$)")
 
 
 @dataclass(frozen=True)
@@ -42,10 +47,16 @@ class Event:
     name: str
     annual_rate: float
     options: Any
+    own: Collection[str] = ()
+    """The quantities that its row gives."""
+    blank: Collection[str] = ()
+    """Those that only other rows give."""
+    return_period: float | None = None
 
     @property
     def files(self) -> list[tuple[str, str]]:
-        return [(name, self.options[name]) for name in ("shaking", "rupture") if name in self.options]
+        layers = [("layers", file) for name, file in self.options.get("layers", {}).items() if name in self.own]
+        return [(name, self.options[name]) for name in ("shaking", "rupture") if name in self.options] + layers
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
@@ -53,6 +64,12 @@ class Event:
             yield
         except InputError as error:
             raise InputError(f"Event '{self.name}': {error}") from error
+
+
+@dataclass(frozen=True)
+class _Map:
+    file: str
+    unit: str | None
 
 
 def _meaning(header: str, file: str) -> str | None:
@@ -77,16 +94,25 @@ def _columns(records: Records) -> dict[str, list[Any]]:
             continue
         if taken.setdefault(name, header) != header:
             raise InputError(f"In {records.name}, '{taken[name]}' and '{header}' both give {name}. Keep one.")
-        if name in _NUMERIC:
-            columns[name] = [
-                None if np.isnan(v) else v for v in read_strictly(records, header, _NUMERIC[name]).tolist()
-            ]
-        else:
-            columns[name] = [(text or "").strip() or None for text in values.as_text(records.table[header]).to_pylist()]
+        texts = [(text or "").strip() or None for text in values.as_text(records.table[header]).to_pylist()]
+        columns[name] = _numbers_or_maps(records, header, _NUMERIC[name], texts) if name in _NUMERIC else texts
     return columns
 
 
-def _rates(records: Records, columns: Mapping[str, list[Any]], notes: Notes) -> Floats:
+def _numbers_or_maps(records: Records, header: str, quantity: Quantity, texts: list[str | None]) -> list[Any]:
+    """A quantity's cell may name a file, which is then the event's own layer. Such a cell gives a `_Map`."""
+    is_map = [bool(text and quantity is QUANTITIES.get(quantity.name) and _FILE.search(text)) for text in texts]
+    if any(is_map):
+        rest = pa.array([None if own else text for own, text in zip(is_map, texts, strict=True)], pa.string())
+        records = replace(records, table=records.table.set_column(records.headers.index(header), header, rest))
+    numbers, unit = read_strictly(records, header, quantity).tolist(), headers.split_unit(header, quantity.unit)[1]
+    return [
+        _Map(str(text), unit) if own else None if np.isnan(number) else number
+        for own, text, number in zip(is_map, texts, numbers, strict=True)
+    ]
+
+
+def _rates(records: Records, columns: Mapping[str, list[Any]], are_maps: bool, notes: Notes) -> Floats:
     stated, period = (np.array(columns.get(k, [None] * len(records)), float) for k in ("annual_rate", "return_period"))
     rate = np.where(np.isnan(stated), 1 / period, stated)
     if (lacking := np.isnan(rate)).any():
@@ -97,6 +123,13 @@ def _rates(records: Records, columns: Mapping[str, list[Any]], notes: Notes) -> 
         raise InputError(
             f"{records.name}, {records.rows(differ)}: annual_rate is not 1 / return_period. Keep the right one."
         )
+    if are_maps and not np.isnan(period).all():
+        if (lacking := np.isnan(period)).any():
+            raise InputError(
+                f"{records.name}, {records.rows(lacking)}: give every hazard map a return_period, or none."
+            )
+        notes.assume("Each hazard map counts at the rate of exceeding it, less that of the next rarer map.")
+        return hazard_maps.own_rates(1 / period, records.name)
     if (often := rate >= 1).any():
         notes.warn(
             f"{records.name}, {records.rows(often)}: the event comes every year, or more often. "
@@ -106,7 +139,13 @@ def _rates(records: Records, columns: Mapping[str, list[Any]], notes: Notes) -> 
     return rate
 
 
-def read_events(source: Any, common: Inputs, notes: Notes) -> list[Event]:
+def read_events(common: Any, notes: Notes) -> list[Event]:
+    """The events of the option `events`, each with the other options; none without it."""
+    source, are_maps = common.get("events"), common.get("hazard_maps", False)
+    if source is None:
+        if are_maps:
+            raise InputError("--hazard-maps says what the rows of --events are. Add --events FILE")
+        return []
     clash = [f"--{name}" for name in ("shaking", "earthquake", "rupture") if name in common]
     clash += [f"--set {name}" for name in _MOTIONS if name in common.get("values", {})]
     clash += [f"--layer {name}" for name in _MOTIONS if name in common.get("layers", {})]
@@ -118,49 +157,49 @@ def read_events(source: Any, common: Inputs, notes: Notes) -> list[Event]:
         raise InputError(f"{records.name} has no events. Give a row for each earthquake.")
     folder = Path() if hasattr(source, "columns") else locate(source).path.parent
     columns, events = _columns(records), []
-    for number, rate in enumerate(_rates(records, columns, notes).tolist()):
-        row = {name: cells[number] for name, cells in columns.items() if cells[number] is not None}
+    rates = _rates(records, columns, are_maps, notes)
+    rows = [{name: cells[i] for name, cells in columns.items() if cells[i] is not None} for i in range(len(records))]
+    for number, row in enumerate(rows):
         try:
-            events.append(_event(row, number, rate, common, folder))
+            if are_maps and not {"shaking", *_MOTIONS} & row.keys():
+                raise InputError("a hazard map needs its pgv, pga or mmi, as a number or a file.")
+            options = _options(row, common, folder)
         except InputError as error:
             raise InputError(f"{records.name}, {records.rows(np.arange(len(records)) == number)}: {error}") from error
+        name = str(row.get("name") or row.get("event") or row.get("id") or number + 1)
+        own = row.keys() & QUANTITIES.keys()
+        events.append(Event(name, float(rates[number]), options, own, columns.keys() - row, row.get("return_period")))
+    if not are_maps:
+        bare = [bool(row.keys() & {"shaking", *_MOTIONS} and not row.keys() & {"rupture", "lon"}) for row in rows]
+        levels = [next((row[m] for m in _MOTIONS if isinstance(row.get(m), float)), np.nan) for row in rows]
+        hazard_maps.warn_if_unmarked([event.name for event in events], rates, bare, np.array(levels), notes)
     if twice := [name for name, count in Counter(event.name for event in events).items() if count > 1]:
         notes.warn(f"{records.name} has more than one event called {listing(twice, 3)}. Each is counted.")
     notes.assume("Each event gives its own shaking, so no pgv, pga or mmi column of the pipes is used.")
     return events
 
 
-def _event(row: Mapping[str, Any], number: int, rate: float, common: Inputs, folder: Path) -> Event:
+def _options(row: Mapping[str, Any], common: Inputs, folder: Path) -> dict[str, Any]:
+    def beside_the_events(file: str) -> str:
+        address = locate(file.replace("\\", "/"), folder)
+        return "#".join([str(address.path), *address.parts])
+
     if not {"shaking", "rupture", "magnitude", "lon", "distance", *_MOTIONS} & row.keys():
         raise InputError("the event has no shaking. Give it shaking, pgv, or a magnitude with a place.")
     options: dict[str, Any] = {name: value for name, value in common.items() if name in Inputs.__annotations__}
     options["columns"] = {**options.get("columns", {}), **dict.fromkeys(_MOTIONS, "none")}
-    for name in {"shaking", "rupture"} & row.keys():
-        address = locate(row[name].replace("\\", "/"), folder)
-        options[name] = "#".join([str(address.path), *address.parts])
-    if quake := {name: row[name] for name in (*_NUMBERS, "mechanism") if name in row}:
+    options |= {name: beside_the_events(row[name]) for name in ("shaking", "rupture") if name in row}
+    if quake := {name: row[name] for name in (*_NUMBERS, "mechanism", "dip_direction") if name in row}:
         options["earthquake"] = quake
     if "gmm" in row:
         options["gmm"] = row["gmm"]
     elif "shaking" in row:  # a --gmm is for the scenarios among the events
         options.pop("gmm", None)
     own = {name: value for name, value in row.items() if name in QUANTITIES and name not in _NUMBERS}
-    options["values"] = {**options.get("values", {}), **own}
-    return Event(str(row.get("name") or row.get("event") or row.get("id") or number + 1), rate, options)
-
-
-def attributed(events: Sequence[Event], notes: Sequence[Notes]) -> Notes:
-    """Each event's notes as one set, in which a note that holds for only some of the events names them."""
-    merged, named = Notes(), Notes()
-    holders: defaultdict[str, list[str]] = defaultdict(list)
-    for event, own in zip(events, notes, strict=True):
-        merged.merge(own)
-        for note in own:
-            holders[note.text].append(f"'{event.name}'")
-    for note in merged:
-        if len(names := holders[note.text]) == len(events):
-            named.add(note)
-        elif not note.text.startswith(UNUSED_INPUT):  # another event does
-            named.add(Note(f"Event{'s' * (len(names) > 1)} {listing(names, 3)}: {note.text}", note.warning, note.km))
-    named.citations = merged.citations
-    return named
+    maps = {name: value for name, value in own.items() if isinstance(value, _Map)}
+    options["values"] = {
+        name: value for name, value in {**options.get("values", {}), **own}.items() if name not in maps
+    }
+    options["layers"] = {**options.get("layers", {}), **{name: beside_the_events(m.file) for name, m in maps.items()}}
+    options["units"] = {**options.get("units", {}), **{name: m.unit for name, m in maps.items() if m.unit}}
+    return options

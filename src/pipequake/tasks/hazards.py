@@ -5,15 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from pipequake.arrays import Array
 from pipequake.damage.pieces import Cutter
 from pipequake.errors import InputError
-from pipequake.files import geometry
 from pipequake.files.addresses import locate
 from pipequake.files.reader import read_table
-from pipequake.files.records import Dialect, Records
+from pipequake.files.records import Dialect
 from pipequake.ground import boreholes
 from pipequake.ground.faults import Faults
 from pipequake.ground.layers import Layer, layer_source, open_layer, read_features
@@ -28,8 +26,10 @@ from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.resolver import Source
 from pipequake.quantities.vocabulary import QUANTITIES, quantity_named
 from pipequake.shaking import scenario
-from pipequake.shaking.earthquake import Earthquake, parse_earthquake, with_rupture
+from pipequake.shaking.earthquake import Earthquake, parse_earthquake
 from pipequake.shaking.motion import DEFAULT_GMM, gmm_named
+from pipequake.shaking.motion.record import Setting
+from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, ruptures_of
 from pipequake.shaking.shakemap import read_shakemap
 from pipequake.tasks.options import Inputs, codes_of
 
@@ -62,8 +62,9 @@ class Hazards:
     cutters: list[Cutter] = field(default_factory=list)
     faults: Faults | None = None
     quake: Earthquake = field(default_factory=Earthquake)
+    ruptures: Ruptures | None = None
 
-    def _offer(self, name: str, source: Source) -> bool:
+    def offer(self, name: str, source: Source) -> bool:
         if earlier := [s.label for s in self.sources.get(name, []) if s.final]:
             if not name.endswith(("_sigma", "_tau")):
                 self.notes.warn(f"{name} comes from {earlier[0]}, and so not from {source.label}.")
@@ -72,7 +73,7 @@ class Hazards:
         return True
 
     def _offer_layer(self, name: str, layer: Layer) -> None:
-        if self._offer(name, layer_source(QUANTITIES[name], layer)):
+        if self.offer(name, layer_source(QUANTITIES[name], layer)):
             self.layers[name] = layer
 
     def _unit(self, name: str) -> str | None:
@@ -96,15 +97,8 @@ class Hazards:
             )
         if "fault_crossings" in self.everywhere:
             raise InputError("fault_crossings is given by both --set and --layer. Keep one.")
-        self.faults = Faults(
-            address, self._unit("fault_offset") or self._unit("fault_crossings"), place.lon, self.notes
-        )
-        for name, source in self.faults.sources().items():
-            self._offer(name, source)
-        belts = self.faults.belt(place.lat)
-        belt = Zones(Records(self.faults.name, pa.table({}), geometry.as_wkb(belts)), np.ones(len(belts)), place.lon)
-        self.cutters.append(belt)
-        self._offer("near_fault", Source(belt.name, lambda q: np.nan_to_num(belt.sample(q.sites.lon, q.sites.lat)[0])))
+        unit = self._unit("fault_offset") or self._unit("fault_crossings")
+        self.faults = Faults(address, unit, (place.lon, place.lat), self.notes)
 
     def add_earthquake(self, swept: bool) -> None:
         """With `swept`, the caller varies the magnitude and the distance."""
@@ -115,7 +109,7 @@ class Hazards:
                 extra = min(named, default="the place and the magnitude")
                 raise InputError(f"scenarios sets the earthquake and its shaking itself. Leave out {extra}.")
             for name in ("magnitude", "distance"):
-                self._offer(name, constant("the grid of scenarios", NO_NUMBER))
+                self.offer(name, constant("the grid of scenarios", NO_NUMBER))
         if "magnitude" in self.everywhere:
             if quake.magnitude not in (None, float(self.everywhere["magnitude"])):
                 raise InputError("--set and --earthquake give different magnitudes. Keep one.")
@@ -124,22 +118,41 @@ class Hazards:
             if "gmm" in options:
                 raise InputError("--shaking and --gmm both give the shaking. Keep one.")
             quake = self._add_shakemap(quake)
-        address = locate(options["rupture"]) if "rupture" in options else None
-        if address or quake.lon is not None:
-            placeless = self.inventory.place is None and "distance" in self.everywhere
-            quake = with_rupture(
-                quake, address, 0.0 if placeless else place_of(self.inventory, "the earthquake").lon, self.notes
-            )
+        quake = self._add_rupture(quake)
         if quake.magnitude is not None and "magnitude" not in self.everywhere:
-            self._offer("magnitude", constant("the earthquake's record or --earthquake", np.array(quake.magnitude)))
-        if quake.rupture is not None and not self._offer("distance", scenario.distance_source(quake.rupture)):
-            quake = replace(quake, rupture=None)
-        self.quake = quake
+            self.offer("magnitude", constant("the earthquake's record or --earthquake", np.array(quake.magnitude)))
+        self.quake, located = quake, self._add_distance()
         if "shaking" in options:
             if "earthquake" in options:
                 self.notes.assume("The shaking is the ShakeMap's; --earthquake gives only the magnitude and the place.")
         elif swept or {"earthquake", "rupture", "gmm"} & set(options):
-            self._add_scenario(swept)
+            self._add_scenario(swept, self.ruptures if located else None)
+
+    def _add_rupture(self, quake: Earthquake) -> Earthquake:
+        """A ShakeMap's own rupture outranks a rectangle around a place, and a --rupture outranks both."""
+        address = locate(self.options["rupture"]) if "rupture" in self.options else None
+        if address is None and self.ruptures is not None:
+            self.notes.assume("The rupture is the surface in the ShakeMap's rupture.json.")
+        elif address or quake.lon is not None:
+            placeless = self.inventory.place is None and "distance" in self.everywhere
+            place = None if placeless else place_of(self.inventory, "the earthquake")
+            in_slab = gmm_named(self.options.get("gmm", DEFAULT_GMM)).setting is Setting.IN_SLAB
+            network = (place.lon, place.lat) if place else (0.0, 0.0)
+            quake, self.ruptures = ruptures_of(quake, address, network, in_slab, self.notes)
+        return quake
+
+    def _add_distance(self) -> bool:
+        """Whether the distances are to the rupture."""
+        if self.ruptures is None:
+            return False
+        self.offer(WHICH_RUPTURE, constant("the first rupture", np.array(0.0)))
+        came_with_the_map = "shaking" in self.options and "rupture" not in self.options and self.quake.lon is None
+        if came_with_the_map and "distance" in {*self.sources, *self.inventory.columns}:
+            return False
+        located = self.offer("distance", scenario.distance_source(self.ruptures))
+        if self.inventory.place is None:
+            self.ruptures = None
+        return located
 
     def _add_shakemap(self, quake: Earthquake) -> Earthquake:
         shakemap = read_shakemap(
@@ -147,21 +160,22 @@ class Hazards:
         )
         for name, layer in shakemap.layers.items():
             self._offer_layer(name, layer)
+        self.ruptures = Ruptures([shakemap.rupture]) if shakemap.rupture else None
         if quake.magnitude is not None or shakemap.magnitude is None:
             return quake
         self.notes.assume(f"The magnitude is {shakemap.magnitude:g}, from the ShakeMap's event record.")
         return replace(quake, magnitude=shakemap.magnitude)
 
-    def _add_scenario(self, swept: bool) -> None:
+    def _add_scenario(self, swept: bool, ruptures: Ruptures | None) -> None:
         model, has = gmm_named(self.options.get("gmm", DEFAULT_GMM)), {*self.sources, *self.inventory.columns}
         if "magnitude" not in has:
             raise InputError("A scenario needs a magnitude, as in --earthquake magnitude=7,lon=-118.5,lat=34.2")
-        if self.quake.rupture is None and "gmm" not in self.options and has & {"pgv", "pga", "mmi"} and not swept:
+        if ruptures is None and "gmm" not in self.options and has & {"pgv", "pga", "mmi"} and not swept:
             return  # the shaking is given, and the earthquake only adds its magnitude
         if "distance" not in has:
             raise InputError("A scenario needs a place: lon and lat in --earthquake, a --rupture, or --set distance=KM")
-        for name, source in scenario.motion_sources(model, self.quake, self.notes).items():
-            self._offer(name, replace(source, follows=("magnitude", "distance")))
+        for name, source in scenario.motion_sources(model, self.quake, ruptures, self.notes).items():
+            self.offer(name, source)
 
     def add_boreholes(self, dialect: Dialect) -> None:
         options, method = self.options, self.options.get("liquefaction")
@@ -190,7 +204,11 @@ class Hazards:
         )
         if method == "liao":
             self.notes.warn("liao is unverified: taken from memory.")
+        if "water_depth" in self.everywhere and (logs.water_depth != water).any():
+            self.notes.warn(
+                f"{logs.name} has its own water table, which its layers keep in spite of --set water_depth."
+            )
         for name, source in found.sources().items():
             if name not in self.everywhere:
-                follows = ("pga", "magnitude", "distance") if name.startswith("liquefaction") else ()
-                self._offer(name, replace(source, follows=follows))
+                follows = ("pga", *scenario.VARIED) if name.startswith("liquefaction") else ()
+                self.offer(name, replace(source, follows=follows))

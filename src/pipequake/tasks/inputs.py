@@ -1,38 +1,37 @@
 """Reads everything that the options name, and ranks the sources of each quantity."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pipequake.arrays import Array, Floats
+from pipequake.arrays import Array
 from pipequake.damage import tree
 from pipequake.damage.assessment import Assessment, assess
 from pipequake.damage.exposure import Exposure
 from pipequake.errors import InputError
 from pipequake.files.columns import Column
 from pipequake.files.records import Dialect
-from pipequake.ground import chain, method_classes
+from pipequake.ground import chain, displacements, liquefaction_limits, method_classes
 from pipequake.ground.methods import CHOICES, Methods
 from pipequake.ground.requirements import check_requirements
 from pipequake.inventory.pipes import ROLES, Inventory, read_inventory
 from pipequake.inventory.reading import LENIENT, Reading
-from pipequake.notes import Notes, Remark
+from pipequake.notes import Notes
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
 from pipequake.quantities.resolver import Resolver, Source, Supply
 from pipequake.quantities.vocabulary import QUANTITIES, Kind, quantity_named
 from pipequake.shaking import intensity
+from pipequake.tasks import ground_failure
 from pipequake.tasks.hazards import Hazards, constant
 from pipequake.tasks.model_files import find_model
 from pipequake.tasks.options import Inputs, codes_of, several
 from pipequake.tasks.user_tables import read_tables
 
-UNUSED_INPUT = "No chosen model or method uses"
 Sources = defaultdict[str, list[Source]]
-_USED_LATER = ("_sigma", "_tau", "replacement_cost", "consequence")
 
 
 def dialect_of(options: Inputs) -> Dialect:
@@ -42,8 +41,13 @@ def dialect_of(options: Inputs) -> Dialect:
     return Dialect(options.get("encoding"), marks[options.get("decimal")])
 
 
-def expose(pipes: Any, options: Inputs, *, swept: bool = False, needs_material: bool = True) -> Exposure:
-    """Precedence: values that are set, then layers and the earthquake, then columns, then derivations."""
+def expose(
+    pipes: Any, options: Inputs, *, swept: bool = False, needs_material: bool = True, shared: Collection[str] = ()
+) -> Exposure:
+    """Precedence: values that are set, then layers and the earthquake, then columns, then derivations.
+
+    What is named in `shared` was given once for many earthquakes, and not for this one.
+    """
     notes, methods = Notes(), _methods(options)
     sources: Sources = defaultdict(list)
     everywhere = _add_values(sources, options.get("values", {}), notes)
@@ -54,7 +58,10 @@ def expose(pipes: Any, options: Inputs, *, swept: bool = False, needs_material: 
     hazards.add_layers()
     hazards.add_earthquake(swept)
     hazards.add_boreholes(dialect_of(options))
+    ground_failure.add_mapped_faults(hazards)
     _add_columns(sources, inventory, notes)
+    ground_failure.add_counted_faults(hazards)
+    ground_failure.hold_to_strong_shaking(sources, shared)
     for name in options.get("units", {}):
         if name not in inventory.columns and name not in sources.keys() - everywhere:
             raise InputError(
@@ -66,26 +73,20 @@ def expose(pipes: Any, options: Inputs, *, swept: bool = False, needs_material: 
         *chain.derivations(methods, sources, hazards.quake.mechanism),
         *method_classes.DERIVATIONS,
     )
-    supply = Supply(dict(sources), rules, read_tables(options.get("tables", {}), notes, dialect_of(options)))
-    return Exposure(inventory, supply, notes, hazards.layers, tuple(hazards.cutters), hazards.faults)
+    tables = read_tables(options.get("tables", {}), notes, dialect_of(options))
+    supply = Supply(dict(sources), rules, tables, (*displacements.LIMITS, *liquefaction_limits.LIMITS))
+    return Exposure(inventory, supply, notes, hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures)
 
 
 def _methods(options: Inputs) -> Methods:
     return Methods(*map(options.get, CHOICES))  # type: ignore[arg-type]
 
 
-def assessed(pipes: Any, options: Inputs) -> Assessment:
-    exposure = expose(pipes, options)
-    found = assess(exposure, members_of(exposure, options), options.get("strict", False))
-    given = [key.partition(":")[0] for key in (*options.get("values", {}), *options.get("layers", {}))]
-    given += [name for name in options.get("tables", {}) if name.endswith("_curve")]
-    if idle := [n for n in dict.fromkeys(given) if n not in exposure.supply.used and not n.endswith(_USED_LATER)]:
-        exposure.notes.warn(f"{UNUSED_INPUT} {', '.join(idle)}. `pipequake models MODEL` lists what each takes.")
-    if "spread" in options and {"pgd", "pgd_max"} & exposure.supply.sources.keys():
-        exposure.notes.warn("--spread applies only where no pgd is given.")
-    if "offset" in options and "fault_offset" in exposure.supply.sources:
-        exposure.notes.warn("--offset applies only where no fault_offset is given.")
-    return found
+def assessed(pipes: Any, options: Inputs, shared: Collection[str] = (), blank: Collection[str] = ()) -> Assessment:
+    """`blank` names what other events of a set give, and this one does not."""
+    exposure = expose(pipes, options, shared=shared)
+    ground_failure.fill_blanks(exposure.supply, blank, exposure.notes)
+    return assess(exposure, members_of(exposure, options), options.get("strict", False))
 
 
 def members_of(exposure: Exposure, options: Inputs) -> list[tree.Member]:
@@ -167,18 +168,3 @@ def _add_columns(sources: Sources, inventory: Inventory, notes: Notes) -> None:
             return taken
 
         sources[name].append(Source(f"column '{column.header}'", read))
-    if "fault_crossings" in sources and "crossings_per_km" not in sources:
-        sources["crossings_per_km"].append(Source("fault_crossings over the pipe's length", _spread_crossings))
-
-
-def _spread_crossings(q: Resolver) -> Floats:
-    row = q.sites.pipe - q.sites.pipe[0]
-    km = np.bincount(row, q.sites.length)[row] / 1000
-    q.remark(
-        Remark(
-            "fault_crossings is not known for some pipes, which get no breaks at faults.",
-            np.isnan(q["fault_crossings"]),
-            True,
-        )
-    )
-    return q["fault_crossings"] / np.where(km > 0, km, np.inf)

@@ -88,7 +88,7 @@ def _unmatched(records: Records, place: Integers, counts: Floats, how: str, expo
         if records.headers
         else pa.table({"input_row": rows})
     )
-    return Sheet(table, records.wkb and records.wkb.filter(lost), records.crs)
+    return Sheet(table, records.wkb and records.wkb.filter(lost), records.crs, own_columns=1)
 
 
 def _from_list(records: Records, found: Survey, exposure: Exposure) -> tuple[Floats, Sheet | None]:

@@ -20,15 +20,17 @@ from pipequake.planning.programme import Jobs
 from pipequake.planning.renewal import factors_of_new_pipe, renewed
 from pipequake.quantities.classes import Material
 from pipequake.tasks import plan_inputs
-from pipequake.tasks.events import Event, attributed, read_events
+from pipequake.tasks.event_runs import EventRuns
+from pipequake.tasks.events import Event, read_events
 from pipequake.tasks.hydraulic_inputs import HydraulicOptions
-from pipequake.tasks.inputs import assessed
 from pipequake.tasks.options import Inputs, accept
 from pipequake.tasks.plan_inputs import Budget
 from pipequake.tasks.plan_service import ServiceObjective
 from pipequake.tasks.result import Result
 from pipequake.tasks.sampling import sampling_of
 from pipequake.tasks.study import Study
+
+_OF_EACH_PIPE = ("replacement_cost", "consequence", "year")
 
 
 class PlanOptions(HydraulicOptions, total=False):
@@ -40,6 +42,7 @@ class PlanOptions(HydraulicOptions, total=False):
     exclude: Sequence[str] | str
     together: str
     events: Any
+    hazard_maps: bool
 
 
 def plan(pipes: Any, **options: Unpack[PlanOptions]) -> Result:
@@ -47,11 +50,11 @@ def plan(pipes: Any, **options: Unpack[PlanOptions]) -> Result:
     options = accept(options, PlanOptions, "plan")
     budget, material, objective = plan_inputs.budget_of(options), plan_inputs.material_of(options), _objective(options)
     notes, sampling = Notes(), sampling_of(options, usual_samples=200)
-    events = read_events(options["events"], options, notes) if "events" in options else []
+    events = read_events(options, notes)
     service = ServiceObjective(options, sampling) if objective == "service" else None
     with sampling.runner:
         found, benefits = _benefits(pipes, events, options, material, service, notes)
-        given = plan_inputs.by_pipe(found, "replacement_cost", "consequence", "year")
+        given = plan_inputs.by_pipe(found, *_OF_EACH_PIPE)
         allowed, included = plan_inputs.candidates(found, options)
         benefit = service.benefit if service else benefits.avoided[list(OBJECTIVES).index(objective)]
         allowed &= included | (benefits.avoided[0] > 1e-9 * benefits.before[0])
@@ -124,10 +127,11 @@ def _benefits(
     notes: Notes,
 ) -> tuple[Assessment, Benefits]:
     """The worst event's assessment, holding the notes of all, and the benefits summed at the events' rates."""
-    benefits, said, worst = None, [], None
-    for event in events or [Event("", 1.0, options)]:
+    benefits, runs, worst = None, EventRuns(events or [Event("", 1.0, options)]), None
+    runs.used |= {*_OF_EACH_PIPE}
+    for event in runs.events:
         with event.named_in_errors() if events else nullcontext():
-            old = assessed(pipes, event.options)
+            old = runs.assess(pipes, event)
             new = renewed(old, material)
             benefits = benefits or Benefits.none(len(old.exposure.inventory))
             benefits.add(old, new, event.annual_rate)
@@ -137,10 +141,10 @@ def _benefits(
         for note in new.notes:
             if (note.warning or material.label in note.text) and (note.km or 0) > old_km.get(note.text, -1) + 1e-9:
                 old.notes.add(Note(f"For the new pipe: {note.text}", note.warning))
-        said.append(old.notes)
+        runs.add(event, old)
         worst = max(worst or old, old, key=lambda found: np.nansum(found.repairs))
     assert benefits is not None and worst is not None
-    notes.merge(attributed(events, said) if events else old.notes)
+    runs.say(options, notes)
     notes.assume(
         f"The new pipe is {material.label} of the same size, in the same ground. "
         "Repairs are those of `assess`, at the median shaking. Ageing and everyday bursts are not counted."

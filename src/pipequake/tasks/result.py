@@ -10,9 +10,9 @@ from typing import Any
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files import vectors
 from pipequake.files.addresses import PathLike
-from pipequake.notes import left_out
 from pipequake.output import folder as output_folder
 from pipequake.output import tables
+from pipequake.output.audit import audit
 from pipequake.output.findings import Findings, Sheet
 from pipequake.output.report.parts import Chart, Display, Page
 from pipequake.tasks import study
@@ -39,6 +39,7 @@ class Result:
     """The outcome of a task: `summary`, the per-pipe table `pipes`, and `save` to write them."""
 
     def __init__(self, findings: Findings, study: Study) -> None:
+        audit(findings)
         self._findings = findings
         self._study = study
 
@@ -67,12 +68,13 @@ class Result:
 
     def __repr__(self) -> str:
         lead, gap, tables = self._findings.text(self.summary).partition("\n\n")
-        return "\n".join([lead, *left_out(self._findings.notes)]) + gap + tables
+        beside = [said for all_said in self._findings.notes.beside_headline().values() for said in all_said]
+        return "\n".join([lead, *beside]) + gap + tables
 
     def _page(self, display: Display) -> Page:
         if self._findings.page is not None:
-            page, hazards = self._findings.page(self.summary, display), " ".join(left_out(self._findings.notes))
-            return replace(page, answers=[*page.answers, ("What is left out?", hazards)]) if hazards else page
+            page, beside = self._findings.page(self.summary, display), self._findings.notes.beside_headline()
+            return replace(page, answers=[*page.answers, *((k.value, " ".join(said)) for k, said in beside.items())])
         headline, _, rest = repr(self).partition("\n")
         return Page(headline.rstrip("."), text=rest.strip("\n"))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pipequake.arrays import Floats
 from pipequake.damage.assessment import Assessment
 from pipequake.damage.sampling import SOURCES, Sampler
-from pipequake.damage.tabulation import build_sampler
+from pipequake.damage.tabulation import SHAKING_SOURCES, build_sampler
 from pipequake.errors import InputError, suggestion
 from pipequake.parallel import Runner
 from pipequake.shaking.fields import RANGE_KM
@@ -52,5 +52,7 @@ def sampling_of(options: SamplingOptions, usual_samples: int) -> Sampling:
         raise InputError(f"--without {name} is not a source of uncertainty. {suggestion(name, SOURCES)}")
     if options.get("no_scatter"):
         without |= set(SOURCES) - {"poisson"}
+    if options.get("hazard_maps"):
+        without |= SHAKING_SOURCES
     runner = Runner(options.get("workers", 1), options.get("scheduler"), modules=(Sampler.__module__, "scipy.fft"))
     return Sampling(samples, seed, frozenset(without), range_km, runner)

@@ -14,10 +14,12 @@ from pipequake.output.findings import Findings, Sheet
 from pipequake.output.report import scenario_page
 from pipequake.output.scenarios import text
 from pipequake.quantities.vocabulary import QUANTITIES
+from pipequake.tasks import ground_failure
 from pipequake.tasks.inputs import expose, members_of
 from pipequake.tasks.options import Inputs, accept
 from pipequake.tasks.result import Result
 from pipequake.tasks.study import Study
+from pipequake.tasks.unused import warn_unused
 
 _MOST_STEPS = 200
 
@@ -52,12 +54,17 @@ def scenarios(pipes: Any, **options: Unpack[ScenarioOptions]) -> Result:
     options = accept(options, ScenarioOptions, "scenarios")
     magnitudes = _steps("magnitude", options.get("magnitudes"), "6.6:8.4:0.2")
     distances = _steps("distance", options.get("distances"), "250:450:50")
-    exposure = expose(pipes, options, swept=True)
+    shared = ground_failure.SHARED if len(magnitudes) * len(distances) > 1 else ()
+    exposure = expose(pipes, options, swept=True, shared=shared)
     members = members_of(exposure, options)
     cases = [(magnitude, distance) for magnitude in magnitudes for distance in distances]
     whole, repairs = sweep(exposure, members, cases)
     names, headline = [member.model.id for member in members], repairs @ [member.weight for member in members]
     exposure.notes.assume("Each distance applies to the whole network.")
+    names_shared = ground_failure.shared_names(exposure.supply.sources, shared)
+    from_shared = ground_failure.repairs_from(names_shared, whole.sums, whole.sums["moving",])
+    ground_failure.warn_of_shared(names_shared, from_shared / (headline.sum() or 1), exposure.notes, yearly=False)
+    warn_unused(options, exposure)
     grid: list[dict[str, Any]] = [
         {"magnitude": m, "distance_km": d, "repairs": total, "models": dict(zip(names, row, strict=True))}
         for (m, d), total, row in zip(cases, headline, repairs, strict=True)
@@ -73,6 +80,7 @@ def scenarios(pipes: Any, **options: Unpack[ScenarioOptions]) -> Result:
             entry["published"] = {name: mexico_city.published_repairs(name, *case) for name in mexico_city.TABLES}
         table |= {f"published_{n}": pa.array([e["published"][n] for e in grid], pa.int64()) for n in mexico_city.TABLES}
     figures = network_figures(exposure.inventory, whole.columns)[0] | {
+        "unassessed_km": whole.sums["unassessed",],
         "grid": grid,
         "fits": fits(magnitude, distance, headline),
         "models": {

@@ -28,6 +28,7 @@ from pipequake.tasks.options import accept
 from pipequake.tasks.result import Result, writes
 from pipequake.tasks.sampling import sampling_of
 from pipequake.tasks.study import Study
+from pipequake.tasks.unused import warn_unused
 
 _RESTORATION = ("crews", "work_hours", "isolation_hours", "order", "restoration_samples", "customers")
 _SAMPLED = ("shaking", "earthquake", "rupture", "models", "layers", "samples", "restoration_samples", "write_samples")
@@ -85,6 +86,7 @@ def service(pipes: Any, **options: Unpack[ServiceOptions]) -> Result:
             if crews
             else None
         )
+    warn_unused(options, exposure)
     found = Service(
         exposure=exposure,
         system=system,

@@ -10,6 +10,7 @@ from pipequake.arrays import Floats
 ATMOSPHERE_KPA = 101.325
 WATER_KN_M3 = 9.81
 TOO_DENSE = 30
+DEEPEST_M = 20.0  # Iwasaki counts nothing deeper
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def factor_of_safety(soil: Soil, pga: Floats, magnitude: Floats) -> Floats:
 
 def iwasaki_weight(top: Floats, bottom: Floats) -> Floats:
     """The integral of 10 − 0.5z over a layer, down to 20 m. PL is the sum of this times max(0, 1 − FS)."""
-    top, bottom = np.minimum(top, 20), np.minimum(bottom, 20)
+    top, bottom = np.minimum(top, DEEPEST_M), np.minimum(bottom, DEEPEST_M)
     return (bottom - top) * (10 - 0.25 * (top + bottom))
 
 

@@ -20,6 +20,7 @@ _CAUSES = {
     "landslide": "landslides",
     "fault": "fault crossings",
     "unspecified": "ground movement",
+    "implied": "ground failure only implied",
 }
 _US_SIZES = {
     "75 mm": "3 in",

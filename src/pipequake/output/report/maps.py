@@ -240,6 +240,5 @@ def of_pipes(
         Field(f"Length, {display.short[0]}", columns["length_m"] / display.short[1], adds_up=True),
     ]
     canvas = Canvas(exposure, display, centres)
-    return canvas.payload(
-        *([canvas.points(*points)] if points else []), canvas.pipes([*fields, *own], columns["length_m"])
-    )
+    assessed_m = columns["length_m"] - columns.get("unassessed_m", 0)  # what a cell's rates are weighted by
+    return canvas.payload(*([canvas.points(*points)] if points else []), canvas.pipes([*fields, *own], assessed_m))

@@ -90,7 +90,7 @@ def page(summary: dict[str, Any], display: Display) -> Page:
     ]
     return Page(
         f"From {number(least['repairs'], 2)} to {number(most['repairs'], 2)} repairs on "
-        f"{display.km(summary['length_km'])} of pipe",
+        f"{display.km(summary['length_km'] - summary['unassessed_km'])} of pipe",
         [
             ("The worst scenario?", case(most)),
             ("The mildest?", case(least)),

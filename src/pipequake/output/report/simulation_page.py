@@ -15,7 +15,7 @@ from pipequake.output.report.parts import Chart, Display, Page, Section, Table, 
 from pipequake.output.wording import about, count, illustrative, number, percent
 
 
-def _distribution(repairs: Floats) -> Chart:
+def _distribution(repairs: Floats, mean: float) -> Chart:
     top = max(np.percentile(repairs, 97), 5)
     width = max(np.ceil(top / 40), 1)
     counts, edges = np.histogram(repairs, np.arange(0, top + 2 * width, width) - 0.5)
@@ -25,7 +25,7 @@ def _distribution(repairs: Floats) -> Chart:
         "y": (100 * counts / len(repairs)).tolist(),
         "marker": {"color": SERIES[0]},
     }
-    figure = charts.figure([trace], "repairs", "% of samples", shapes=[charts.upright(repairs.mean())], bargap=0.08)
+    figure = charts.figure([trace], "repairs", "% of samples", shapes=[charts.upright(mean)], bargap=0.08)
     beyond = 1 - counts.sum() / len(repairs)
     return Chart(
         "The distribution of repairs",
@@ -91,7 +91,7 @@ def page(
     named = {simulation.SOURCE_NAMES[source]: 100 * share for source, share in shares.items() if share}
     rows = [[f"{key}%", count(value), number(summary["cost_percentiles"][key])] for key, value in spread.items()]
     blocks: list[Chart | Table] = [
-        _distribution(samples.repairs),
+        _distribution(samples.repairs, summary["repairs"]),
         Chart("The exceedance curve", exceedance),
         Chart(
             "Where the uncertainty comes from",
@@ -103,8 +103,8 @@ def page(
             ["Percentile", "Repairs", f"Cost{illustrative(summary)}"],
             rows,
             (
-                f"From {summary['samples']:,} samples; "
-                f"the mean's sampling error is {number(summary['sampling_error'], 2)}."
+                f"From {summary['samples']:,} samples, whose own mean is {number(summary['repairs_sampled'])} "
+                f"± {number(summary['sampling_error'], 2)}. The means in this report are exact."
             ),
         ),
         _by_material(summary, "repairs", "mean repairs"),
@@ -130,7 +130,8 @@ def page(
 def annual_page(
     summary: dict[str, Any], display: Display, exposure: Exposure, columns: dict[str, Any], curve: tuple[Floats, Floats]
 ) -> Page:
-    first, rare = summary["events"][0], next(entry for entry in summary["return_periods"] if entry["years"] == 475)
+    known = [entry for entry in summary["return_periods"] if entry["repairs"] is not None]
+    first, rare = summary["events"][0], min(known, key=lambda entry: abs(entry["years"] - 475))
     x, often = _thinned(*curve)
     shown = (x > 0) & (often > 0)
     figure = charts.figure(
@@ -153,7 +154,7 @@ def annual_page(
     answers = [
         (
             "How bad can it get?",
-            f"Once in 475 years, on average, there are {count(rare['repairs'], 2)} repairs or more.",
+            f"Once in {rare['years']:,} years, on average, there are {count(rare['repairs'], 2)} repairs or more.",
         ),
         (
             "Which event matters most?",

@@ -5,7 +5,7 @@ import numpy as np
 from pipequake.arrays import Floats
 from pipequake.models.record import Checked, Range
 from pipequake.quantities.units import GAL_PER_G
-from pipequake.shaking.motion.record import GroundMotionModel, Motion, Scene
+from pipequake.shaking.motion.record import GroundMotionModel, Motion, Scene, Setting
 
 _PER_UNIT = {"pga": 1 / GAL_PER_G, "pgv": 1.0}
 _LN10 = np.log(10)
@@ -54,6 +54,7 @@ MODELS = [
         reference_vs30=None,
         remark="It is for the hill zone; the lake zone averages pga_site_factor 3.0 and pgv_site_factor 4.3. Its "
         "magnitude is Ms and its distance is to the rupture; yours are taken as given.",
+        setting=Setting.INTERFACE,
     ),
     *(
         GroundMotionModel(
@@ -66,6 +67,8 @@ MODELS = [
             valid={"magnitude": Range(low=5), "distance": Range(high=400)},
             reference_vs30=None,
             remark="It is for rock, and for earthquakes 35 to 138 km deep.",
+            setting=Setting.IN_SLAB,
+            takes_depth=True,
         )
         for name, predict, citation in (
             ("garcia-2005", garcia, "García, Singh, Herráiz, Ordaz and Pacheco (2005). BSSA 95(6), 2272–2282."),

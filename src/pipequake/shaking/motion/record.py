@@ -2,12 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from typing import Literal
 
 from pipequake.arrays import Floats
 from pipequake.models.record import Checked, Range
 
 LARGER_OVER_GEOMETRIC_MEAN = 1.1  # Beyer and Bommer (2006)
+DEEPEST_CRUSTAL_KM = 35.0  # where the data of the in-slab models begin
+
+
+class Setting(Enum):
+    CRUSTAL = "crustal"
+    INTERFACE = "interface"
+    IN_SLAB = "in-slab"
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,8 @@ class GroundMotionModel:
     reference_vs30: float | None
     """The ground that site factors multiply; None for a model with no Vs30 term."""
     remark: str = ""
+    setting: Setting = Setting.CRUSTAL
+    takes_depth: bool = False
 
     @property
     def to_larger_component(self) -> float:

@@ -6,10 +6,10 @@ import numpy as np
 
 from pipequake.models.record import Checked, Range
 from pipequake.quantities.units import GAL_PER_G
-from pipequake.shaking.motion.record import GroundMotionModel, Motion, Scene
+from pipequake.shaking.motion.record import GroundMotionModel, Motion, Scene, Setting
 
 # The term d for PGA and for PGV.
-_SETTINGS = {"": (0.0, 0.0), "-interface": (0.01, -0.02), "-in-slab": (0.22, 0.12)}
+_SETTINGS = {Setting.CRUSTAL: (0.0, 0.0), Setting.INTERFACE: (0.01, -0.02), Setting.IN_SLAB: (0.22, 0.12)}
 
 
 def predict(measure: str, scene: Scene, d: tuple[float, float]) -> Motion:
@@ -23,7 +23,7 @@ def predict(measure: str, scene: Scene, d: tuple[float, float]) -> Motion:
 
 MODELS = [
     GroundMotionModel(
-        id=f"si-midorikawa{setting}",
+        id="si-midorikawa" if setting is Setting.CRUSTAL else f"si-midorikawa-{setting.value}",
         citation="Si and Midorikawa (1999). Journal of Structural and Construction Engineering, AIJ, 523, 63–70.",
         checked=Checked.TWO_TRANSCRIPTIONS,
         predict=partial(predict, d=d),
@@ -32,6 +32,8 @@ MODELS = [
         valid={"magnitude": Range(5.8, 8.3, recalled=True), "vs30": Range(100, 1500, recalled=True)},
         reference_vs30=600,
         remark="Vs30 scales its PGV by (600 / Vs30)^0.852, and leaves its PGA alone. Its sigma for PGV is unverified.",
+        setting=setting,
+        takes_depth=True,
     )
     for setting, d in _SETTINGS.items()
 ]

@@ -1,0 +1,101 @@
+"""Bayes's rule for how far off the models are, for several causes whose repairs are only seen added together.
+
+A cause's level is the logarithm of its true mean repairs on the inspected pipes, over what the tree expects there.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pipequake.arrays import Floats
+
+_STEPS = {1: 2401, 2: 240, 3: 48}  # along each axis, by the number of causes
+_WIDEST, _NEGLIGIBLE, _ZOOMS = 7.0, 1e-9, 3
+_LEAST_SHARE = 1e-3  # of a cause's mean rate, so that one repair where none is expected rules nothing out
+_MOST_KINDS = 150
+
+
+@dataclass(frozen=True)
+class Prior:
+    """One cause under each member: its weight, its scatter, and its expected repairs on the inspected pipes."""
+
+    weights: Floats
+    sigmas: Floats
+    expected: Floats
+
+    @property
+    def blend(self) -> float:
+        return float(self.weights @ self.expected)
+
+    @property
+    def centres(self) -> Floats:
+        """Each member's median level, such that its mean is what it expects."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.expected / self.blend) - self.sigmas**2 / 2
+
+    def span(self) -> tuple[float, float]:
+        seen = self.expected > 0
+        reach = _WIDEST * np.maximum(self.sigmas[seen], 0.01)
+        return (self.centres[seen] - reach).min(), (self.centres[seen] + reach).max()
+
+    def chances(self, levels: Floats) -> Floats:
+        """By member and level. The first level stands for no repairs at all, for a member that expects none."""
+        step = levels[2] - levels[1]
+        sigmas = np.maximum(self.sigmas, step)[:, None]
+        density = np.exp(-(((levels[1:] - self.centres[:, None]) / sigmas) ** 2) / 2) / (sigmas * np.sqrt(2 * np.pi))
+        return self.weights[:, None] * np.column_stack([self.expected == 0, density * step])
+
+
+@dataclass(frozen=True)
+class Posterior:
+    levels: Sequence[Floats]
+    """Of each cause."""
+    chance: Floats
+    """With an axis for each cause."""
+
+    def marginal(self, cause: int) -> Floats:
+        return self.chance.sum(axis=tuple(axis for axis in range(self.chance.ndim) if axis != cause))
+
+    def mean_factor(self, cause: int) -> float:
+        return float(self.marginal(cause) @ np.exp(self.levels[cause]))
+
+
+def _kinds(expected: Floats, repairs: Floats) -> tuple[Floats, Floats]:
+    """The cells with repairs, pooled by their mix of causes: each pool's mix, and its repairs."""
+    mix = expected[:, repairs > 0] / expected[:, repairs > 0].sum(axis=0)
+    repairs, logs = repairs[repairs > 0], np.log(np.maximum(mix, 1e-30))
+    for width in 0.02 * 2.0 ** np.arange(12):
+        kinds, kind = np.unique(np.rint(logs / width), axis=1, return_inverse=True)
+        if kinds.shape[1] <= _MOST_KINDS:
+            break
+    pooled = np.bincount(kind.ravel(), repairs)
+    return np.array([np.bincount(kind.ravel(), own * repairs) for own in mix]) / pooled, pooled
+
+
+def posterior(priors: Sequence[Prior], expected: Floats, km: Floats, repairs: Floats, dispersion: float) -> Posterior:
+    """`expected` is the tree's, by cause and cell. The grid closes in on where the chance lies."""
+    totals, spans = expected.sum(axis=1), [prior.span() for prior in priors]
+    unexplained = expected.sum(axis=0) == 0
+    floor = np.outer(totals, km / km.sum()) * unexplained * np.r_[1, np.full(len(priors) - 1, _LEAST_SHARE)][:, None]
+    mixes, counts = _kinds(expected + floor, repairs) if repairs.any() else (np.zeros((len(priors), 0)), np.zeros(0))
+    for _ in range(_ZOOMS):
+        levels = [np.r_[-np.inf, np.linspace(*span, _STEPS[len(priors)])] for span in spans]
+        factors = np.ix_(*map(np.exp, levels))
+        ln_likelihood: Any = -sum(total * factor for total, factor in zip(totals, factors, strict=True))
+        for mix, count in zip(mixes.T, counts, strict=True):
+            mean = sum(share * factor for share, factor in zip(mix, factors, strict=True) if share)
+            ln_likelihood = ln_likelihood + count * np.log(np.maximum(mean, 1e-300))
+        with np.errstate(divide="ignore"):
+            ln_priors = [np.log(prior.chances(own).sum(axis=0)) for prior, own in zip(priors, levels, strict=True)]
+        ln_chance: Floats = ln_likelihood / dispersion + sum(np.ix_(*ln_priors))
+        chance = np.exp(ln_chance - ln_chance.max())
+        found = Posterior(levels, chance / chance.sum())
+        spans = [_narrowed(own[1:], found.marginal(cause)[1:]) for cause, own in enumerate(levels)]
+    return found
+
+
+def _narrowed(levels: Floats, chance: Floats) -> tuple[float, float]:
+    likely = np.flatnonzero(chance >= _NEGLIGIBLE * chance.max())
+    return levels[max(likely[0] - 2, 0)], levels[min(likely[-1] + 2, len(levels) - 1)]

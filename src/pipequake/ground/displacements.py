@@ -1,0 +1,94 @@
+"""The two kinds of permanent displacement, each with the share of the area that moves by it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipequake.arrays import Floats, Mask
+from pipequake.notes import Remark
+from pipequake.quantities.resolver import Derived, Limit, Resolver
+
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Movement:
+    displacement: str
+    share: str
+    given_as: tuple[str, ...]
+    """The quantities by which a user gives the displacement itself."""
+    maps: tuple[str, ...]
+    """Those that tell of ground which could fail, and from which it is derived."""
+
+    def is_given(self, q: Resolver) -> Mask:
+        given = np.array(False)
+        for name in self.given_as:
+            if name in q.supply.sources and not given.all():
+                given = given | ~np.isnan(q.supplied(name))
+        return given
+
+    def share_of(self, q: Resolver) -> Floats:
+        """1 where nothing at all gives a share. A gap in shares that are given is not known, and counts nothing."""
+        share, moves = q[self.share], q[self.displacement] > 0
+        lacking = np.isnan(share)
+        # A rule with `unless` is for derived displacements, and so says nothing of the user's own.
+        if self.share in q.supply.sources or any(not rule.unless for rule in q.supply.rules(self.share)):
+            text = (
+                f"{self.share} is not known for some pipes in moving ground, so they have no repairs from "
+                f"{self.displacement}: their total may be too low. Fill the gaps, with 1 where all of the ground moves."
+            )
+            q.remark(Remark(text, moves & lacking, warning=True))
+            return np.where(lacking, 0.0, share)
+        text = f"No {self.share} is given, so all of the ground with a {self.displacement} moves by it."
+        q.remark(Remark(text, moves & lacking))
+        return np.where(lacking, 1.0, share)
+
+
+LIQUEFACTION = Movement(
+    "pgd",
+    "ground_failure_share",
+    ("pgd", "pgd_max"),
+    ("susceptibility", "liquefaction_potential", "liquefaction_probability", "ground_failure_share"),
+)
+SLIDING = Movement(
+    "landslide_pgd",
+    "landslide_share",
+    ("landslide_pgd",),
+    ("landslide_category", "mapped_landslide", "landslide_risk", "landslide_share"),
+)
+MOVEMENTS = (LIQUEFACTION, SLIDING)
+
+
+def is_under(displacement: Floats, limit: Floats | float) -> Mask:
+    """A value that equals the limit, but for a change of unit or a raster's precision, is not under it."""
+    return displacement < limit * (1 - _ROUNDING)
+
+
+def _from_threshold(name: str, displacement: Floats, threshold: Floats) -> Derived:
+    small = (displacement > 0) & is_under(displacement, threshold)
+    return Derived(np.where(small, 0.0, displacement), [Remark(f"{name} under pgd_threshold counts as none.", small)])
+
+
+LIMITS = (
+    Limit("pgd", lambda pgd, pgd_threshold: _from_threshold("pgd", pgd, pgd_threshold), "pgd_threshold"),
+    Limit(
+        "landslide_pgd",
+        lambda landslide_pgd, pgd_threshold: _from_threshold("landslide_pgd", landslide_pgd, pgd_threshold),
+        "pgd_threshold",
+    ),
+)
+
+
+def leaves_room(name: str, q: Resolver) -> Mask:
+    """Where, outside the polygons of a layer of `name`, other maps still give a displacement.
+
+    A map of one spread or slide must not erase those that a map of susceptible ground gives elsewhere.
+    """
+    for movement in MOVEMENTS:
+        derivable = any(not rule.from_supplied for rule in q.supply.rules(movement.displacement))
+        if name in movement.given_as:
+            later = movement.given_as[movement.given_as.index(name) + 1 :]
+            return np.array(derivable or any(other in q.supply.sources for other in later))
+        if name == movement.share and derivable and set(movement.given_as) & q.supply.sources.keys():
+            return ~movement.is_given(q)
+    return np.array(False)

@@ -1,0 +1,45 @@
+"""Where liquefaction cannot happen, whichever method is used."""
+
+import numpy as np
+
+from pipequake.arrays import Codes, Floats, Mask
+from pipequake.ground.physics.liquefaction import SHALLOW_WATER_M
+from pipequake.ground.physics.triggering import DEEPEST_M
+from pipequake.notes import Headline, Remark
+from pipequake.quantities.classes import NO_NUMBER, Susceptibility
+from pipequake.quantities.resolver import Derived, Limit
+
+_RARE_UNDER_MAGNITUDE = 5.0
+_DRY = (
+    "Soil above the water table does not liquefy, so none is counted where the water is over "
+    f"{DEEPEST_M:g} m down, or is both below deposit_depth and over 12 ft down. If the deposit reaches the water, "
+    "give the top of its wet part as deposit_depth."
+)
+
+
+def is_dry(water_depth: Floats, deposit_depth: Floats) -> Mask:
+    """A deposit's thickness is not known. Ballantyne takes it as wet where the water is shallow, and so do we."""
+    return (water_depth > DEEPEST_M) | ((water_depth > deposit_depth) & (water_depth >= SHALLOW_WATER_M))
+
+
+def dry_remark(where: Mask) -> Remark:
+    return Remark(_DRY, where, warning=True)
+
+
+def small_magnitude(magnitude: Floats, liquefies: Mask) -> Remark:
+    text = (
+        f"Liquefaction is counted at a magnitude under {_RARE_UNDER_MAGNITUDE:g}, which is outside the range of its "
+        "models. It is rare there, and not known under about 4.5 (an unverified limit)."
+    )
+    return Remark(text, liquefies & (magnitude < _RARE_UNDER_MAGNITUDE), True, Headline.CAUTION)
+
+
+def _only_wet_ground(
+    susceptibility: Codes, water_depth: Floats, deposit_depth: Floats = NO_NUMBER, wet_by_log: Floats = NO_NUMBER
+) -> Derived:
+    # Logs know each layer's state, and the mean water table of a zone's logs may hide a wet one.
+    dry = is_dry(water_depth, deposit_depth) & ~(wet_by_log > 0) & (susceptibility > Susceptibility.NONE.value)
+    return Derived(np.where(dry, np.int8(Susceptibility.NONE), susceptibility), [dry_remark(dry)])
+
+
+LIMITS = (Limit("susceptibility", _only_wet_ground, "none above the water table"),)

@@ -1,0 +1,127 @@
+"""Ties ground failure to its earthquake: which faults move, and where a displacement shared by many applies."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from pipequake.arrays import Array, Mask
+from pipequake.damage import crossings, passages
+from pipequake.damage.cautions import Sums
+from pipequake.ground.displacements import MOVEMENTS
+from pipequake.ground.faults import NEAR_M
+from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
+from pipequake.notes import Notes
+from pipequake.quantities.resolver import Resolver, Source, Supply
+from pipequake.shaking import intensity, reach
+from pipequake.shaking.scenario import VARIED
+from pipequake.tasks.hazards import Hazards, constant
+
+_SHARES = ("ground_failure_share", "liquefaction_probability")
+SHARED = ("pgd", "pgd_max", "landslide_pgd", "fault_offset", *_SHARES)
+"""What belongs to one earthquake, though a user may give it once for many."""
+_BLANK = "an empty cell of the events"
+_STRONG_PGV = float(intensity.pgv_from_pga(np.array(ZHU_FROM_PGA)))
+
+
+def add_mapped_faults(hazards: Hazards) -> None:
+    if (faults := hazards.faults) is None:
+        return
+    zone, belt = faults.belt(passages.HALF_WIDTH_M), faults.belt(NEAR_M)
+    hazards.cutters += [zone, belt]
+    found = passages.find_passages(faults, zone, hazards.inventory)
+    mapped = crossings.MappedCrossings(faults, found, belt, hazards.ruptures)
+    for name, source in crossings.sources_of(mapped, faults.name).items():
+        hazards.offer(name, source)
+    if faults.has_offsets:
+        hazards.offer("fault_offset", mapped.offset_source())
+    if len(found.crossing):
+        hazards.notes.assume(passages.RULE)
+        _say_which_move(hazards)
+    else:
+        hazards.notes.warn(f"No pipe crosses a fault of {faults.name}. If some should, check its place and its system.")
+
+
+def add_counted_faults(hazards: Hazards) -> None:
+    """From a count for each pipe, where there is no map."""
+    sources = hazards.sources
+    if hazards.faults is None and "fault_crossings" in sources:
+        counts = sources[crossings.MAPPED] = sources.pop("fault_crossings")
+        for name, source in crossings.sources_of(crossings.CountedCrossings(hazards.ruptures), counts[0].label).items():
+            hazards.offer(name, source)
+        _say_which_move(hazards)
+
+
+def _say_which_move(hazards: Hazards) -> None:
+    if hazards.ruptures is not None:
+        hazards.notes.assume(reach.RULE)
+    elif "distance" in {*hazards.sources, *hazards.inventory.columns}:
+        hazards.notes.assume(f"A fault moves where the distance to the rupture is within {reach.REACH_KM:g} km.")
+    elif "shaking" in hazards.options:
+        hazards.notes.caution(
+            "The ShakeMap comes with no rupture, so every fault is taken to move. Give the one that did with "
+            "--rupture FILE, as a trace or the event's rupture.json."
+        )
+    else:
+        hazards.notes.assume("No rupture is given, so every fault is taken to move.")
+
+
+def _is_weak(q: Resolver) -> Mask:
+    return ~((q["pga"] >= ZHU_FROM_PGA) | (q["pgv"] >= _STRONG_PGV))
+
+
+def hold_to_strong_shaking(sources: defaultdict[str, list[Source]], shared: Collection[str]) -> None:
+    """A displacement that is given once for many earthquakes is none in those that shake the pipe only weakly."""
+
+    def held(source: Source) -> Source:
+        def read(q: Resolver) -> Array:
+            given = source.read(q)
+            return np.where((given > 0) & _is_weak(q), 0.0, given)
+
+        return replace(source, read=read, follows=(*source.follows, *VARIED))
+
+    for name in shared_names(sources, shared):
+        sources[name] = [held(source) for source in sources[name]]
+
+
+def shared_names(sources: Mapping[str, list[Source]], shared: Collection[str]) -> list[str]:
+    """A share counts only where it is what makes the ground fail: beside a given displacement, that does."""
+    follow_the_event = {"pgd", "pgd_max", "wet_by_log"} & sources.keys()
+    given = [name for name in shared if name in sources and sources[name][0].label != _BLANK]
+    return [name for name in given if not (name in _SHARES and follow_the_event)]
+
+
+def repairs_from(names: Collection[str], sums: Sums, moving: float) -> float:
+    """What those quantities give, from the sums of `cautions.tally` and all the repairs from displacement."""
+    parts = [movement.displacement for movement in MOVEMENTS if not set(movement.given_as).isdisjoint(names)]
+    at_median = sum(sums.get(("given", part), 0.0) for part in parts)
+    at_median += sums.get(("derived", "pgd"), 0.0) * (not set(_SHARES).isdisjoint(names))
+    at_faults = sums["at_faults",] * ("fault_offset" in names)
+    return at_faults + moving * at_median / (sums["moving",] or 1)
+
+
+def fill_blanks(supply: Supply, blank: Collection[str], notes: Notes) -> None:
+    """An event whose cell for a displacement is empty, where nothing else gives one."""
+    for movement in MOVEMENTS:
+        if not set(movement.given_as).isdisjoint(blank) and not supply.has(movement.displacement):
+            supply.sources[movement.displacement] = [constant(_BLANK, np.array(0.0))]
+            notes.warn(
+                f"No {movement.displacement} is given for the event, so none is counted. If that is right, write 0."
+            )
+
+
+def warn_of_shared(names: Collection[str], share: float, notes: Notes, yearly: bool) -> None:
+    if not names:
+        return
+    mend = (
+        "Give each event its own, as a column of the events file."
+        if yearly
+        else "For one that follows the earthquake, give susceptibility, landslide_category or --offset."
+    )
+    notes.caution(
+        f"One {' and one '.join(names)} is given for every event. It is applied in each that shakes the pipe at "
+        f"{ZHU_FROM_PGA:g} g or {_STRONG_PGV:.0f} cm/s or more, and in no other, which is pipequake's judgement. "
+        f"{mend}",
+        f"It gives {share:.0%} of the {'yearly total' if yearly else 'repairs over the whole grid'}.",
+    )

@@ -1,0 +1,90 @@
+"""Hazard maps given as events. A map is no earthquake: it has a return period, and holds the scatter of shaking."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pipequake.arrays import Floats
+from pipequake.damage.simulation import RETURN_PERIODS
+from pipequake.errors import InputError
+from pipequake.notes import Notes
+
+_ROUNDING = 0.05
+_NAMED_AS_A_MAP = re.compile(
+    r"\d\W*(years?|yrs?|y)(\b|_)|\d\s*%\W*in|\b(rp|poe)\W*\d|return|hazard|exceed", re.IGNORECASE
+)
+_USUAL_PERIODS = np.array([72, 224, 475, 975, 2475, 4975])  # of 50%, 20%, 10%, 5%, 2% and 1% in 50 years
+
+
+def own_rates(exceeded: Floats, file: str) -> Floats:
+    """From the rates of exceeding each map, the rate of shaking between it and the next rarer one."""
+    if len(np.unique(exceeded)) < len(exceeded):
+        raise InputError(f"{file} has two hazard maps with one return_period. Keep one for each.")
+    order = np.argsort(exceeded)
+    rates = np.empty(len(exceeded))
+    rates[order] = np.diff(exceeded[order], prepend=0)
+    return rates
+
+
+def warn_if_unmarked(
+    names: Sequence[str], rates: Floats, gives_motion: Sequence[bool], levels: Floats, notes: Notes
+) -> None:
+    """`gives_motion` marks rows with shaking but no earthquake, and `levels` is their shaking, where it is a number."""
+    rows = np.flatnonzero(gives_motion)
+    by_rarity = rows[np.argsort(-rates[rows], kind="stable")]
+    periods = 1 / np.maximum(np.r_[rates[rows], np.cumsum(rates[by_rarity][::-1])], 1e-30)
+    named = any(_NAMED_AS_A_MAP.search(names[row]) for row in rows.tolist())
+    usual = (np.abs(periods[:, None] / _USUAL_PERIODS - 1) < 0.02).any()
+    rises = len(rows) > 1 and (np.diff(levels[by_rarity]) > 0).all()
+    if named or usual or rises:
+        notes.caution(
+            "Some events look like hazard maps. Such maps already hold the scatter of shaking, and it is added again "
+            "here, which can double the yearly figures. If they are maps, add --hazard-maps."
+        )
+
+
+def periods_of(rates: Sequence[float], repairs: Sequence[float], stated: Sequence[float | None]) -> Floats:
+    """Each map's return period: as stated, or else from its own rate and those of the maps that do more damage."""
+    order = np.lexsort((np.array(rates), np.negative(repairs)))
+    exceeded = np.empty(len(rates))
+    exceeded[order] = np.cumsum(np.array(rates)[order])
+    with np.errstate(divide="ignore"):
+        return np.array([own or 1 / rate for own, rate in zip(stated, exceeded, strict=True)])
+
+
+def at_return_periods(periods: Floats, notes: Notes, **by_map: Sequence[float]) -> list[dict[str, Any]]:
+    """Each map's own figure, and between maps a power of the period. Beyond them nothing is known."""
+    order = np.argsort(periods)
+    periods, by_period = periods[order], {name: np.array(values)[order] for name, values in by_map.items()}
+    shown = ", ".join(f"{period:,.0f}" for period in periods)
+    notes.assume(
+        f"The events are hazard maps, of {shown} years. They hold the scatter of shaking, so none is added. "
+        "The repairs at a return period are those of `assess` under that map."
+    )
+    notes.warn(
+        f"Shaking weaker than the {periods[0]:,.0f}-year map is left out of the yearly figures, and shaking between "
+        "two maps counts as the weaker, so they are too low. More maps, and commoner ones, would mend that."
+    )
+    if (np.diff(by_period["repairs"]) < 0).any():
+        notes.caution("A rarer hazard map gives fewer repairs than a commoner one. Check their return periods.")
+    own = [
+        round(p) for p in periods[np.isfinite(periods)] if np.abs(np.divide(RETURN_PERIODS, p) - 1).min() > _ROUNDING
+    ]
+    return [
+        {"years": years, **{name: _at(years, periods, values) for name, values in by_period.items()}}
+        for years in sorted({*RETURN_PERIODS, *own})
+    ]
+
+
+def _at(years: float, periods: Floats, values: Floats) -> float | None:
+    apart = np.abs(years / periods - 1)
+    if apart.min() <= _ROUNDING:
+        return values[apart.argmin()]
+    if not periods[0] < years < periods[-1]:
+        return None
+    above = np.searchsorted(periods, years)
+    (sooner, later), (low, high) = periods[above - 1 : above + 1], values[above - 1 : above + 1]
+    share = np.log(years / sooner) / np.log(later / sooner)
+    return low ** (1 - share) * high**share if low > 0 else share * high

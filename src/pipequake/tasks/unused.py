@@ -1,0 +1,45 @@
+"""Warns of what the user gave and nothing used."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from pipequake.damage.exposure import Exposure
+from pipequake.notes import Notes
+from pipequake.quantities.vocabulary import GROUPS
+
+# An inventory describes its pipes for many ends, and the results show three of these whichever models run.
+_DESCRIBE_THE_PIPE = {quantity.name for quantity in GROUPS["Pipe"]} | {"wall_thickness", "steel_grade", "cover_depth"}
+_ALWAYS_SHOWN = {"length", "material", "diameter"}
+_FROM_BOREHOLES = {"liquefaction_potential", "liquefaction_probability", "t15", "blow_count"}
+# What the user may give in place of each method's result.
+_OVERRULED_BY = {
+    "liquefaction": ("ground_failure_share",),
+    "spread": ("pgd", "pgd_max"),
+    "landslide": ("landslide_pgd",),
+    "offset": ("fault_offset",),
+}
+
+
+def given_names(options: Mapping[str, Any], exposure: Exposure) -> list[str]:
+    """Quantities and curves that the user named, and the columns of her pipes that speak of anything but the pipe."""
+    named = [key.partition(":")[0] for key in (*options.get("values", {}), *options.get("layers", {}))]
+    named += [name for name in options.get("tables", {}) if name.endswith("_curve")]
+    columns = exposure.inventory.columns
+    named += [name for name in columns if name in options.get("columns", {}) or name not in _DESCRIBE_THE_PIPE]
+    named += ["fault_offset"] if exposure.faults and exposure.faults.has_offsets else []
+    return [name for name in dict.fromkeys(named) if name not in _ALWAYS_SHOWN]
+
+
+def warn_of(given: Collection[str], used: Collection[str], options: Mapping[str, Any], notes: Notes) -> None:
+    idle = [name for name in given if name not in used]
+    idle += ["the boreholes"] if "boreholes" in options and _FROM_BOREHOLES.isdisjoint(used) else []
+    if idle:
+        notes.warn(f"No chosen model or method uses {', '.join(idle)}. `pipequake models MODEL` lists what each takes.")
+    for method, names in _OVERRULED_BY.items():
+        if method in options and not set(names).isdisjoint(given):
+            notes.warn(f"--{method} applies only where no {names[0]} is given.")
+
+
+def warn_unused(options: Mapping[str, Any], exposure: Exposure, used: Collection[str] = ()) -> None:
+    """Call it once all is worked out. `used` adds to what the models and methods asked for."""
+    warn_of(given_names(options, exposure), {*used, *exposure.supply.used}, options, exposure.notes)
