@@ -97,9 +97,10 @@ def test_the_strain_check_is_for_welded_steel():
 
 
 def test_zhu_from_rasters_alone():
+    """The share is that of OpenQuake's allstadt_etal_2022."""
     ground = {"vs30": 250, "precipitation": 800, "water_distance": 1, "water_depth": 2}
     assert repairs("ala", pgv=30, pga=0.3, magnitude=7, **ground) == pytest.approx(
-        ala(30) + 0.09202 * ala_ground(SPREAD), rel=1e-3
+        ala(30) + 0.08283 * ala_ground(SPREAD), rel=1e-3
     )
 
 

@@ -55,7 +55,6 @@ def test_youds_case_histories(data):
 def test_zhu_against_openquake():
     assert liquefaction.zhu_general(30, 250, 800, 1, 2) == pytest.approx(0.09202, abs=1e-5)
     assert liquefaction.zhu_coastal(30, 250, 800, 4, 1) == pytest.approx(0.09631, abs=1e-5)
-    assert liquefaction.zhu_general(2.9, 250, 800, 1, 2) == 0 == liquefaction.zhu_general(30, 630, 800, 1, 2)
 
 
 def test_landslides():

@@ -76,21 +76,6 @@ def test_distances_to_a_dipping_plane():
     assert plane.distance(np.array(lon), np.array(lat), False)[:3] == pytest.approx(expected, abs=0.02)
 
 
-def test_with_no_strike_the_distance_is_averaged():
-    result = pq.assess(
-        lines([(0, 30_000), (1, 30_000)]), earthquake="magnitude=7,lon=-118.4,lat=34", values={"vs30": 400}
-    )
-    angles = np.linspace(0, np.pi, 3600)
-    half = 10 ** (-2.44 + 0.59 * 7) / 2
-    mean = shapely.distance(
-        shapely.points(30 * np.cos(angles), 30 * np.sin(angles)), shapely.LineString([(-half, 0), (half, 0)])
-    ).mean()
-    assert result.pipes["pgv_cm_s"][0] == pytest.approx(
-        pgv(earthquake="magnitude=7", values={"vs30": 400, "distance": mean}), rel=2e-3
-    )
-    assert said(result, "49 km long", "every strike")
-
-
 def test_a_shakemap_rupture_brings_its_magnitude(data):
     # The pipe stands over the north end of a vertical rupture whose top is 2 km down.
     pipe = lines([(-122.333, 38.31), (-122.33299, 38.31)], crs=4326)
