@@ -118,3 +118,30 @@ def isoyama(pgv):
 
 def default_tree(pgv):
     return (ala(pgv) + hazus(pgv) + isoyama(pgv)) / 3
+
+
+def default_ground(pgd):
+    """Isoyama borrows ALA's."""
+    return (2 * ala_ground(pgd) + hazus_ground(pgd)) / 3
+
+
+def totals(result):
+    return {name: member["repairs"] for name, member in result.summary["models"].items()}
+
+
+def traces(path, *routes, **columns):
+    return zones(path, map(shapely.LineString, routes), **columns)
+
+
+def beside_headline(result):
+    return repr(result).partition("\n\n")[0]
+
+
+def in_degrees(x, y):
+    """Longitude and latitude of a point of LOCAL."""
+    return pyproj.Transformer.from_crs(LOCAL, 4326, always_xy=True).transform(x, y)
+
+
+# Twenty synthetic streets of 1.5 km, and a fault that crosses them all.
+STREETS = lines(*[[(-750, y), (750, y)] for y in range(0, 2000, 100)])
+TRACE = [(-23, -1200), (-23, 3200)]

@@ -17,7 +17,7 @@ PIPES = lines(*[[(0, y), (3000, y)] for y in range(0, 3000, 300)], pgv=60)
 def test_a_seed_gives_the_same_numbers_on_any_number_of_workers():
     one, two = (pq.simulate(PIPES, samples=230, seed=7, workers=workers) for workers in (1, 2))
     assert one.summary == two.summary and one.pipes.equals(two.pipes)
-    assert pq.simulate(PIPES, samples=230, seed=8).repairs != one.repairs
+    assert pq.simulate(PIPES, samples=230, seed=8).summary["repairs_sampled"] != one.summary["repairs_sampled"]
 
 
 def test_losing_a_worker_changes_nothing(cluster):

@@ -5,11 +5,7 @@ import math
 import pytest
 
 import pipequake as pq
-from support import ala, ala_ground, default_tree, hazus, hazus_ground, isoyama, repairs, rows, said
-
-
-def totals(result):
-    return {name: member["repairs"] for name, member in result.summary["models"].items()}
+from support import ala, ala_ground, default_tree, hazus, hazus_ground, isoyama, repairs, rows, said, totals
 
 
 def test_default_tree_leaks_breaks_and_chance():

@@ -7,15 +7,11 @@ import pytest
 import shapely
 
 import pipequake as pq
-from support import ala, ala_ground, geodesic_km, hazus_ground, isoyama, lines, repairs, rows, said, zones
+from support import ala, ala_ground, geodesic_km, hazus_ground, isoyama, lines, repairs, rows, said, totals, zones
 
 HIGH = {"pgv": 0, "pga": 0.3, "magnitude": 7, "susceptibility": "high"}
 SHARE, SPREAD = 0.175128, 16.3023 * 0.0254
 MLR = {"distance": 20, "t15": 5, "f15": 10, "d50": 0.3, "free_face_ratio": 10}
-
-
-def totals(result):
-    return {name: member["repairs"] for name, member in result.summary["models"].items()}
 
 
 def test_susceptibility_reaches_every_member_once():

@@ -8,7 +8,7 @@ import pipequake as pq
 from pipequake.shaking import rupture
 from pipequake.shaking.motion import GMMS
 from pipequake.shaking.motion.record import Scene
-from support import GEOD, ala, lines, rows, said, zones
+from support import GEOD, ala, lines, rows, zones
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ class Trials:
         centre = np.interp(expected[cell] / count, expit(odds[:, None] + sigma * STEPS) @ _PRIOR, odds)
         return cls(cell, count, expit(centre[:, None] + sigma * STEPS))
 
-    def evidence(self, repairs: Floats, otherwise: Floats, dispersion: float) -> tuple[Floats, Floats]:
+    def evidence(self, repairs: Floats, otherwise: Floats) -> tuple[Floats, Floats]:
         """The chance of each step, and how many of each cell's repairs were at its crossings.
 
         `otherwise` is the mean of each cell's repairs from all other causes.
@@ -46,7 +46,7 @@ class Trials:
         rest = np.exp(ln_rest - np.maximum.reduceat(ln_rest, first)[own])
         ways = stats.binom.pmf(failed[:, None], self.count[own, None], self.chances[own]) * rest[:, None]
         likelihood = np.maximum(np.add.reduceat(ways, first), 1e-300)
-        ln_chance = np.log(_PRIOR) + np.log(likelihood).sum(axis=0) / dispersion
+        ln_chance = np.log(_PRIOR) + np.log(likelihood).sum(axis=0)
         chance = np.exp(ln_chance - ln_chance.max())
         chance /= chance.sum()
         return chance, (np.add.reduceat(ways * failed[:, None], first) / likelihood) @ chance

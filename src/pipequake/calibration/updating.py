@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from pipequake.calibration.crossings import Trials
 from pipequake.damage.rates import Rates
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError
+from pipequake.ground.displacements import LIQUEFACTION, SLIDING
 from pipequake.quantities.resolver import Resolver
 
 # The causes of `assess` that share one factor. What a model only implies lies wherever the ground shakes.
@@ -22,6 +24,7 @@ _SPREAD_OVER = {
     "landslide": ("landslide",),
 }
 _AT_FAULTS, _CROSSINGS = "fault", "crossings"
+_MOVED_BY = {"ground_movement": LIQUEFACTION, "landslide": SLIDING}
 _DRAWS = 16_384
 
 
@@ -33,6 +36,8 @@ class Update:
     weights: dict[str, float]
     dispersion: float
     by_cause: dict[str, dict[str, float]]
+    updated: list[str]
+    """The causes that there is evidence on."""
 
 
 def parts(members: Sequence[Member], rates: Sequence[Rates], q: Resolver) -> dict[str, Floats]:
@@ -47,6 +52,12 @@ def parts(members: Sequence[Member], rates: Sequence[Rates], q: Resolver) -> dic
         # A method's own factor for a fault is a rate along the pipe, and no single chance.
         by_cause["ground_movement"] = by_cause["ground_movement"] + rate.folded_by_cause.get("fault", 0.0)
         found |= {f"{cause} {member.model.id}": own for cause, own in by_cause.items() if member.weight}
+    for cause, movement in _MOVED_BY.items():
+        found[f"{cause} outranked"] = found[f"{cause} outranked by"] = 0.0
+        for member, rate in zip(members, rates, strict=True):
+            hidden = rate.each_alone.get(movement, 0.0) - rate.by_movement.get(movement, 0.0)
+            found[f"{cause} outranked"] += member.weight * hidden
+            found[f"{cause} outranked by"] += member.weight * rate.moving * (hidden > 0)
     return {key: np.asarray(rate, float) for key, rate in found.items()}
 
 
@@ -54,7 +65,7 @@ def parts(members: Sequence[Member], rates: Sequence[Rates], q: Resolver) -> dic
 class _Cause:
     prior: levels.Prior
     seen: Floats
-    """The tree's expected repairs in each inspected cell."""
+    """The tree's expected repairs in each inspected cell that tells of it."""
     unseen: Floats
     """By member, in each of the other cells."""
 
@@ -66,18 +77,20 @@ class _Cause:
         return chance * prior / np.maximum(prior.sum(axis=0), 1e-300), np.where(has_level, factor, 1.0)
 
 
-def _causes(cells: Cells, inspected: Mask, members: Sequence[Member]) -> dict[str, _Cause]:
+def _causes(cells: Cells, inspected: Mask, telling: Mask, members: Sequence[Member]) -> dict[str, _Cause]:
     weights, found = np.array([member.weight for member in members]), {}
     for name in _SPREAD_OVER:
         expected = np.array([cells.parts[f"{name} {member.model.id}"] for member in members])
         scatters = [m.model.shaking_scatter if name == "shaking" else m.model.ground_scatter for m in members]
-        prior = levels.Prior(weights, np.array([own.sigma for own in scatters]), expected[:, inspected].sum(axis=1))
-        if expected.any():
-            found[name] = _Cause(prior, weights @ expected[:, inspected], expected[:, ~inspected])
+        prior = levels.Prior(weights, np.array([own.sigma for own in scatters]), expected[:, telling].sum(axis=1))
+        if expected.any() or cells.parts.get(f"{name} outranked", np.zeros(0)).any():
+            found[name] = _Cause(prior, weights @ (expected * telling)[:, inspected], expected[:, ~inspected])
     return found
 
 
-def _infer(seen: Cells, causes: Sequence[_Cause], crossings: Trials) -> tuple[levels.Posterior | None, Floats, float]:
+def _infer(
+    seen: Cells, telling: Mask, elsewhere_before: Floats, causes: Sequence[_Cause], crossings: Trials
+) -> tuple[levels.Posterior | None, Floats, float]:
     """The levels of the causes that were inspected, the chance of each step at the faults, and the dispersion.
 
     A repair on a pipe that crosses a fault may be the crossing's or not, so the two are worked out in turn.
@@ -85,15 +98,16 @@ def _infer(seen: Cells, causes: Sequence[_Cause], crossings: Trials) -> tuple[le
     expected = np.array([cause.seen for cause in causes]).reshape(len(causes), len(seen))
     factors, ratio, posterior = np.ones(len(causes)), 1.0, None
     for turn in range(3):
-        steps, failed = crossings.evidence(seen.repairs, factors @ expected, 1.0)
-        elsewhere = np.maximum(seen.repairs - np.bincount(crossings.cell, failed, len(seen)), 0)
+        fitted = factors @ expected
+        steps, failed = crossings.evidence(seen.repairs, np.where(telling, fitted, elsewhere_before))
         if not causes:
             break
-        if turn and elsewhere.sum() >= 10:
-            fitted = factors @ expected
-            rest = Cells(seen.km, elsewhere, means=seen.means)
-            ratio = max(dispersion(rest, fitted * elsewhere.sum() / max(fitted.sum(), 1e-300), len(causes))[0], 1.0)
-        posterior = levels.posterior([cause.prior for cause in causes], expected, seen.km, elsewhere, ratio)
+        elsewhere = np.maximum(seen.repairs - np.bincount(crossings.cell, failed, len(seen)), 0)
+        rest = Cells(seen.km, elsewhere, means=seen.means).where(telling)
+        if turn and (found := rest.repairs.sum()) >= 10:
+            ratio = max(dispersion(rest, fitted[telling] * found / max(fitted.sum(), 1e-300), len(causes))[0], 1.0)
+        priors = [cause.prior for cause in causes]
+        posterior = levels.posterior(priors, expected[:, telling], rest.km, rest.repairs, ratio)
         factors = np.array([posterior.mean_factor(number) for number in range(len(causes))])
     return posterior, steps, ratio
 
@@ -104,16 +118,20 @@ def _stratified(chance: Floats, rng: np.random.Generator) -> Integers:
     return rng.permutation(np.searchsorted(running, running[-1] * (np.arange(_DRAWS) + 0.5) / _DRAWS))
 
 
-def _draw_means(cause: _Cause, chances: Floats, factors: Floats, level: Integers, rng: np.random.Generator) -> Floats:
-    """The cause's mean repairs on the uninspected pipes, at each level drawn."""
+def _scatter(sigma: Floats | float, rng: np.random.Generator) -> Floats:
+    """Evenly spaced draws of a lognormal factor whose mean is 1, in a random order."""
     from scipy.special import ndtri
 
+    return np.exp(sigma * rng.permutation(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)) - sigma**2 / 2)
+
+
+def _draw_means(cause: _Cause, chances: Floats, factors: Floats, level: Integers, rng: np.random.Generator) -> Floats:
+    """The cause's mean repairs on the uninspected pipes, at each level drawn."""
     running = np.cumsum(chances[:, level], axis=0)
     member = (running < rng.random(_DRAWS) * running[-1]).sum(axis=0)
     # A member that expects nothing on the inspected pipes has learnt nothing, and keeps its scatter.
     sigma = np.where(cause.prior.expected > 0, 0.0, cause.prior.sigmas)[member]
-    scatter = np.exp(sigma * rng.permutation(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)) - sigma**2 / 2)
-    return cause.unseen.sum(axis=1)[member] * factors[member, level] * scatter
+    return cause.unseen.sum(axis=1)[member] * factors[member, level] * _scatter(sigma, rng)
 
 
 def _interval(means: Floats, at_faults: Integers, ratio: float) -> tuple[float, float]:
@@ -132,14 +150,26 @@ def _interval(means: Floats, at_faults: Integers, ratio: float) -> tuple[float, 
     return quantile(0.05), quantile(0.95)
 
 
-def _figures(seen: Floats, before: Floats, remaining: Floats) -> dict[str, float]:
-    return {"expected": seen.sum(), "remaining_before": before.sum(), "remaining": remaining.sum()}
+def _unmasked(unseen: Cells, factors: Mapping[str, float]) -> dict[str, Floats]:
+    """Of a spread and a slide the larger counts. What each adds in a cell where the update makes it the larger."""
+    added = {}
+    for cause, other in permutations(_MOVED_BY):
+        if cause in factors and other in factors:
+            own, governing = unseen.parts[f"{cause} outranked"], unseen.parts[f"{cause} outranked by"]
+            added[cause] = np.maximum(factors[cause] * own - factors[other] * governing, 0)
+    return added
 
 
 def update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
     """Bayes's rule on each cause: on which model holds for it, and on one factor that the whole network shares."""
     members, rng = [member for member in members if member.weight], np.random.default_rng(0)
-    seen, unseen, causes = cells.where(inspected), cells.where(~inspected), _causes(cells, inspected, members)
+    before: dict[str, Any] = {
+        name: sum(m.weight * cells.parts[f"{name} {m.model.id}"] for m in members) for name in _SPREAD_OVER
+    }
+    elsewhere = np.sum(list(before.values()), axis=0)
+    # A rupture can bring several repairs to one pipe, so where it is the main cause they say nothing of the others.
+    telling = inspected & (cells.parts[_AT_FAULTS] <= elsewhere)
+    seen, unseen, causes = cells.where(inspected), cells.where(~inspected), _causes(cells, inspected, telling, members)
     informed = [name for name, cause in causes.items() if cause.prior.blend > 0]
     sigma = sum(member.weight * member.model.ground_scatter.sigma for member in members)
     looked_at, others = (Trials.of(own.parts[_CROSSINGS], own.parts[_AT_FAULTS], sigma) for own in (seen, unseen))
@@ -147,33 +177,44 @@ def update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
         raise InputError(
             "The models expect no repairs in the inspected area, so it says nothing of the rest. Check the shaking."
         )
-    posterior, steps, ratio = _infer(seen, [causes[name] for name in informed], looked_at)
+    with_evidence = [causes[name] for name in informed]
+    posterior, steps, ratio = _infer(seen, telling[inspected], elsewhere[inspected], with_evidence, looked_at)
     drawn: Mapping[str, Integers] = {}
     if posterior is not None:
         places = np.unravel_index(_stratified(posterior.chance.ravel(), rng), posterior.chance.shape)
         drawn = dict(zip(informed, places, strict=True))
 
-    remaining, means, by_cause, weights = np.zeros(len(unseen)), np.zeros(_DRAWS), {}, {}
+    remaining, means, weights, overall = {}, np.zeros(_DRAWS), {}, dict.fromkeys(causes, 1.0)
     for name, cause in causes.items():
         chances, factors = cause.prior.weights[:, None], np.ones((len(members), 1))
         if posterior is not None and name in informed:
             number = informed.index(name)
             chances, factors = cause.by_member(posterior.levels[number], posterior.marginal(number))
-        own = (chances * factors).sum(axis=1) @ cause.unseen
-        remaining, weights[name] = remaining + own, chances.sum(axis=1)
+            overall[name] = posterior.mean_factor(number)
+        remaining[name], weights[name] = (chances * factors).sum(axis=1) @ cause.unseen, chances.sum(axis=1)
         means += _draw_means(cause, chances, factors, drawn.get(name, np.zeros(_DRAWS, int)), rng)
-        by_cause[name] = _figures(cause.seen, cause.prior.weights @ cause.unseen, own)
+    for name, added in _unmasked(unseen, overall).items():
+        remaining[name] = remaining[name] + added
+        means += added.sum() * _scatter(sigma, rng)
     if cells.parts[_AT_FAULTS].any():
-        own = np.bincount(others.cell, others.count * (others.chances @ steps), len(unseen))
-        remaining, by_cause[_AT_FAULTS] = (
-            remaining + own,
-            _figures(seen.parts[_AT_FAULTS], unseen.parts[_AT_FAULTS], own),
-        )
+        before[_AT_FAULTS] = cells.parts[_AT_FAULTS]
+        remaining[_AT_FAULTS] = np.bincount(others.cell, others.count * (others.chances @ steps), len(unseen))
 
     by_cell = np.full(len(cells), np.nan)
-    by_cell[~inspected] = remaining
+    by_cell[~inspected] = np.sum(list(remaining.values()), axis=0)
     shown = weights[informed[0]] if informed else [member.weight for member in members]
-    interval = _interval(means, others.draw(_stratified(steps, rng), rng), ratio)
     return Update(
-        by_cell, interval, {m.model.id: float(w) for m, w in zip(members, shown, strict=True)}, ratio, by_cause
+        by_cell,
+        _interval(means, others.draw(_stratified(steps, rng), rng), ratio),
+        {member.model.id: float(weight) for member, weight in zip(members, shown, strict=True)},
+        ratio,
+        {
+            name: {
+                "expected": np.sum(before[name], where=inspected),
+                "remaining_before": np.sum(before[name], where=~inspected),
+                "remaining": own.sum(),
+            }
+            for name, own in remaining.items()
+        },
+        [*informed, *([_AT_FAULTS] if len(looked_at.cell) else [])],
     )

@@ -1,7 +1,8 @@
 """The fault crossings that an earthquake moves, as sources of quantities.
 
 A crossing lies on one piece, where it is one chance of failure: `crossings_per_km`. The pipe that it speaks for is its
-passage, or all of the pipe where only a count is given: `passing_crossings`, and the same per km.
+passage, or all of the pipe where only a count is given: `passing_crossings`, and the same per km. `passing_share` is
+how much of that pipe is beside the fault.
 """
 
 from collections.abc import Callable, Mapping
@@ -10,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pipequake.arrays import Array, Floats, Integers, Mask, expand
-from pipequake.damage.passages import Passages
+from pipequake.damage.passages import HALF_WIDTH_M, Passages
 from pipequake.ground.faults import Faults
 from pipequake.ground.zones import Zones
 from pipequake.models.ala_2001 import HARMLESS_OFFSET_M
@@ -22,6 +23,8 @@ from pipequake.shaking.scenario import VARIED
 
 MAPPED = "mapped_crossings"
 """Each pipe's crossings, whether or not they move."""
+STILL = "faults_stay_still"
+"""Where there is no rupture to go by, and the caller knows that no fault moves."""
 _NEAR_MISS_KM, _LONG_RUN_KM = 10.0, 0.1
 Reader = Callable[[Resolver], Array]
 
@@ -68,6 +71,7 @@ class CountedCrossings:
             "reached_passing": self.reached,
             "reached_here": self.here,
             "passing_km": lambda q: _by_pipe(q, q.sites.length) / 1000,
+            "passing_share": lambda q: np.fmin(2 * HALF_WIDTH_M / 1000 * q[MAPPED] / np.fmax(q["passing_km"], 1e-9), 1),
         }
 
 
@@ -109,6 +113,14 @@ class MappedCrossings:
         count = self._passing(q, self._moving(q))
         if self.ruptures is not None:
             _say_unreached(q, self.ruptures, count < self._passing(q, self._all))
+        if self.ruptures is not None and (rupture := self.ruptures.chosen(q)).is_drawn:
+            moving = self._moving(q)
+            aside = moving[reach.is_aside(rupture, self.passages.lon[moving], self.passages.lat[moving])]
+            text = (
+                "Some faults that move lie beside the rupture's trace, and not on it. To move one mapped fault alone, "
+                "copy its own line to the --rupture."
+            )
+            q.remark(Remark(text, self._passing(q, aside) > 0, warning=True))
         text = "Some pipe runs along a fault. Each such run counts as one crossing, though it may fail in many places."
         q.remark(Remark(text, (count > 0) & (self._on_pieces(q, self.passages.along_km, 0) > _LONG_RUN_KM), True))
         return count
@@ -135,6 +147,7 @@ class MappedCrossings:
             "reached_passing": self.passing,
             "reached_here": lambda q: self._count(q, self._moving(q)),
             "passing_km": lambda q: self._on_pieces(q, self.passages.km, 0.0),
+            "passing_share": lambda _: np.array(1.0),
             "near_fault": self.near,
         }
 
@@ -162,7 +175,7 @@ def _moves(q: Resolver, crossed: Mask, ruptures: Ruptures | None) -> Mask:
     text = "An offset under one inch breaks nothing. That limit is ALA's, and unverified."
     q.remark(Remark(text, harmless & crossed))
     if ruptures is not None or "distance" not in q.supply.sources:
-        return ~harmless
+        return ~harmless & ~(q[STILL] > 0)
     far = _by_pipe(q, ~(q["distance"] > reach.REACH_KM)) == 0
     text = f"Where the distance to the rupture is over {reach.REACH_KM:g} km, it moves no fault that the pipe crosses."
     q.remark(Remark(text, far & crossed, warning=True))
@@ -171,7 +184,7 @@ def _moves(q: Resolver, crossed: Mask, ruptures: Ruptures | None) -> Mask:
 
 def sources_of(crossings: CountedCrossings | MappedCrossings, label: str) -> Mapping[str, Source]:
     def moving(q: Resolver, name: str) -> Floats:
-        return q[name] * _moves(q, q[name] > 0, crossings.ruptures)
+        return q[name] * _moves(q, q["reached_passing"] > 0, crossings.ruptures)
 
     def over(count: Floats, km: Floats) -> Floats:
         return np.nan_to_num(count) / np.where(km > 0, km, np.inf)
@@ -180,8 +193,8 @@ def sources_of(crossings: CountedCrossings | MappedCrossings, label: str) -> Map
         "crossings_per_km": lambda q: over(moving(q, "reached_here"), q.sites.length / 1000),
         "passing_crossings": lambda q: moving(q, "reached_passing"),
         "passing_crossings_per_km": lambda q: over(q["passing_crossings"], q["passing_km"]),
-        # Adding nothing times the count keeps an unknown one unknown, and has its remarks made.
+        # Adding nothing times the count keeps an unknown one unknown.
         "fault_crossings": lambda q: _by_pipe(q, moving(q, "reached_here")) + 0 * q["reached_passing"],
     }
-    fixed = (MAPPED, "passing_km")
+    fixed = (MAPPED, "passing_km", "passing_share")
     return {name: Source(label, read, True, () if name in fixed else VARIED) for name, read in readers.items()}

@@ -88,7 +88,7 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
             supply.used.add(name)  # so that it is not said twice
 
     for name, term in (("pgd", "displacement"), ("landslide_pgd", "displacement"), ("fault_offset", "crossing")):
-        idle = [m.model.id for m in members if not m.borrows and getattr(m.model, term) is None]
+        idle = [m.model.id for m in members if not (m.borrows or getattr(m.model, term) or name in m.model.takes)]
         if idle and supply.has(name):
             moves = (q[name] > 0) & (q["crossings_per_km"] > 0 if term == "crossing" else True)
             text = f"Run as published, with no term for it, each of these leaves out {name}: {', '.join(idle)}."

@@ -20,8 +20,9 @@ from pipequake.notes import Notes
 from pipequake.quantities.resolver import Supply
 
 HALF_WIDTH_M = 25.0
-_TOUCHES_M, _ALONG_M, _ALONG_FOR_M, _ONE_CROSSING_M = 0.05, 5.0, 25.0, 200.0
-_STEP_M = 2.5
+_TOUCHES_M, _ALONG_M, _ALONG_FOR_M = 0.05, 5.0, 25.0
+_ON_ONE_TRACE_M, _ACROSS_STRANDS_M = 50.0, 200.0
+_STEP_M, _STEPS_TO_A_CONTACT = 2.5, 4
 RULE = (
     f"Traces within {2 * HALF_WIDTH_M:g} m of each other are one fault, with the largest offset. A run of pipe crosses "
     f"it once if it touches it, or lies within {_ALONG_M:g} m of it for {_ALONG_FOR_M:g} m. "
@@ -34,7 +35,8 @@ class Contacts:
     piece: Integers
     along: Floats
     """From 0 to 1 on the piece."""
-    offset: Floats
+    edge: Integers
+    """Of a trace."""
 
 
 @dataclass(frozen=True)
@@ -79,14 +81,14 @@ def _pieces_in(zone: Zones, inventory: Inventory) -> Floats:
     return np.concatenate(list(bare.each_batch(inside, "Finding faults")), axis=1)
 
 
-def _touching(pieces: Array, traces: shapely.STRtree, offsets: Floats) -> Contacts:
+def _touching(pieces: Array, traces: shapely.STRtree) -> Contacts:
     piece, trace = traces.query(pieces, "dwithin", _TOUCHES_M)
     place = shapely.get_point(shapely.shortest_line(pieces[piece], traces.geometries[trace]), 0)
-    return Contacts(piece, shapely.line_locate_point(pieces[piece], place, normalized=True), offsets[trace])
+    return Contacts(piece, shapely.line_locate_point(pieces[piece], place, normalized=True), trace)
 
 
 def _lying_along(start: Floats, end: Floats, traces: shapely.STRtree, offsets: Floats) -> tuple[Contacts, Floats]:
-    """For each piece near a trace, a contact with the worst; and the metres of every piece that are so near."""
+    """Every few metres beside a trace, a contact with the worst; and the metres of each piece that are so near."""
     length = np.hypot(*(end - start).T)
     counts = np.ceil(length / _STEP_M).astype(int)
     piece, rank = expand(counts)
@@ -95,9 +97,27 @@ def _lying_along(start: Floats, end: Floats, traces: shapely.STRtree, offsets: F
         shapely.points(start[piece] + along[:, None] * (end - start)[piece]), "dwithin", _ALONG_M
     )
     metres = np.bincount(piece[np.unique(point)], minlength=len(start)) * length / counts
-    order = np.lexsort((np.abs(along[point] - 0.5), -_severity(offsets[trace])))
-    worst = order[np.unique(piece[point[order]], return_index=True)[1]]
-    return Contacts(piece[point[worst]], along[point[worst]], offsets[trace[worst]]), metres
+    stretch = np.cumsum(rank % _STEPS_TO_A_CONTACT == 0)
+    order = np.argsort(-_severity(offsets[trace]), kind="stable")
+    worst = order[np.unique(stretch[point[order]], return_index=True)[1]]
+    return Contacts(piece[point[worst]], along[point[worst]], trace[worst]), metres
+
+
+def _crossings(place: Floats, passage: Integers, line: Integers) -> Integers:
+    """The crossing of each contact. A pipe that leaves a trace and comes back to it crosses again, but one that goes
+    on to the next strand does not."""
+    from scipy.sparse import coo_array
+
+    if not len(place):
+        return np.zeros(0, int)
+    pairs = runs.close_pairs(place, _ACROSS_STRANDS_M)
+    pairs = pairs[passage[pairs[:, 0]] == passage[pairs[:, 1]]]
+    is_close = np.hypot(*(place[pairs[:, 0]] - place[pairs[:, 1]]).T) <= _ON_ONE_TRACE_M
+    group = runs.linked(len(place), pairs[is_close])
+    meets = coo_array((np.ones(len(place)), (group, line))).tocsr()
+    apart = np.unique(group[pairs[~is_close]], axis=0)
+    same_trace = (meets[apart[:, 0]] * meets[apart[:, 1]]).sum(axis=1) > 0
+    return runs.linked(group.max() + 1, apart[~same_trace])[group]
 
 
 def _severity(offset: Floats) -> Floats:
@@ -119,18 +139,18 @@ def find_passages(faults: Faults, zone: Zones, inventory: Inventory) -> Passages
     first = np.flatnonzero(line[1:] == line[:-1])
     edges = shapely.STRtree(shapely.linestrings(np.stack([xy[first], xy[first + 1]], axis=1)))
     offsets = faults.offsets[line[first]]
-    touching = _touching(shapely.linestrings(np.stack([start, end], axis=1)), edges, offsets)
+    touching = _touching(shapely.linestrings(np.stack([start, end], axis=1)), edges)
     beside, along_m = _lying_along(start, end, edges, offsets)
     along_m = np.bincount(passage, along_m)
     counted = along_m[passage[beside.piece]] >= _ALONG_FOR_M
-    piece, along, offset = (
+    piece, along, edge = (
         np.r_[touches, lies[counted]]
         for touches, lies in zip(vars(touching).values(), vars(beside).values(), strict=True)
     )
 
     lon, lat = x[piece] + along * dx[piece], y[piece] + along * dy[piece]
-    pairs = runs.close_pairs(np.column_stack([lon, lat]) * faults.metres_per_degree, _ONE_CROSSING_M)
-    crossing = runs.linked(len(piece), pairs[passage[piece[pairs[:, 0]]] == passage[piece[pairs[:, 1]]]])
+    crossing = _crossings(np.column_stack([lon, lat]) * faults.metres_per_degree, passage[piece], line[first][edge])
+    offset = offsets[edge]
     # Ties go to a true touch, and then by place, never by row.
     only_beside = np.arange(len(piece)) >= len(touching.piece)
     order = np.lexsort(((y + dy / 2)[piece], (x + dx / 2)[piece], only_beside, -_severity(offset)))

@@ -8,10 +8,10 @@ import numpy as np
 from pipequake.arrays import Floats, Mask
 from pipequake.damage import folding
 from pipequake.damage.tree import Member
-from pipequake.ground.displacements import LIQUEFACTION, SLIDING, Movement
+from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS, SLIDING, Movement
 from pipequake.models import ala_2001
-from pipequake.models.record import RepairModel, describe_ranges
-from pipequake.models.working import Factor, Index, Working, product
+from pipequake.models.record import Checked, RepairModel, describe_ranges
+from pipequake.models.working import Cause, Factor, Index, Working, product
 from pipequake.notes import Remark
 from pipequake.quantities.resolver import Resolver, arguments
 
@@ -39,6 +39,8 @@ class Rates:
     folded_by_cause: Mapping[str, Floats]
     """Ground failure that the method folds into its factors."""
     by_movement: Mapping[Movement, Floats]
+    each_alone: Mapping[Movement, Floats]
+    """What each movement would give, though only the larger counts."""
     moving_share: Floats
     """The share of the area that the rates by movement fall on."""
     at_faults: Floats
@@ -82,7 +84,12 @@ def _shaking(member: Member, q: Resolver) -> Working | None:
     if term is None:
         q.remark(Remark(f"{model.id} has no shaking term, and borrows ALA's."))
         term = ala_2001.shaking
-    working: Working = q.call(term)
+    instead = {}
+    takes_share = LIQUEFACTION.share in arguments(term) and q.supply.has(LIQUEFACTION.share)
+    if takes_share and np.any(given := LIQUEFACTION.is_given(q)):
+        # The share is of ground that moves, so it is none where the user says that nothing does.
+        instead[LIQUEFACTION.share] = np.where(given & (q["pgd"] == 0), 0.0, q[LIQUEFACTION.share])
+    working: Working = q.call(term, instead=instead)
     if "fault_crossings" in arguments(term) and q.supply.has("passing_crossings"):
         working = _with_faults_in_place(member, working, q)
     _tell(q, working)
@@ -98,7 +105,11 @@ def _with_faults_in_place(member: Member, working: Working, q: Resolver) -> Work
         return working
     assert model.shaking is not None
     in_place = q.call(model.shaking, instead={"fault_crossings": q["passing_crossings"]})
-    return replace(in_place, index=working.index)
+    factors = [
+        replace(factor, value=1 + (factor.value - 1) * q["passing_share"]) if factor.cause is Cause.FAULT else factor
+        for factor in in_place.factors
+    ]
+    return replace(in_place, factors=factors, index=working.index)
 
 
 def _already_held(own: Sequence[Factor], *names: str) -> Mask:
@@ -137,7 +148,9 @@ def _movement(member: Member, q: Resolver, movement: Movement, own: Sequence[Fac
     if np.any(by_map := _already_held(own, *movement.maps)):
         held = held | (by_map & ~movement.is_given(q))
     _tell(q, working, moves & ~held)
-    q.remark(Remark(f"{model.id} has no displacement term, and borrows ALA's.", moves & ~held))
+    is_own = model.checked is Checked.YOUR_OWN
+    twice = " If the repairs that it was fitted to included ground failure, that is counted twice." * is_own
+    q.remark(Remark(f"{model.id} has no displacement term, and borrows ALA's.{twice}", moves & ~held, is_own))
     return _unless_held(Step(f"displacement by {name}, borrowed from ALA", factors), model, held & moves, q)
 
 
@@ -157,17 +170,6 @@ def _faults(member: Member, q: Resolver, own: Sequence[Factor]) -> Step | None:
     held = _already_held(own, "fault_crossings", "fault_offset") & (per_km > 0)
     q.remark(Remark(f"{model.id} has no term for fault offset, and borrows ALA's.", (per_km > 0) & ~held))
     return _unless_held(Step("fault crossings, borrowed from ALA", factors), model, held, q)
-
-
-def _larger_counts(steps: Mapping[Movement, Step]) -> dict[Movement, Step]:
-    if len(steps) < 2:
-        return dict(steps)
-    slides = product(steps[SLIDING].factors) > product(steps[LIQUEFACTION].factors)
-    source = "the larger of liquefaction and landslide counts"
-    return {
-        LIQUEFACTION: steps[LIQUEFACTION].times("governs", ~slides, source),
-        SLIDING: steps[SLIDING].times("governs", slides, source),
-    }
 
 
 def _by_cause(by_movement: Mapping[Movement, Floats], q: Resolver) -> dict[str, Floats]:
@@ -200,8 +202,13 @@ def rates_of(member: Member, q: Resolver, as_means: bool = False) -> Rates:
     shaking, excess = folding.split(own) if working else (_NOTHING, {})
     own_step = Step("shaking" if model.shaking else "shaking, borrowed from ALA", own)
 
-    moved = _larger_counts({m: step for m in (LIQUEFACTION, SLIDING) if (step := _movement(member, q, m, own))})
-    by_movement = {movement: product(step.factors) for movement, step in moved.items()}
+    moved = {movement: step for movement in MOVEMENTS if (step := _movement(member, q, movement, own))}
+    by_movement = each_alone = {movement: product(step.factors) for movement, step in moved.items()}
+    if len(moved) > 1:
+        slides = each_alone[SLIDING] > each_alone[LIQUEFACTION]
+        governs, source = {LIQUEFACTION: ~slides, SLIDING: slides}, "the larger of liquefaction and landslide counts"
+        moved = {movement: step.times("governs", governs[movement], source) for movement, step in moved.items()}
+        by_movement = {movement: rate * governs[movement] for movement, rate in each_alone.items()}
     shares = [step.factors[0].value * (by_movement[movement] > 0) for movement, step in moved.items()]
     crossed = _faults(member, q, own)
     at_faults = product(crossed.factors) if crossed else _NOTHING
@@ -224,6 +231,7 @@ def rates_of(member: Member, q: Resolver, as_means: bool = False) -> Rates:
         shaking,
         folded,
         by_movement,
+        each_alone,
         sum(shares, _NOTHING),
         at_faults,
         _added(folded, _by_cause(by_movement, q), {"fault": at_faults} if crossed else {}),

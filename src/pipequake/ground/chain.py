@@ -1,6 +1,6 @@
 """The derivations of ground failure: those of liquefaction, then landslides and fault offset."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from pipequake.ground.liquefaction_rules import liquefaction_rules
 from pipequake.ground.methods import Methods
 from pipequake.ground.physics import offsets, sliding
 from pipequake.notes import Remark
-from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Answer
+from pipequake.quantities.classes import NO_NUMBER, Answer
 from pipequake.quantities.resolver import Derivation, Derived
 
 
@@ -17,33 +17,36 @@ def _critical_acceleration(landslide_category: Codes) -> Floats:
     return sliding.CRITICAL_ACCELERATION[landslide_category]
 
 
-def _slide(equation: Callable[..., Floats]) -> Callable[..., Floats]:
-    def pgd(
-        critical_acceleration: Floats, pga: Floats, magnitude: Floats, mapped_landslide: Codes = NO_CLASS
-    ) -> Floats:
-        return np.where(mapped_landslide == Answer.NO.value, 0.0, equation(critical_acceleration, pga, magnitude))
-
-    return pgd
-
-
-def _jibson(
-    critical_acceleration: Floats, pga: Floats, magnitude: Floats = NO_NUMBER, mapped_landslide: Codes = NO_CLASS
-) -> Derived:
-    pgd = _slide(sliding.jibson_2007)(critical_acceleration, pga, magnitude, mapped_landslide)
+def _jibson(critical_acceleration: Floats, pga: Floats, magnitude: Floats = NO_NUMBER) -> Derived:
+    pgd = sliding.jibson_2007(critical_acceleration, pga, magnitude)
     outside = (pgd > 0) & ((magnitude < 5.3) | (magnitude > 7.6))
     return Derived(
         pgd, [Remark("jibson-2007 is used outside its range (magnitude 5.3 to 7.6).", outside, warning=True)]
     )
 
 
-def _mapped_share(mapped_landslide: Codes, landslide_category: Codes = NO_CLASS) -> Derived:
-    text = "Ground with a landslide_category does not slide outside the mapped slides. To let it, leave that map out."
-    overruled = (mapped_landslide == Answer.NO.value) & (landslide_category > 0)
-    return Derived(np.where(mapped_landslide < 0, np.nan, mapped_landslide), [Remark(text, overruled, warning=True)])
+def _mapped_share(mapped_landslide: Codes) -> Floats:
+    return np.where(mapped_landslide < 0, np.nan, mapped_landslide)
 
 
-def derivations(methods: Methods, given: Collection[str], mechanism: str | None) -> list[Derivation]:
-    """`given` names the quantities that have a source."""
+def _share_of_slides_only(mapped_landslide: Codes) -> Floats:
+    return np.where(mapped_landslide == Answer.YES.value, 1.0, np.nan)
+
+
+def _mapped_slides(given: Collection[str], everywhere: Collection[str]) -> Derivation:
+    """A map of slides tells where a value for everywhere applies. It adds to any other map, and erases none."""
+    other_maps = set(given) - set(everywhere)
+    own = ("landslide_pgd",) if "landslide_pgd" in other_maps else ()
+    if "landslide_category" in other_maps and "landslide_pgd" not in everywhere:
+        return Derivation("landslide_share", _share_of_slides_only, "All of a mapped landslide moves.", unless=own)
+    says = "All of a mapped landslide moves, and no ground outside one."
+    return Derivation("landslide_share", _mapped_share, says, "critical_acceleration" in other_maps, unless=own)
+
+
+def derivations(
+    methods: Methods, given: Collection[str], everywhere: Collection[str], mechanism: str | None
+) -> list[Derivation]:
+    """`given` names the quantities that have a source, and `everywhere` those of them that have one value."""
     rules = liquefaction_rules(methods, given)
     rules.append(
         Derivation(
@@ -51,11 +54,11 @@ def derivations(methods: Methods, given: Collection[str], mechanism: str | None)
         )
     )
     if (methods.landslide or ("hazus" if "landslide_category" in given else "jibson-2007")) == "hazus":
-        rules.append(Derivation("landslide_pgd", _slide(sliding.hazus_slide), "landslide_pgd is by Hazus."))
+        rules.append(Derivation("landslide_pgd", sliding.hazus_slide, "landslide_pgd is by Hazus."))
     else:
         rules.append(Derivation("landslide_pgd", _jibson, "landslide_pgd is by Jibson (2007)."))
     rules += [
-        Derivation("landslide_share", _mapped_share, "All of a mapped landslide moves, and no ground outside one."),
+        _mapped_slides(given, everywhere),
         Derivation(
             "landslide_share",
             sliding.hazus_share,

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipequake.arrays import Floats, Mask
+from pipequake.arrays import Codes, Floats, Mask
 from pipequake.notes import Remark
+from pipequake.quantities.classes import Answer
 from pipequake.quantities.resolver import Derived, Limit, Resolver
 
 _ROUNDING = 1e-6
@@ -31,6 +32,10 @@ class Movement:
         """1 where nothing at all gives a share. A gap in shares that are given is not known, and counts nothing."""
         share, moves = q[self.share], q[self.displacement] > 0
         lacking = np.isnan(share)
+        # One displacement for everywhere is meant to be cut down by a map of shares.
+        if q[self.displacement].ndim or self.share not in q.supply.sources:
+            text = f"Your {self.displacement} counts for nothing where {self.share}, as given or derived, is 0."
+            q.remark(Remark(text, moves & (share == 0) & self.is_given(q), warning=True))
         # A rule with `unless` is for derived displacements, and so says nothing of the user's own.
         if self.share in q.supply.sources or any(not rule.unless for rule in q.supply.rules(self.share)):
             text = (
@@ -69,7 +74,12 @@ def _from_threshold(name: str, displacement: Floats, threshold: Floats) -> Deriv
     return Derived(np.where(small, 0.0, displacement), [Remark(f"{name} under pgd_threshold counts as none.", small)])
 
 
+def _where_some_slides(landslide_pgd: Floats, mapped_landslide: Codes, landslide_share: Floats) -> Derived:
+    return Derived(np.where((mapped_landslide == Answer.NO.value) & (landslide_share == 0), 0.0, landslide_pgd), [])
+
+
 LIMITS = (
+    Limit("landslide_pgd", _where_some_slides, "none outside the mapped slides"),
     Limit("pgd", lambda pgd, pgd_threshold: _from_threshold("pgd", pgd, pgd_threshold), "pgd_threshold"),
     Limit(
         "landslide_pgd",

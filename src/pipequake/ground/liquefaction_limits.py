@@ -1,12 +1,14 @@
 """Where liquefaction cannot happen, whichever method is used."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pipequake.arrays import Codes, Floats, Mask
 from pipequake.ground.physics.liquefaction import SHALLOW_WATER_M
 from pipequake.ground.physics.triggering import DEEPEST_M
 from pipequake.notes import Headline, Remark
-from pipequake.quantities.classes import NO_NUMBER, Susceptibility
+from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Susceptibility
 from pipequake.quantities.resolver import Derived, Limit
 
 _RARE_UNDER_MAGNITUDE = 5.0
@@ -42,4 +44,21 @@ def _only_wet_ground(
     return Derived(np.where(dry, np.int8(Susceptibility.NONE), susceptibility), [dry_remark(dry)])
 
 
-LIMITS = (Limit("susceptibility", _only_wet_ground, "none above the water table"),)
+def _share_of_wet_ground(
+    ground_failure_share: Floats,
+    susceptibility: Codes = NO_CLASS,
+    water_depth: Floats = NO_NUMBER,
+    deposit_depth: Floats = NO_NUMBER,
+    wet_by_log: Floats = NO_NUMBER,
+) -> Derived:
+    dry = is_dry(water_depth, deposit_depth) & ~(wet_by_log > 0) & (ground_failure_share > 0)
+    firm = susceptibility == Susceptibility.NONE.value
+    return Derived(np.where(dry | firm, 0.0, ground_failure_share), [dry_remark(dry)])
+
+
+def limits(given: Collection[str]) -> list[Limit]:
+    """Beside a displacement of the user's own, the share may be that of any kind of ground failure."""
+    found = [Limit("susceptibility", _only_wet_ground, "none above the water table")]
+    if not {"pgd", "pgd_max"} & set(given):
+        found.append(Limit("ground_failure_share", _share_of_wet_ground, "none where the soil cannot liquefy"))
+    return found

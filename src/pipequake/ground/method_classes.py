@@ -3,13 +3,16 @@
 import numpy as np
 
 from pipequake.arrays import Codes, Floats
+from pipequake.ground.displacements import is_under
 from pipequake.ground.faults import NEAR_M
 from pipequake.models.halfaya_blida import PL_EDGES
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Answer, Hazard, LandslideRisk
 from pipequake.quantities.resolver import Derivation
+from pipequake.quantities.units import M_PER_INCH
 
 # For each susceptibility from none to very high, then for an unknown one.
 _THREE_CLASSES = np.array([0, 0, 0, 1, 2, 2, -1], dtype=np.int8)
+_LEAST_SLIDING_SHARE = 0.01  # that of Hazus's mildest category
 
 
 def _soil_profile(vs30: Floats) -> Codes:
@@ -29,7 +32,8 @@ def _liquefaction_potential(susceptibility: Codes) -> Floats:
 
 
 def _landslide_risk(landslide_pgd: Floats, landslide_share: Floats = NO_NUMBER) -> Codes:
-    slides = (landslide_pgd > 0) & (landslide_share != 0)
+    """A class multiplies the rate many times, so a slide of next to nothing must not bring it."""
+    slides = ~is_under(landslide_pgd, M_PER_INCH) & ~is_under(landslide_share, _LEAST_SLIDING_SHARE)
     risks = [-1, LandslideRisk.AVERAGE, LandslideRisk.IMPORTANT]
     return np.select([np.isnan(landslide_pgd), slides & (landslide_share < 1), slides], risks, LandslideRisk.NONE)
 
@@ -62,7 +66,8 @@ DERIVATIONS = (
     Derivation(
         "landslide_risk",
         _landslide_risk,
-        "landslide_risk is derived: important where all of the ground slides, and average where a share of it does.",
+        "landslide_risk is derived: important where all of the ground slides an inch or more, and average where 1% "
+        "of it or more does.",
     ),
     Derivation(
         "displacement_hazard",

@@ -11,7 +11,7 @@ from pipequake.models import local_gaps
 from pipequake.models.pineda_ordaz import reach
 from pipequake.models.record import Checked, Range, RepairModel, Scatter
 from pipequake.models.working import Cause, Factor, Working, by_band, known, or_one
-from pipequake.notes import Remark
+from pipequake.notes import Headline, Remark
 from pipequake.quantities.classes import Material
 from pipequake.quantities.units import nominal_size
 from pipequake.quantities.vocabulary import QUANTITIES
@@ -27,6 +27,7 @@ _CAUSES = (
     | dict.fromkeys(("pgd", "pgd_max", "ground_failure_share", "displacement_hazard"), Cause.UNSPECIFIED)
     | dict.fromkeys(("fault_crossings", "fault_offset"), Cause.FAULT)
 )
+_SHARES = {"pgd": "ground_failure_share", "pgd_max": "ground_failure_share", "landslide_pgd": "landslide_share"}
 REPLACED = "replaced_material"
 """In a plan, the name under which the resolver holds the material of the pipe that a new one replaces."""
 _FILE = "the model file"
@@ -113,7 +114,7 @@ class LocalModel:
         optional = [
             name if name in QUANTITIES else column_source(self.id, name) for name in (*self.factors, *self.bands)
         ]
-        optional += ["material", REPLACED]
+        optional += ["material", REPLACED, *(_SHARES[name] for name in self.bands if name in _SHARES)]
         return dict.fromkeys(optional, False) | dict.fromkeys(MEASURES[self.shape.measure] if self.shape else (), True)
 
     def _takes_one(self, name: str, where: Mask) -> Remark:
@@ -121,13 +122,21 @@ class LocalModel:
 
     def _by_band(self, name: str, given: Mapping[str, Array]) -> list[Factor]:
         measure, bands = given.get(name, QUANTITIES[name].nothing), self.bands[name]
-        if name == "diameter":
+        remarks = []
+        if (share := given.get(_SHARES.get(name, ""))) is not None:
+            measure = np.where(share == 0, 0.0, measure)
+            text = (
+                f"{self.id}'s factor for {name} applies to all of the pipe, whatever share of the ground moves. "
+                "If the shares in its own data were larger, it is too high here."
+            )
+            remarks.append(Remark(text, (measure > 0) & (share < 1), True, Headline.CAUTION))
+        elif name == "diameter":
             measure = nominal_size(measure)
         elif name == "year" and REPLACED in given:  # new pipe is in the latest band
             measure = np.where(np.isnan(measure), np.inf, measure)
         unknown = np.nan if bands.unknown is None else bands.unknown
         value = np.where(np.isnan(measure), unknown, by_band(bands.factors, bands.edges, measure))
-        factor = Factor(name, or_one(value), _FILE, [self._takes_one(name, np.isnan(value))])
+        factor = Factor(name, or_one(value), _FILE, [self._takes_one(name, np.isnan(value)), *remarks])
         return _from_mildest(factor, bands.factors[0], ~np.isnan(measure))
 
     def _by_class(self, name: str, labels: list[str], given: Mapping[str, Array]) -> list[Factor]:
@@ -139,7 +148,17 @@ class LocalModel:
             by_code = local_gaps.hazard_factors(table, labels)
         else:
             by_code = np.array([table.get(label, 1.0) for label in labels])
-        remarks = [self._takes_one(name, missing(codes) & ("unknown" not in table))]
+        remarks = []
+        if (
+            name == "joint"
+            and REPLACED in given
+            and (joint := local_gaps.new_joint(table, given["material"])) is not None
+        ):
+            remarks.append(
+                Remark(f"{self.id} takes its factor for {joint.label} joints.", missing(codes), warning=True)
+            )
+            codes = np.where(missing(codes), np.int8(joint), codes)
+        remarks.append(self._takes_one(name, missing(codes) & ("unknown" not in table)))
         remarks += [
             Remark(
                 f"{self.id} has no factor for the {name} {label}, and takes {by_code[code]:.3g}, which is pipequake's "

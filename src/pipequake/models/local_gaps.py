@@ -4,12 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pipequake.arrays import Floats
+from pipequake.arrays import Codes, Floats
 from pipequake.models.hazus_pipes import pipe_class
-from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Material
+from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Joint, Material
 
 HAZUS_CLASS = pipe_class(np.arange(len(Material), dtype=np.int8), NO_CLASS, NO_NUMBER).value
 """By material: 1 for brittle pipe, and 0.3 for ductile."""
+_NEW_JOINTS = {
+    Material.SEISMIC_DUCTILE_IRON: Joint.RESTRAINED,
+    Material.POLYETHYLENE: Joint.FUSED,
+    Material.STEEL: Joint.WELDED,
+}
 
 
 def _cast_iron(listed: Mapping[Material, float]) -> float:
@@ -29,6 +34,13 @@ def material_factors(table: Mapping[str, float]) -> Floats:
     if Material.DUCTILE_IRON in listed:
         stand_ins = np.where(HAZUS_CLASS < 1, listed[Material.DUCTILE_IRON], stand_ins)
     return np.array([table.get(material.label, stand_ins[material]) for material in Material])
+
+
+def new_joint(table: Mapping[str, float], material: Codes) -> Joint | None:
+    """The joint that new pipe is laid with, or else the nearest that is listed."""
+    usual = _NEW_JOINTS.get(Material(int(material)), Joint.RUBBER_GASKET)
+    nearest = (usual, Joint.RUBBER_GASKET, Joint.RESTRAINED, Joint.FUSED, Joint.WELDED)
+    return next((joint for joint in nearest if joint.label in table), None)
 
 
 def hazard_factors(table: Mapping[str, float], labels: Sequence[str]) -> Floats:

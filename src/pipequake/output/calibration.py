@@ -11,6 +11,7 @@ from pipequake.calibration.fitting import Fit
 from pipequake.calibration.observations import Observed
 from pipequake.calibration.ranking import FITTED
 from pipequake.calibration.updating import Update
+from pipequake.damage.cautions import HIGHEST_RATE
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError, listing
 from pipequake.models.local import MEASURE_UNITS, MEASURES, Bands, LocalModel
@@ -135,8 +136,14 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
     )
     for member in (member for member in members if member.weight):
         notes.assume(member.model.scatter_note)
-    if unseen := [cause for cause, own in update.by_cause.items() if own["remaining"] and not own["expected"]]:
-        notes.warn(f"No inspected pipe has any {listing(unseen)}, so that part of the estimate is not updated.")
+    for cause, own in update.by_cause.items():
+        if own["remaining"] and cause not in update.updated:
+            notes.warn(f"The inspected pipes say nothing of the cause {cause}, so that part is not updated.")
+    if np.nansum(update.remaining) > HIGHEST_RATE * cells.km[~seen].sum() + cells.parts["crossings"][~seen].sum():
+        notes.caution(
+            f"The update gives over {HIGHEST_RATE:g} repairs per km, which is beyond anything observed. "
+            "Check the counts, and that the inspected pipes are like the rest."
+        )
     if seen.all():
         notes.warn("Every pipe counts as inspected, so none remains. Check --inspected or --inspected-area.")
     if early := cells.repairs[~seen].sum():

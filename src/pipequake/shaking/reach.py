@@ -32,3 +32,8 @@ def reaches(rupture: Rupture, lon: Floats, lat: Floats, traces: Array | None = N
         on_a_trace, _ = mapped.query(shapely.get_point(to_rupture[beside], 1), "dwithin", _SAME_TRACE_KM)
         reached[placed[point[beside[on_a_trace]]]] = False
     return reached
+
+
+def is_aside(rupture: Rupture, lon: Floats, lat: Floats) -> Mask:
+    """Whether each point is too far from the rupture's outcrop to be on a strand of it."""
+    return shapely.distance(rupture.on_map(shapely.points(lon, lat)), rupture.outcrop) > _STRANDS_KM

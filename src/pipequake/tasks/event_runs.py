@@ -27,7 +27,8 @@ class EventRuns:
     total: float = 0.0
 
     def _shared_by(self, event: Event) -> list[str]:
-        return [name for name in ground_failure.SHARED if name not in event.own] if len(self.events) > 1 else []
+        own = {*event.own, *(["pgd_max"] if "pgd" in event.own else [])}
+        return [name for name in ground_failure.SHARED if name not in own] if len(self.events) > 1 else []
 
     def assess(self, pipes: Any, event: Event) -> Assessment:
         return assessed(pipes, event.options, self._shared_by(event), event.blank)
@@ -35,7 +36,7 @@ class EventRuns:
     def add(self, event: Event, found: Assessment, means: tuple[float, float] | None = None) -> None:
         """Once all is done with an event. `means` replace its repairs in all, and those from displacement."""
         exposure = found.exposure
-        shared = ground_failure.shared_names(exposure.supply.sources, self._shared_by(event))
+        shared = ground_failure.all_shared(exposure.supply, self._shared_by(event))
         total, moving = means or (found.sums[RUPTURE_TOTAL], found.sums["moving",])
         self.total += event.annual_rate * total
         self.from_shared += event.annual_rate * ground_failure.repairs_from(shared, found.sums, moving)

@@ -39,6 +39,7 @@ _SPELLINGS = dict.fromkeys(("rate", "rateperyear", "annualfrequency"), "annual_r
 _SPELLINGS |= {f"returnperiod{unit}": "return_period" for unit in ("years", "year", "yr", "yrs")}
 _SPELLINGS |= {"mw": "magnitude", "mag": "magnitude", "eventname": "name", "eventid": "id", "shakemap": "shaking"}
 _SPELLINGS |= dict.fromkeys(("dipdirection", "dipdir"), "dip_direction")
+_LINES = {"fault_crossings", "fault_offset"}  # their layer places the faults, whatever an event says of the offset
 _FILE = re.compile(r"\.[A-Za-z]\w{1,7}(#|$)")
 
 
@@ -130,6 +131,8 @@ def _rates(records: Records, columns: Mapping[str, list[Any]], are_maps: bool, n
             )
         notes.assume("Each hazard map counts at the rate of exceeding it, less that of the next rarer map.")
         return hazard_maps.own_rates(1 / period, records.name)
+    if are_maps:
+        hazard_maps.warn_if_exceedances(rate, notes)
     if (often := rate >= 1).any():
         notes.warn(
             f"{records.name}, {records.rows(often)}: the event comes every year, or more often. "
@@ -169,6 +172,11 @@ def read_events(common: Any, notes: Notes) -> list[Event]:
         name = str(row.get("name") or row.get("event") or row.get("id") or number + 1)
         own = row.keys() & QUANTITIES.keys()
         events.append(Event(name, float(rates[number]), options, own, columns.keys() - row, row.get("return_period")))
+    for option, flag in (("values", "--set"), ("layers", "--layer")):
+        if both := [
+            name for name in common.get(option, {}) if name in columns.keys() & QUANTITIES.keys() - {"magnitude"}
+        ]:
+            notes.warn(f"{records.name} gives {listing(both)}, so {flag} does only for an event whose cell is empty.")
     if not are_maps:
         bare = [bool(row.keys() & {"shaking", *_MOTIONS} and not row.keys() & {"rupture", "lon"}) for row in rows]
         levels = [next((row[m] for m in _MOTIONS if isinstance(row.get(m), float)), np.nan) for row in rows]
@@ -200,6 +208,9 @@ def _options(row: Mapping[str, Any], common: Inputs, folder: Path) -> dict[str, 
     options["values"] = {
         name: value for name, value in {**options.get("values", {}), **own}.items() if name not in maps
     }
-    options["layers"] = {**options.get("layers", {}), **{name: beside_the_events(m.file) for name, m in maps.items()}}
+    options["layers"] = {
+        name: file for name, file in options.get("layers", {}).items() if name not in own.keys() - _LINES
+    }
+    options["layers"] |= {name: beside_the_events(own_map.file) for name, own_map in maps.items()}
     options["units"] = {**options.get("units", {}), **{name: m.unit for name, m in maps.items() if m.unit}}
     return options

@@ -21,6 +21,7 @@ from pipequake.tasks.hazards import Hazards, constant
 _SHARES = ("ground_failure_share", "liquefaction_probability")
 SHARED = ("pgd", "pgd_max", "landslide_pgd", "fault_offset", *_SHARES)
 """What belongs to one earthquake, though a user may give it once for many."""
+_DERIVED_OFFSET = "--offset, with no rupture,"
 _BLANK = "an empty cell of the events"
 _STRONG_PGV = float(intensity.pgv_from_pga(np.array(ZHU_FROM_PGA)))
 
@@ -85,6 +86,14 @@ def hold_to_strong_shaking(sources: defaultdict[str, list[Source]], shared: Coll
         sources[name] = [held(source) for source in sources[name]]
 
 
+def hold_derived_offsets(hazards: Hazards, shared: Collection[str]) -> None:
+    """An offset from the magnitude says how far a fault would move, and only a rupture says that it does."""
+    sources = hazards.sources
+    unlocated = hazards.ruptures is None and "distance" not in sources
+    if unlocated and "fault_offset" in shared and "offset" in hazards.options and "fault_crossings" in sources:
+        sources[crossings.STILL] = [Source("weak shaking", lambda q: 1.0 * _is_weak(q), True, VARIED)]
+
+
 def shared_names(sources: Mapping[str, list[Source]], shared: Collection[str]) -> list[str]:
     """A share counts only where it is what makes the ground fail: beside a given displacement, that does."""
     follow_the_event = {"pgd", "pgd_max", "wet_by_log"} & sources.keys()
@@ -92,12 +101,16 @@ def shared_names(sources: Mapping[str, list[Source]], shared: Collection[str]) -
     return [name for name in given if not (name in _SHARES and follow_the_event)]
 
 
+def all_shared(supply: Supply, shared: Collection[str]) -> list[str]:
+    return shared_names(supply.sources, shared) + [_DERIVED_OFFSET] * (crossings.STILL in supply.sources)
+
+
 def repairs_from(names: Collection[str], sums: Sums, moving: float) -> float:
     """What those quantities give, from the sums of `cautions.tally` and all the repairs from displacement."""
     parts = [movement.displacement for movement in MOVEMENTS if not set(movement.given_as).isdisjoint(names)]
     at_median = sum(sums.get(("given", part), 0.0) for part in parts)
     at_median += sums.get(("derived", "pgd"), 0.0) * (not set(_SHARES).isdisjoint(names))
-    at_faults = sums["at_faults",] * ("fault_offset" in names)
+    at_faults = sums["at_faults",] * ("fault_offset" in names or _DERIVED_OFFSET in names)
     return at_faults + moving * at_median / (sums["moving",] or 1)
 
 
@@ -115,7 +128,7 @@ def warn_of_shared(names: Collection[str], share: float, notes: Notes, yearly: b
     if not names:
         return
     mend = (
-        "Give each event its own, as a column of the events file."
+        "Give each event its own, as a column of the events file, and its rupture if it moves a fault."
         if yearly
         else "For one that follows the earthquake, give susceptibility, landslide_category or --offset."
     )

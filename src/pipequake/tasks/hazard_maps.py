@@ -11,11 +11,12 @@ from pipequake.damage.simulation import RETURN_PERIODS
 from pipequake.errors import InputError
 from pipequake.notes import Notes
 
-_ROUNDING = 0.05
+_ROUNDING = 0.02
 _NAMED_AS_A_MAP = re.compile(
     r"\d\W*(years?|yrs?|y)(\b|_)|\d\s*%\W*in|\b(rp|poe)\W*\d|return|hazard|exceed", re.IGNORECASE
 )
 _USUAL_PERIODS = np.array([72, 224, 475, 975, 2475, 4975])  # of 50%, 20%, 10%, 5%, 2% and 1% in 50 years
+_ROUND_PERIODS = np.r_[_USUAL_PERIODS, np.outer([10, 100, 1000], [1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10]).ravel()]
 
 
 def own_rates(exceeded: Floats, file: str) -> Floats:
@@ -28,6 +29,19 @@ def own_rates(exceeded: Floats, file: str) -> Floats:
     return rates
 
 
+def warn_if_exceedances(rates: Floats, notes: Notes) -> None:
+    """Rates of exceeding are one over a round number of years. The differences between them seldom are."""
+
+    def are_round(own: Floats) -> bool:
+        return bool((np.abs(own[:, None] * _ROUND_PERIODS - 1).min(axis=1) < _ROUNDING).all())
+
+    if len(rates) > 1 and are_round(rates) and not are_round(np.cumsum(np.sort(rates))):
+        notes.caution(
+            "The maps' annual rates look like rates of exceeding them, which overlap. They are added up as given, so "
+            "the results are likely too high. If so, give each map its return_period instead."
+        )
+
+
 def warn_if_unmarked(
     names: Sequence[str], rates: Floats, gives_motion: Sequence[bool], levels: Floats, notes: Notes
 ) -> None:
@@ -36,7 +50,7 @@ def warn_if_unmarked(
     by_rarity = rows[np.argsort(-rates[rows], kind="stable")]
     periods = 1 / np.maximum(np.r_[rates[rows], np.cumsum(rates[by_rarity][::-1])], 1e-30)
     named = any(_NAMED_AS_A_MAP.search(names[row]) for row in rows.tolist())
-    usual = (np.abs(periods[:, None] / _USUAL_PERIODS - 1) < 0.02).any()
+    usual = (np.abs(periods[:, None] / _USUAL_PERIODS - 1) < _ROUNDING).any()
     rises = len(rows) > 1 and (np.diff(levels[by_rarity]) > 0).all()
     if named or usual or rises:
         notes.caution(
@@ -45,9 +59,9 @@ def warn_if_unmarked(
         )
 
 
-def periods_of(rates: Sequence[float], repairs: Sequence[float], stated: Sequence[float | None]) -> Floats:
-    """Each map's return period: as stated, or else from its own rate and those of the maps that do more damage."""
-    order = np.lexsort((np.array(rates), np.negative(repairs)))
+def periods_of(rates: Sequence[float], per_km: Sequence[float], stated: Sequence[float | None]) -> Floats:
+    """Each map's return period: as stated, or else from its rate and those of the maps that are worse per km."""
+    order = np.lexsort((np.array(rates), np.negative(per_km)))
     exceeded = np.empty(len(rates))
     exceeded[order] = np.cumsum(np.array(rates)[order])
     with np.errstate(divide="ignore"):

@@ -67,7 +67,8 @@ class Hazards:
     def offer(self, name: str, source: Source) -> bool:
         if earlier := [s.label for s in self.sources.get(name, []) if s.final]:
             if not name.endswith(("_sigma", "_tau")):
-                self.notes.warn(f"{name} comes from {earlier[0]}, and so not from {source.label}.")
+                first = "the value that you set" if name in self.everywhere else earlier[0]
+                self.notes.warn(f"{name} comes from {first}, and so not from {source.label}.")
             return False
         self.sources[name].append(source)
         return True

@@ -62,6 +62,7 @@ def expose(
     _add_columns(sources, inventory, notes)
     ground_failure.add_counted_faults(hazards)
     ground_failure.hold_to_strong_shaking(sources, shared)
+    ground_failure.hold_derived_offsets(hazards, shared)
     for name in options.get("units", {}):
         if name not in inventory.columns and name not in sources.keys() - everywhere:
             raise InputError(
@@ -70,11 +71,11 @@ def expose(
             )
     rules = (
         *intensity.DERIVATIONS,
-        *chain.derivations(methods, sources, hazards.quake.mechanism),
+        *chain.derivations(methods, sources, everywhere, hazards.quake.mechanism),
         *method_classes.DERIVATIONS,
     )
     tables = read_tables(options.get("tables", {}), notes, dialect_of(options))
-    supply = Supply(dict(sources), rules, tables, (*displacements.LIMITS, *liquefaction_limits.LIMITS))
+    supply = Supply(dict(sources), rules, tables, (*displacements.LIMITS, *liquefaction_limits.limits(sources)))
     return Exposure(inventory, supply, notes, hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures)
 
 

@@ -112,7 +112,8 @@ def _annual(pipes: Any, options: SimulateOptions, sampling: Sampling, events: li
         by_pipe, covered = by_pipe + event.annual_rate * np.nan_to_num(amounts), covered | ~np.isnan(run.cost)
         repairs, cost = np.nansum(expected), np.nansum(run.cost)
         runs.add(event, run.median, (repairs, run.from_displacement))
-        at_median.append((np.nansum(run.median.repairs), run.cost_at_median))
+        assessed_km = np.nansum(run.median.columns["length_m"] - run.median.columns["unassessed_m"]) / 1000
+        at_median.append((np.nansum(run.median.repairs), run.cost_at_median, assessed_km))
         listed.append(
             {"name": event.name, "annual_rate": event.annual_rate, "repairs": repairs, "cost": cost}
             | {"annual_repairs": event.annual_rate * repairs, "annual_cost": event.annual_rate * cost}
@@ -128,8 +129,8 @@ def _annual(pipes: Any, options: SimulateOptions, sampling: Sampling, events: li
     rates = [event.annual_rate for event in events]
     sampled_repairs, sampled_cost = map(list, zip(*drawn, strict=True))
     if options.get("hazard_maps"):
-        under_maps, costs = np.array(at_median).T
-        periods = hazard_maps.periods_of(rates, under_maps, [event.return_period for event in events])
+        under_maps, costs, km = np.array(at_median).T
+        periods = hazard_maps.periods_of(rates, under_maps / km, [event.return_period for event in events])
         return_periods = hazard_maps.at_return_periods(periods, notes, repairs=under_maps, cost=costs)
         curve = np.sort(under_maps), 1 / periods[np.argsort(under_maps)]
     else:

@@ -1,0 +1,93 @@
+"""Updates by cause. Expected values are the published equations in support.py, and direct sums over the prior."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import pipequake as pq
+from support import STREETS, TRACE, default_ground, default_tree, hazus, hazus_ground, rows, said, traces
+
+NORMAL = np.linspace(-7, 7, 701)
+
+
+def updated(pipes, **options):
+    return pq.calibrate(pipes, observed="n", inspected="done", **options)
+
+
+def factors(sigma):
+    return np.exp(sigma * NORMAL - sigma**2 / 2)
+
+
+@pytest.mark.parametrize("found", [3, 900])
+@pytest.mark.parametrize(
+    ("hazard", "cause", "expected"),
+    [
+        ({"pgd": [0, 1]}, "ground_movement", 10 * default_ground(1)),
+        ({"landslide_pgd": [0, 1]}, "landslide", 10 * default_ground(1)),
+        ({"fault_crossings": [0, 4], "fault_offset": 2}, "fault", 4 * 0.95),
+    ],
+)
+def test_firm_ground_says_nothing_of_ground_failure(found, hazard, cause, expected):
+    result = updated(rows(length_km=[300, 10], pgv=40, n=[found, 0], done=["yes", "no"], **hazard))
+    by_cause = result.summary["update"]["by_cause"]
+    assert by_cause[cause]["remaining"] == pytest.approx(expected, rel=1e-4) and said(result, cause, "not updated")
+    assert by_cause["shaking"]["remaining"] == pytest.approx(found / 30, abs=0.06, rel=0.01)
+
+
+def test_a_spread_says_nothing_of_a_slide_and_little_of_the_shaking():
+    pipes = rows(length_km=[5, 5, 5], pgv=10, pgd=[1, 1, 0], landslide_pgd=[0, 0, 1], n=[200, 0, 0])
+    by_cause = updated(pipes.assign(done=["yes", "no", "no"])).summary["update"]["by_cause"]
+    assert by_cause["ground_movement"]["remaining"] == pytest.approx(200, rel=0.03)
+    assert by_cause["landslide"]["remaining"] == pytest.approx(5 * default_ground(1))
+    assert by_cause["shaking"]["remaining"] == pytest.approx(10 * default_tree(10), rel=0.02)
+
+
+def test_two_causes_on_the_same_pipes_match_a_direct_sum():
+    pipes = rows(
+        length_km=[20, 2, 30, 3], pgv=50, pgd=[0, 0.1, 0, 0.2], n=[2, 7, 0, 0], done=["yes", "yes", "no", "no"]
+    )
+    shaking, ground = np.meshgrid(factors(1.15), factors(0.74))
+    chance = np.outer(*[stats.norm.pdf(NORMAL)] * 2) * stats.poisson.pmf(2, 20 * hazus(50) * shaking)
+    chance *= stats.poisson.pmf(7, 2 * hazus(50) * shaking + 2 * hazus_ground(0.1) * ground)
+    mean, chance = 33 * hazus(50) * shaking + 3 * hazus_ground(0.2) * ground, chance / chance.sum()
+    update = updated(pipes, models="hazus").summary["update"]
+    assert update["remaining"] == pytest.approx((chance * mean).sum(), rel=1e-3)
+    below = np.array([(chance * stats.poisson.cdf(count, mean)).sum() for count in range(80)])
+    assert update["remaining_interval"] == pytest.approx(np.searchsorted(below, [0.05, 0.95]), abs=1)
+
+
+def test_crossings_that_failed_raise_the_odds_of_the_others():
+    pipes = rows(pgv=0, fault_crossings=[6, 10], fault_offset=0.2, n=[6, 0], done=["yes", "no"])
+    # At even odds the prior is centred on 0.
+    fails = special.expit(0.74 * NORMAL)
+    chance = stats.norm.pdf(NORMAL) * fails**6
+    assert updated(pipes).summary["update"]["remaining"] == pytest.approx(10 * chance @ fails / chance.sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("found", [0, 1, 30])
+def test_a_crossing_never_fails_more_than_once(tmp_path, found):
+    pipes = STREETS.assign(n=found, done=["yes"] * 10 + ["no"] * 10)
+    layers = {"fault_crossings": traces(tmp_path / "f.gpkg", TRACE, offset=[2.0])}
+    update = updated(pipes, layers=layers, values={"pgv": 0}).summary["update"]
+    assert update["remaining"] <= 10 and update["remaining_interval"][1] <= 10
+    assert (update["remaining"] > 9.5) == (found > 0)
+
+
+@pytest.mark.parametrize("found", [3, 20])
+def test_many_repairs_at_a_rupture_say_nothing_of_the_shaking(found):
+    pipes = rows(length_km=[0.1, 100], pgv=40, fault_crossings=[1, 0], fault_offset=2, n=[found, 0], done=["yes", "no"])
+    result = updated(pipes)
+    assert result.summary["update"]["remaining"] == pytest.approx(100 * default_tree(40))
+    assert said(result, "cause shaking", "not updated", kind="warnings")
+
+
+@pytest.mark.parametrize("pgd", [0.29, 0.31])
+def test_a_slide_counts_once_the_spread_beside_it_is_ruled_out(pgd):
+    pipes = rows(length_km=10, pgv=0, pgd=pgd, landslide_pgd=[0, 0.3], n=0, done=["yes", "no"])
+    update = updated(pipes).summary["update"]
+    assert update["remaining"] == pytest.approx(10 * default_ground(0.3), rel=1e-3)
+    assert update["remaining_interval"][0] < update["remaining"] < update["remaining_interval"][1]
+
+
+def test_an_update_beyond_experience_is_told_of():
+    assert said(updated(rows(pgv=90, n=[90, 0], done=["yes", "no"])), "beyond anything observed", kind="warnings")

@@ -1,0 +1,199 @@
+"""Hazards in a tree. Expected values are sums of the published equations in support.py, and of PAHO's Table A3.4."""
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pipequake as pq
+from pipequake.damage import folding
+from pipequake.models.working import Cause, Factor
+from support import (
+    STREETS,
+    TRACE,
+    ala,
+    ala_ground,
+    beside_headline,
+    default_ground,
+    isoyama,
+    lines,
+    raster,
+    repairs,
+    rows,
+    said,
+    totals,
+    traces,
+    zones,
+)
+
+PAHO_FIRM, PAHO_FAILING = 0.35 * 1.25, 4 * 1.25  # at IX, for 150 mm
+SHARE, SPREAD = 0.175128, 16.3023 * 0.0254  # Hazus, for high susceptibility at 0.3 g and magnitude 7
+QUAKE = {"pgv": 0, "pga": 0.3, "magnitude": 7}
+STREET = lines([(0, 0), (1000, 0)])
+
+
+@given(st.lists(st.floats(0, 50), min_size=3, max_size=3), st.floats(0, 20), st.floats(0, 20))
+def test_a_split_adds_up_and_gives_way_by_no_more_than_is_borrowed(values, moving, at_faults):
+    causes = (Cause.LIQUEFACTION, Cause.LANDSLIDE, Cause.FAULT)
+    factors = [Factor("", np.array(value), "", cause=cause) for value, cause in zip(values, causes, strict=True)]
+    shaking, excess = folding.split([Factor("", np.array(2.0), ""), *factors])
+    assert min(excess.values(), default=0) >= 0 and shaking + sum(excess.values()) == pytest.approx(2 * np.prod(values))
+    left = folding.give_way(excess, np.array(moving), np.array(at_faults))
+    assert min(left.values(), default=0) >= 0
+    assert sum(left.values()) + moving + at_faults >= sum(excess.values()) * (1 - 1e-9)
+
+
+def test_a_fault_adds_its_crossings_and_leaves_soft_soil_alone(tmp_path):
+    options = {"models": ["paho", "ala"], "values": {"mmi": 9, "vs30": 300}}
+    result = pq.assess(STREETS, layers={"fault_crossings": traces(tmp_path / "f.gpkg", TRACE, offset=[2.0])}, **options)
+    assert totals(result)["paho"] == pytest.approx(30 * PAHO_FAILING + 19, rel=1e-5)
+    assert result.repairs == pytest.approx(pq.assess(STREETS, **options).repairs + 19, rel=1e-5)
+
+
+def test_on_rock_a_crossing_takes_the_place_of_pahos_step_at_the_fault(tmp_path):
+    layers = {"fault_crossings": traces(tmp_path / "f.gpkg", TRACE, offset=[2.0])}
+    result = pq.assess(STREETS, layers=layers, models=["paho", "ala"], values={"mmi": 9, "vs30": 800})
+    # Its step holds on the 100 m of each street near the fault, and gives way on the middle 50 m.
+    assert totals(result)["paho"] == pytest.approx(
+        30 * PAHO_FIRM + 19 + 20 * 0.05 * (PAHO_FAILING - PAHO_FIRM), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(("pgd", "share"), [(0, 1), (0.001, 0.01), (0.3, 1)])
+def test_the_larger_of_a_members_own_and_the_borrowed_counts(pgd, share):
+    pipes = rows(pgv=100, mmi=9, pgd=pgd, ground_failure_share=share, liquefaction="total", liquefaction_hazard="high")
+    found, borrowed = totals(pq.assess(pipes, models=["isoyama-pgv", "paho"])), share * ala_ground(pgd)
+    assert found["isoyama-pgv"] == pytest.approx(isoyama(100) + max(1.4 * isoyama(100), borrowed))
+    assert found["paho"] == pytest.approx(PAHO_FIRM + max(PAHO_FAILING - PAHO_FIRM, borrowed))
+    explained = pq.explain(pipes, models=["isoyama-pgv", "paho"], pipe=1)
+    assert totals(explained) == pytest.approx(found)
+
+
+def test_a_small_displacement_does_not_lower_a_mean_either():
+    def mean(**more):
+        return pq.simulate(rows(pgv=80, **more), models=["bellagamba", "ala"], samples=1).repairs
+
+    assert mean(pgd=0.1, ground_failure_share=0.05) >= mean()
+
+
+@pytest.mark.parametrize(("model", "ground"), [("bellagamba", {}), ("paho", {"vs30": 200})])
+def test_what_a_model_only_implies_is_not_called_mapped(model, ground):
+    result = pq.assess(rows(pgv=50, **ground), models=model)
+    causes = result.summary["by_ground_cause"]
+    assert causes["implied"] == sum(causes.values()) > 0 and "only implies" in beside_headline(result)
+
+
+def test_bellagambas_soil_is_liquefaction_where_it_is_given():
+    causes = pq.assess(rows(pgv=50, crr=0.1), models="bellagamba").summary["by_ground_cause"]
+    assert causes["liquefaction"] > 0 == causes["implied"]
+
+
+def test_a_map_of_one_spread_leaves_the_rest_of_the_susceptible_ground(tmp_path):
+    spread = zones(tmp_path / "s.gpkg", [shapely.box(-9, -9, 100, 9)], pgd_m=[1.0], share=[0.5])
+    layers = {"pgd": f"{spread}#pgd_m", "ground_failure_share": f"{spread}#share"}
+    result = pq.assess(STREET, layers=layers, values=QUAKE | {"susceptibility": "high"}, models="ala")
+    causes = result.summary["by_ground_cause"]
+    expected = 0.1 * 0.5 * ala_ground(1), 0.9 * SHARE * ala_ground(SPREAD)
+    assert (causes["unspecified"], causes["liquefaction"]) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("given", [{"pgd": 0.3}, {"pgd_max": 0.6}])
+def test_a_probability_beside_a_displacement_is_its_share(given):
+    assert repairs([], pgv=0, liquefaction_probability=0.1, **given) == pytest.approx(0.1 * default_ground(0.3))
+    both = pq.assess(rows(pgv=0, liquefaction_probability=0.1, ground_failure_share=0.4, **given))
+    assert both.repairs == pytest.approx(0.4 * default_ground(0.3))
+    assert said(both, "uses liquefaction_probability", kind="warnings")
+
+
+@pytest.mark.parametrize(
+    ("displacement", "share"),
+    [("pgd", "ground_failure_share"), ("pgd", "liquefaction_probability"), ("landslide_pgd", "landslide_share")],
+)
+def test_a_gap_in_shares_is_never_a_share_of_one(tmp_path, displacement, share):
+    gaps = raster(tmp_path / "share.tif", [[0.05, -1]], 0, 250, 500, nodata=-1)
+    for result in (
+        pq.assess(STREET, values={"pgv": 0, displacement: 0.3}, layers={share: gaps}),
+        pq.assess(rows(pgv=0, length_km=0.5, **{displacement: 0.3, share: [0.05, None]})),
+    ):
+        assert result.repairs == pytest.approx(0.5 * 0.05 * default_ground(0.3), rel=1e-4)
+        assert said(result, "share is not known", "(0.5 km)", kind="warnings")
+
+
+@pytest.mark.parametrize("name", ["pgd", "landslide_pgd"])
+def test_slight_displacements_warn_and_a_threshold_drops_them(name):
+    pipes = rows(pgv=50, **{name: [0.002, 0.0254]})
+    result = pq.assess(pipes, models="ala")
+    share = ala_ground(0.002) / (2 * ala(50) + ala_ground(0.002) + ala_ground(0.0254))
+    assert said(result, "less than an inch", f"{share:.0%}", "pgd_threshold", kind="warnings")
+    held = pq.assess(pipes, models="ala", values={"pgd_threshold": "1in"})
+    assert held.repairs == pytest.approx(2 * ala(50) + ala_ground(0.0254)) and not held.summary["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("model", "columns"), [("katayama", {"pga": 0.8}), ("hazus", {"pgv": 400}), ("paho", {"mmi": 10, "shf": 4})]
+)
+def test_a_rate_beyond_experience_stands_beside_the_headline(model, columns):
+    for result in (pq.assess(rows(**columns), models=model), pq.simulate(rows(**columns), models=model, samples=1)):
+        assert said(result, model, "beyond anything observed", kind="warnings")
+        assert "beyond anything observed" in beside_headline(result) and "What needs care?" in result._repr_html_()
+
+
+def test_so_does_a_mean_beyond_it_but_not_a_crossing_on_a_short_pipe():
+    assert said(pq.simulate(rows(pga=0.3), models="katayama", samples=1), "a mean of over 30", kind="warnings")
+    assert not said(pq.assess(rows(pgv=50, length_km=0.01, fault_crossings=1, fault_offset=1)), "beyond")
+
+
+def test_a_displacement_under_faint_shaking_is_doubted():
+    assert "no map of what could fail" in beside_headline(pq.assess(rows(pgv=1, pgd=0.3)))
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda pipes, **given: pq.assess(pipes.assign(pgv=40), **given),
+        lambda pipes, **given: pq.check(pipes.assign(pgv=40), **given),
+        lambda pipes, **given: pq.simulate(pipes.assign(pgv=40), samples=1, **given),
+        lambda pipes, **given: pq.plan(pipes.assign(pgv=40), budget="1km", **given),
+        lambda pipes, **given: pq.scenarios(pipes, magnitudes=7, distances=9, **given),
+        lambda pipes, **given: pq.calibrate(pipes.assign(pgv=40, n=3), observed="n", **given),
+    ],
+    ids=["assess", "check", "simulate", "plan", "scenarios", "calibrate"],
+)
+def test_what_nothing_uses_is_told_of(run):
+    result = run(rows(year=1950, water_depth=2), values={"ground_slope": 3})
+    assert said(result, "uses ground_slope, water_depth.", kind="warnings")
+
+
+def test_what_is_used_is_not():
+    pipes = rows(pgv=40, pgv_sigma=0.3, consequence=2, **{k: v for k, v in QUAKE.items() if v}, susceptibility="high")
+    assert not said(pq.simulate(pipes, samples=1), "No chosen model")
+    assert said(pq.assess(pipes), "uses pgv_sigma.") and said(pq.assess(pipes.assign(pgd=0.1)), "uses pga, magnitude")
+
+
+def test_a_map_of_slides_erases_no_other_map(tmp_path):
+    slide = {"mapped_landslide": zones(tmp_path / "s.gpkg", [shapely.box(-9, -9, 100, 9)], name=["old"])}
+    own = {"landslide_pgd": zones(tmp_path / "p.gpkg", [shapely.box(500, -9, 700, 9)], landslide_pgd=[0.3])}
+    found = pq.assess(STREET, layers=slide | own, values={"pgv": 0}, models="ala")
+    assert found.repairs == pytest.approx(0.2 * ala_ground(0.3), rel=1e-4)
+    inside_only = pq.assess(STREET, layers=slide, values={"pgv": 0, "landslide_pgd": 0.3}, models="ala")
+    assert inside_only.repairs == pytest.approx(0.1 * ala_ground(0.3), rel=1e-4)
+    # Hazus lets a quarter of category IX slide, by 50.5 cm at 0.4 g.
+    found = pq.assess(STREET.assign(landslide_category="IX"), layers=slide, values=QUAKE | {"pga": 0.4}, models="ala")
+    assert found.repairs == pytest.approx((0.1 + 0.9 * 0.25) * ala_ground(0.505), rel=1e-3)
+
+
+def test_a_displacement_that_a_derived_share_erases_is_told_of():
+    rock = {"vs30": 700, "precipitation": 1000, "water_distance": 0.5, "water_depth": 1.5}
+    assert said(pq.assess(rows(), values=QUAKE | rock | {"pgv": 40, "pgd": 0.3}), "counts for nothing", kind="warnings")
+
+
+@pytest.mark.parametrize(("pgd", "share"), [(0.001, 0.5), (1, 0.0001)])
+def test_a_slide_of_next_to_nothing_brings_no_class(pgd, share):
+    found = totals(pq.assess(rows(mmi=9, vs30=500, landslide_pgd=pgd, landslide_share=share), models=["paho", "ala"]))
+    assert found["paho"] == pytest.approx(PAHO_FIRM + share * ala_ground(pgd))
+
+
+def test_in_a_tree_halfayas_factor_stays_at_a_counted_crossing_too():
+    found = totals(pq.assess(rows(pgv=70, length_km=10, fault_crossings=1, fault_offset=2), models=["halfaya", "ala"]))
+    assert found["halfaya"] == pytest.approx(10 * 1.1 * 2.24e-3 * 50**1.51 + 0.95)
