@@ -49,19 +49,21 @@ def network(rng):
 
 
 def fitted(rng, folder):
-    """A real fit, to counts drawn at random: its factors lie on either side of 1, in no order."""
+    """A real fit to synthetic counts. Its reference may be the worst class, so that the others are under 1."""
     by = ["material", "susceptibility", "pgd", "landslide_category"]
     survey = pd.DataFrame({"length_km": rng.uniform(5, 30, 40), "pgv": rng.uniform(10, 90, 40), "diameter_mm": 150})
     survey["material"], survey["pgd"] = rng.choice(MATERIALS[:3], 40), rng.choice([0, 0.2], 40)
     survey["susceptibility"] = rng.choice(["none", "moderate", "high"], 40)
     survey["landslide_category"] = rng.choice(["none", "IX"], 40)
-    worse = (
-        np.where(survey["susceptibility"] == "none", 1, np.where(survey["susceptibility"] == "high", 9, 3))
-        * np.where(survey["pgd"] > 0, 4, 1)
-        * np.where(survey["landslide_category"] == "none", 1, 4)
-    )
-    survey["n"] = rng.poisson(0.02 * survey["pgv"] * survey["length_km"] * worse)
     chosen = [name for name in by if rng.random() < 0.5] or ["susceptibility"]
+    worse = {
+        "material": survey["material"].map(dict(zip(MATERIALS, (1, 0.2, 1.3), strict=False))),
+        "susceptibility": survey["susceptibility"].map({"none": 1, "moderate": 3, "high": 9}),
+        "pgd": np.where(survey["pgd"] > 0, 4, 1),
+        "landslide_category": np.where(survey["landslide_category"] == "none", 1, 4),
+    }
+    factor = np.prod([worse[name] for name in chosen], axis=0)
+    survey["n"] = rng.poisson(0.02 * survey["pgv"] * survey["length_km"] * factor)
     reference = {"susceptibility": rng.choice(["none", "high"])} if "susceptibility" in chosen else {}
     out = folder / f"fit-{next(_FILES)}"
     pq.calibrate(survey, observed="n", by=chosen, curve="pgv", reference=reference).save(out, report=False)

@@ -197,3 +197,17 @@ def test_a_slide_of_next_to_nothing_brings_no_class(pgd, share):
 def test_in_a_tree_halfayas_factor_stays_at_a_counted_crossing_too():
     found = totals(pq.assess(rows(pgv=70, length_km=10, fault_crossings=1, fault_offset=2), models=["halfaya", "ala"]))
     assert found["halfaya"] == pytest.approx(10 * 1.1 * 2.24e-3 * 50**1.51 + 0.95)
+
+
+@pytest.mark.parametrize("name", ["ground_failure_share", "liquefaction_probability"])
+@pytest.mark.parametrize("with_pgd", [False, True])
+def test_a_map_of_shares_elsewhere_leaves_susceptible_ground_alone(tmp_path, name, with_pgd):
+    east = zones(tmp_path / "e.gpkg", [shapely.box(900, -9, 1009, 9)], pgd_m=[1.0], share=[0.0])
+    layers = {name: f"{east}#share"} | ({"pgd": f"{east}#pgd_m"} if with_pgd else {})
+    result = pq.assess(STREET, layers=layers, values=QUAKE | {"susceptibility": "high"}, models="ala")
+    assert result.repairs == pytest.approx(0.9 * SHARE * ala_ground(SPREAD), rel=1e-4)
+
+
+def test_a_mapped_slide_that_cannot_move_is_told_of(tmp_path):
+    slide = {"mapped_landslide": zones(tmp_path / "s.gpkg", [shapely.box(-9, -9, 100, 9)], name=["old"])}
+    assert said(pq.assess(STREET.assign(landslide_category="none"), layers=slide, values=QUAKE), "never move")

@@ -204,3 +204,10 @@ def test_a_counted_crossing_never_fails_twice():
     pipe = lines([(0, 0), (2000, 0)], pgv=0, fault_crossings=1, fault_offset=2)
     assert pq.simulate(pipe, samples=300).table("samples")["repairs"].max() == 1
     assert pq.assess(pipe).pipes["p_damage"][0] == pytest.approx(0.95)
+
+
+@pytest.mark.parametrize("gap", [0.1, 1.5])
+def test_small_gaps_between_rows_change_nothing(at_faults, gap):
+    across = [[(x, 0), (-23 + np.sign(x) * gap / 2, 0)] for x in (-300, 300)]
+    along = [[(-23, y), (-23, y + 20 - gap)] for y in range(500, 1500, 20)]
+    assert at_faults(lines(*across, *along), TRACE)[0] == pytest.approx(2 * 0.95)

@@ -74,3 +74,17 @@ def test_a_deposit_that_reaches_the_water_does(columns):
 def test_a_small_magnitude_warns(columns, options):
     assert "magnitude under 5" in beside_headline(pq.assess(rows(**QUAKE | {"magnitude": 3.5}, **columns), **options))
     assert not said(pq.assess(rows(**QUAKE, **columns), **options), "magnitude under")
+
+
+@pytest.mark.parametrize(
+    ("model", "given"),
+    [
+        ("isoyama-pgv", {"liquefaction": "total"}),
+        ("paho", {"liquefaction_hazard": "high"}),
+        ("halfaya", {"liquefaction_potential": 20}),
+        ("ala", {"pgd": 0.3, "liquefaction_probability": 0.3}),
+    ],
+)
+def test_nor_where_its_liquefaction_is_given_outright(model, given):
+    result = pq.assess(rows(pgv=30, water_depth=30, **given), models=model)
+    assert result.repairs == pytest.approx(repairs(model, pgv=30)) and said(result, "above the water table")

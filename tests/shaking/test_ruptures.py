@@ -128,3 +128,13 @@ def test_a_trace_of_a_slab_earthquake_lies_at_its_depth(on_trace):
         PIPE, earthquake="magnitude=7,depth=60", values=SOIL | {"distance": np.hypot(9, top)}, **options
     )
     assert on_trace("depth=60", **options).repairs == pytest.approx(expected.repairs, rel=1e-3)
+
+
+def test_a_trace_far_above_its_hypocentre_is_told_of(on_trace):
+    assert "ruptures from the surface" in beside_headline(on_trace("depth=60", gmm="si-midorikawa-interface"))
+
+
+def test_an_update_says_that_it_does_not_learn_the_strike():
+    pipes = lines([(9000, 0), (9000, 900)], [(0, 900), (0, 1800)], n=[1, 0], done=["yes", "no"])
+    result = pq.calibrate(pipes, observed="n", inspected="done", earthquake=f"magnitude=7,lon={LON},lat={LAT}")
+    assert "does not learn which" in beside_headline(result)

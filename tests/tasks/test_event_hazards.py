@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import pipequake as pq
 from support import (
@@ -20,6 +21,7 @@ from support import (
     raster,
     rows,
     said,
+    zones,
 )
 
 STRONG_AND_FAINT = {"name": ["local", "far"], "annual_rate": [0.001, 0.05], "pgv": [50, 1]}
@@ -163,3 +165,26 @@ def test_a_column_that_outranks_an_option_says_so():
 def test_marked_maps_whose_rates_are_those_of_exceeding(rates, looks):
     result = annual({"annual_rate": rates, "pgv": [20, 40, 80]}, hazard_maps=True)
     assert ("rates of exceeding" in beside_headline(result)) == looks
+
+
+@pytest.mark.parametrize(
+    ("displacement", "share"),
+    [("pgd", "ground_failure_share"), ("pgd", "liquefaction_probability"), ("landslide_pgd", "landslide_share")],
+)
+def test_an_empty_share_is_not_one(displacement, share):
+    result = annual(STRONG_AND_FAINT | {displacement: 0.3, share: [0.1, None]})
+    assert result.summary["annual_repairs"] == pytest.approx(SHAKING + 0.001 * 0.1 * default_ground(0.3), rel=1e-5)
+    assert said(result, "'far'", "share is not known", kind="warnings")
+
+
+def test_a_value_for_one_material_does_not_outrank_an_events_own():
+    result = annual(STRONG_AND_FAINT | {"pgd": [0.3, 0]}, values={"pgd:cast_iron": 1})
+    assert result.summary["annual_repairs"] == pytest.approx(SHAKING + 0.001 * default_ground(0.3), rel=1e-5)
+
+
+def test_one_maximum_outside_the_events_own_polygons_is_still_shared(tmp_path):
+    own = str(zones(tmp_path / "own.gpkg", [shapely.box(-9, -9, 500, 9)], pgd_m=[0.0]))
+    result = annual(STRONG_AND_FAINT | {"pgd": own}, lines([(0, 0), (1000, 0)]), values={"pgd_max": 0.6})
+    added = 0.001 * 0.5 * default_ground(0.3)
+    assert result.summary["annual_repairs"] == pytest.approx(SHAKING + added, rel=1e-4)
+    assert said(result, "One pgd_max", f"{added / (SHAKING + added):.0%}")

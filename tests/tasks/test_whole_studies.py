@@ -69,7 +69,7 @@ def test_rows_and_units_change_nothing(seed, tmp_path):
         for part in (substring(line, a, b, normalized=True) for a, b in zip(own, own[1:], strict=False))  # noqa: RUF007
     ]
     split = pipes.loc[pipes.index.repeat(4)].set_geometry(parts, crs=LOCAL).sample(frac=1, random_state=seed)
-    in_feet = pipes.to_crs(2229).assign(diameter_in=pipes["diameter_mm"] / 25).drop(columns="diameter_mm")
+    in_feet = pipes.to_crs(2229).assign(diameter_in=pipes["diameter_mm"] / 25.4).drop(columns="diameter_mm")
     assert [study.but(pipes=own).repairs() for own in (split, in_feet)] == pytest.approx([whole] * 2, rel=0.01)
 
 

@@ -44,8 +44,12 @@ def tally(q: Resolver, members: Sequence[Member], rates: Sequence[Rates], km: Fl
             add(("at_faults",), member, rate.at_faults)
             for movement, moving in rate.by_movement.items():
                 add(("moving",), member, moving)
-                add(("given", movement.displacement), member, moving * (given := movement.is_given(q)))
-                add(("derived", movement.displacement), member, moving * ~given)
+                derived = np.array(True)
+                for name in filter(q.supply.sources.__contains__, movement.given_as):
+                    given = derived & ~np.isnan(q.supplied(name))
+                    add(("given", name), member, moving * given)
+                    derived = derived & ~given
+                add(("derived", movement.displacement), member, moving * derived)
                 add(("slight",), member, moving * is_under(q[movement.displacement], M_PER_INCH))
     return sums
 

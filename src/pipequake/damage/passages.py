@@ -20,7 +20,8 @@ from pipequake.notes import Notes
 from pipequake.quantities.resolver import Supply
 
 HALF_WIDTH_M = 25.0
-_TOUCHES_M, _ALONG_M, _ALONG_FOR_M = 0.05, 5.0, 25.0
+_TOUCHES_M = runs.GAP_M / 2  # so that a trace cannot slip through a gap between two rows
+_ALONG_M, _ALONG_FOR_M = 5.0, 25.0
 _ON_ONE_TRACE_M, _ACROSS_STRANDS_M = 50.0, 200.0
 _STEP_M, _STEPS_TO_A_CONTACT = 2.5, 4
 RULE = (

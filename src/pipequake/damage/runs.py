@@ -4,7 +4,7 @@ import numpy as np
 
 from pipequake.arrays import Floats, Integers
 
-_GAP_M = 0.5
+GAP_M = 2.0  # rows often stop short of a valve or a fitting
 _SHARPEST_TURN = np.cos(np.radians(150))
 
 
@@ -31,7 +31,7 @@ def runs(pipe: Integers, start: Floats, end: Floats) -> Integers:
     heading = (end - start) / np.hypot(*(end - start).T)[:, None]
     piece, place, outwards = np.r_[first, last], np.r_[start[first], end[last]], np.r_[-heading[first], heading[last]]
 
-    one, other = close_pairs(place, _GAP_M).T
+    one, other = close_pairs(place, GAP_M).T
     straightness = -(outwards[one] * outwards[other]).sum(axis=1)
     gap_cm = np.rint(100 * np.hypot(*(place[one] - place[other]).T))
     order = np.lexsort((-straightness, gap_cm))

@@ -22,8 +22,9 @@ class Case:
 CASES = {
     "town": Case(
         "A synthetic town under a synthetic earthquake. Nothing in it is real.",
-        "assess @mains.gpkg --shaking @grid.xml --layer susceptibility=@liquefaction.gpkg --layer vs30=@vs30.tif "
-        "--layer fault_crossings=@fault.gpkg --group-by district -m ala -m hazus -m isoyama-pgv -m halfaya:0 -m paho:0",
+        "assess @mains.gpkg --shaking @grid.xml --rupture @fault.gpkg --layer susceptibility=@liquefaction.gpkg "
+        "--layer vs30=@vs30.tif --layer fault_crossings=@fault.gpkg --group-by district "
+        "-m ala -m hazus -m isoyama-pgv -m halfaya:0 -m paho:0",
     ),
     "limon": Case(
         "The worked example of PAHO/WHO's Annex 3, from the Limón earthquake of 1991. The annex finds 144 breaks.",

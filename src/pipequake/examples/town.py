@@ -19,10 +19,10 @@ from pipequake.files.geometry import to_degrees
 CRS = "EPSG:32610"
 MAGNITUDE = 6.9
 FAULT = shapely.LineString([(-9000, 7200), (-2500, 3300), (600, 1700), (3400, 700), (11000, -2900)])
-_EVENTS = """name,annual_rate,shaking,magnitude,rupture,lon,lat
-Synthetic ShakeMap,0.002,grid.xml,,,,
-Synthetic fault M6.2,0.006,,6.2,fault.gpkg,,
-Synthetic distant M7.6,0.005,,7.6,,-123.6,39.9
+_EVENTS = """name,annual_rate,shaking,magnitude,rupture,lon,lat,strike
+Synthetic ShakeMap,0.002,grid.xml,,fault.gpkg,,,
+Synthetic fault M6.2,0.006,,6.2,fault.gpkg,,,
+Synthetic distant M7.6,0.005,,7.6,,-123.6,39.9,160
 """
 
 

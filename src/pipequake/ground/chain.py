@@ -29,8 +29,10 @@ def _mapped_share(mapped_landslide: Codes) -> Floats:
     return np.where(mapped_landslide < 0, np.nan, mapped_landslide)
 
 
-def _share_of_slides_only(mapped_landslide: Codes) -> Floats:
-    return np.where(mapped_landslide == Answer.YES.value, 1.0, np.nan)
+def _share_of_slides_only(mapped_landslide: Codes, landslide_category: Codes) -> Derived:
+    inside = mapped_landslide == Answer.YES.value
+    text = "Some mapped landslides have no landslide_category, and so never move. Give them one, or a landslide_pgd."
+    return Derived(np.where(inside, 1.0, np.nan), [Remark(text, inside & (landslide_category == 0), warning=True)])
 
 
 def _mapped_slides(given: Collection[str], everywhere: Collection[str]) -> Derivation:
@@ -40,7 +42,8 @@ def _mapped_slides(given: Collection[str], everywhere: Collection[str]) -> Deriv
     if "landslide_category" in other_maps and "landslide_pgd" not in everywhere:
         return Derivation("landslide_share", _share_of_slides_only, "All of a mapped landslide moves.", unless=own)
     says = "All of a mapped landslide moves, and no ground outside one."
-    return Derivation("landslide_share", _mapped_share, says, "critical_acceleration" in other_maps, unless=own)
+    overrules = "critical_acceleration" in other_maps or "landslide_category" in given
+    return Derivation("landslide_share", _mapped_share, says, warning=overrules, unless=own)
 
 
 def derivations(

@@ -7,7 +7,7 @@ import numpy as np
 from pipequake.arrays import Codes, Floats, Mask
 from pipequake.notes import Remark
 from pipequake.quantities.classes import Answer
-from pipequake.quantities.resolver import Derived, Limit, Resolver
+from pipequake.quantities.resolver import Derived, Limit, Resolver, arguments
 
 _ROUNDING = 1e-6
 
@@ -90,15 +90,16 @@ LIMITS = (
 
 
 def leaves_room(name: str, q: Resolver) -> Mask:
-    """Where, outside the polygons of a layer of `name`, other maps still give a displacement.
+    """Where, outside the polygons of a layer of the hazard `name`, the user's other ground data still give it.
 
     A map of one spread or slide must not erase those that a map of susceptible ground gives elsewhere.
     """
+    supply = q.supply
+    rules = [rule for rule in supply.rules(name) if any(map(supply.has, arguments(rule.compute)))]
+    if name == "pgd_max":
+        return np.array(any(not rule.from_supplied for rule in supply.rules("pgd")))
     for movement in MOVEMENTS:
-        derivable = any(not rule.from_supplied for rule in q.supply.rules(movement.displacement))
-        if name in movement.given_as:
-            later = movement.given_as[movement.given_as.index(name) + 1 :]
-            return np.array(derivable or any(other in q.supply.sources for other in later))
-        if name == movement.share and derivable and set(movement.given_as) & q.supply.sources.keys():
+        if rules and name in (movement.share, *(["liquefaction_probability"] if movement is LIQUEFACTION else [])):
+            # Beside her own displacement, a map of shares says where that applies.
             return ~movement.is_given(q)
-    return np.array(False)
+    return np.array(bool(rules))

@@ -1,17 +1,25 @@
 """Where liquefaction cannot happen, whichever method is used."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 
-from pipequake.arrays import Codes, Floats, Mask
+from pipequake.arrays import Array, Codes, Floats, Mask
 from pipequake.ground.physics.liquefaction import SHALLOW_WATER_M
 from pipequake.ground.physics.triggering import DEEPEST_M
 from pipequake.notes import Headline, Remark
-from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Susceptibility
+from pipequake.quantities.classes import NO_NUMBER, Susceptibility
 from pipequake.quantities.resolver import Derived, Limit
 
 _RARE_UNDER_MAGNITUDE = 5.0
+_OF_LIQUEFACTION = (
+    "susceptibility",
+    "liquefaction",
+    "liquefaction_hazard",
+    "liquefaction_potential",
+    "liquefaction_probability",
+)
 _DRY = (
     "Soil above the water table does not liquefy, so none is counted where the water is over "
     f"{DEEPEST_M:g} m down, or is both below deposit_depth and over 12 ft down. If the deposit reaches the water, "
@@ -36,29 +44,33 @@ def small_magnitude(magnitude: Floats, liquefies: Mask) -> Remark:
     return Remark(text, liquefies & (magnitude < _RARE_UNDER_MAGNITUDE), True, Headline.CAUTION)
 
 
-def _only_wet_ground(
-    susceptibility: Codes, water_depth: Floats, deposit_depth: Floats = NO_NUMBER, wet_by_log: Floats = NO_NUMBER
-) -> Derived:
-    # Logs know each layer's state, and the mean water table of a zone's logs may hide a wet one.
-    dry = is_dry(water_depth, deposit_depth) & ~(wet_by_log > 0) & (susceptibility > Susceptibility.NONE.value)
-    return Derived(np.where(dry, np.int8(Susceptibility.NONE), susceptibility), [dry_remark(dry)])
+@dataclass(frozen=True)
+class _OnlyWetGround:
+    """Takes a quantity whose 0 means no liquefaction to 0 on dry ground."""
+
+    name: str
+
+    @property
+    def arguments(self) -> dict[str, bool]:
+        return {self.name: True, "water_depth": True, "deposit_depth": False, "wet_by_log": False}
+
+    def __call__(
+        self, water_depth: Floats, deposit_depth: Floats = NO_NUMBER, wet_by_log: Floats = NO_NUMBER, **held: Array
+    ) -> Derived:
+        # Logs know each layer's state, and the mean water table of a zone's logs may hide a wet one.
+        dry = is_dry(water_depth, deposit_depth) & ~(wet_by_log > 0) & (held[self.name] > 0)
+        return Derived(np.where(dry, 0, held[self.name]), [dry_remark(dry)])
 
 
-def _share_of_wet_ground(
-    ground_failure_share: Floats,
-    susceptibility: Codes = NO_CLASS,
-    water_depth: Floats = NO_NUMBER,
-    deposit_depth: Floats = NO_NUMBER,
-    wet_by_log: Floats = NO_NUMBER,
-) -> Derived:
-    dry = is_dry(water_depth, deposit_depth) & ~(wet_by_log > 0) & (ground_failure_share > 0)
-    firm = susceptibility == Susceptibility.NONE.value
-    return Derived(np.where(dry | firm, 0.0, ground_failure_share), [dry_remark(dry)])
+def _only_susceptible_ground(ground_failure_share: Floats, susceptibility: Codes) -> Derived:
+    return Derived(np.where(susceptibility == Susceptibility.NONE.value, 0.0, ground_failure_share), [])
 
 
 def limits(given: Collection[str]) -> list[Limit]:
     """Beside a displacement of the user's own, the share may be that of any kind of ground failure."""
-    found = [Limit("susceptibility", _only_wet_ground, "none above the water table")]
-    if not {"pgd", "pgd_max"} & set(given):
-        found.append(Limit("ground_failure_share", _share_of_wet_ground, "none where the soil cannot liquefy"))
+    is_derived = not {"pgd", "pgd_max"} & set(given)
+    names = [*_OF_LIQUEFACTION, *(["ground_failure_share"] if is_derived else [])]
+    found = [Limit(name, _OnlyWetGround(name), "none above the water table") for name in names]
+    if is_derived:
+        found.append(Limit("ground_failure_share", _only_susceptible_ground, "none where there is no susceptibility"))
     return found

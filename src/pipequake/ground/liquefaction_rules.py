@@ -6,6 +6,7 @@ import numpy as np
 
 from pipequake.arrays import Codes, Floats, Mask
 from pipequake.errors import InputError
+from pipequake.ground import zhu_rules
 from pipequake.ground.liquefaction_limits import dry_remark, is_dry, small_magnitude
 from pipequake.ground.methods import Methods, zhu_chosen
 from pipequake.ground.physics import liquefaction, spreading
@@ -73,62 +74,13 @@ def _probability_as_share(liquefaction_probability: Floats) -> Floats:
     return liquefaction_probability
 
 
-def _probability_beside(
-    liquefaction_probability: Floats, pgd: Floats = NO_NUMBER, pgd_max: Floats = NO_NUMBER
-) -> Floats:
+def _probability_beside(liquefaction_probability: Floats, own_pgd: Floats) -> Floats:
     """The same, only where the user gave the displacement."""
-    return np.where(np.isnan(pgd) & np.isnan(pgd_max), np.nan, liquefaction_probability)
+    return np.where(own_pgd > 0, liquefaction_probability, np.nan)
 
 
-def _guarded(
-    share: Floats, pgv: Floats, vs30: Floats, pga: Floats, magnitude: Floats, slope: Floats, dry: Mask
-) -> Derived:
-    excluded = liquefaction.zhu_excludes(pgv, pga, vs30, slope)
-    share = np.where(excluded | dry, 0.0, share)
-    lacking = "No {0} is known, so Zhu's model runs without the USGS's guard for it, and may be too high. Give {0}."
-    return Derived(
-        share,
-        [
-            Remark(lacking.format("pga"), np.isnan(pga) & (share > 0), warning=True),
-            Remark(lacking.format("magnitude"), np.isnan(magnitude) & (share > 0), warning=True),
-            Remark("No ground_slope is known, so Zhu's model takes the ground as under 5°.", np.isnan(slope)),
-            dry_remark(dry & ~excluded),
-            small_magnitude(magnitude, share > 0),
-        ],
-    )
-
-
-def _zhu_general(
-    pgv: Floats,
-    vs30: Floats,
-    precipitation: Floats,
-    water_distance: Floats,
-    water_depth: Floats,
-    pga: Floats = NO_NUMBER,
-    magnitude: Floats = NO_NUMBER,
-    ground_slope: Floats = NO_NUMBER,
-    deposit_depth: Floats = NO_NUMBER,
-) -> Derived:
-    velocity, rain = liquefaction.zhu_inputs(pgv, precipitation, magnitude)
-    share = liquefaction.zhu_general(velocity, vs30, rain, water_distance, water_depth)
-    return _guarded(share, pgv, vs30, pga, magnitude, ground_slope, is_dry(water_depth, deposit_depth))
-
-
-def _zhu_coastal(
-    pgv: Floats,
-    vs30: Floats,
-    precipitation: Floats,
-    coast_distance: Floats,
-    river_distance: Floats,
-    water_depth: Floats = NO_NUMBER,
-    pga: Floats = NO_NUMBER,
-    magnitude: Floats = NO_NUMBER,
-    ground_slope: Floats = NO_NUMBER,
-    deposit_depth: Floats = NO_NUMBER,
-) -> Derived:
-    velocity, rain = liquefaction.zhu_inputs(pgv, precipitation, magnitude)
-    share = liquefaction.zhu_coastal(velocity, vs30, rain, coast_distance, river_distance)
-    return _guarded(share, pgv, vs30, pga, magnitude, ground_slope, is_dry(water_depth, deposit_depth))
+def _is_own(pgd: Floats = NO_NUMBER, pgd_max: Floats = NO_NUMBER) -> Floats:
+    return 1.0 * ~(np.isnan(pgd) & np.isnan(pgd_max))
 
 
 def _where_it_liquefies(pgd: Floats, share: Floats) -> Floats:
@@ -225,9 +177,12 @@ def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivat
         says = "liquefaction_probability is the share of the area that moves, as in Hazus."
         rules.append(Derivation(share, _own_extent, "The share that liquefies is from your curve of extent."))
         as_share = _probability_as_share if by_regression else _probability_beside
-        rules.append(Derivation(share, as_share, says, from_supplied=True))
+        rules.append(
+            Derivation("own_pgd", _is_own, "Your own displacement outranks a derived one.", from_supplied=True)
+        )
+        rules.append(Derivation(share, as_share, says))
     if zhu:
-        model = _zhu_coastal if zhu.endswith("coastal") else _zhu_general
+        model = zhu_rules.coastal if zhu.endswith("coastal") else zhu_rules.general
         says = (
             f"The share that liquefies is by {zhu} (Zhu, Baise and Thompson), with the guards of the USGS: none under "
             "0.1 g or on slopes over 5°, PGV at most 150 cm/s and scaled by magnitude, precipitation at most 2,500 mm."

@@ -16,6 +16,7 @@ from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver
 from pipequake.shaking import compass
 from pipequake.shaking.earthquake import Earthquake, shakemap_rupture
+from pipequake.shaking.motion.record import DEEPEST_CRUSTAL_KM
 from pipequake.shaking.rupture import USUAL_DIP, Rupture, around_hypocentre, below_traces, size_km, strike_of
 
 WHICH_RUPTURE = "which_rupture"
@@ -103,6 +104,11 @@ def _on_traces(quake: Earthquake, address: Address, dip: float, in_slab: bool, c
         f"{_attitude(quake, dip, strikes, weights)}, {width:.0f} km wide {_SIZED}. "
         "Breaks where pipes cross it count only with --layer fault_crossings=FILE."
     )
+    if not in_slab and quake.focal_depth > max(width * np.sin(np.radians(dip)), DEEPEST_CRUSTAL_KM):
+        notes.caution(
+            f"The hypocentre is {quake.focal_depth:g} km deep, but a trace ruptures from the surface, which is far "
+            "nearer the pipes. Give lon and lat instead, or a rupture.json."
+        )
     surfaces = [below_traces(traces, width, strike, dip) for strike in strikes]
     if (reach := np.hypot(*np.ptp(surfaces[0].quads[:, :2, :2].reshape(-1, 2), axis=0))) > 4 * length:
         notes.warn(

@@ -89,6 +89,12 @@ def calibrate(pipes: Any, **options: Unpack[CalibrateOptions]) -> Result:
     if responding:
         update = updating.update(observed.cells, done, members)
         figures["update"] = output.update_figures(observed, update, members, notes)
+        ruptures = exposure.ruptures
+        if ruptures and max(ruptures.weights) < 1 and ruptures.range_of(exposure.by_rupture(found.pipes.sums)):
+            notes.caution(
+                "The update takes the mean over the ruptures as it stands, and does not learn which one it was. "
+                "It may be far off at faults, so give the real earthquake's rupture."
+            )
         columns["repairs_remaining"] = observed.per_pipe(update.remaining[~done], ~done, len(inventory))
     if fits:
         if not seen.repairs.any():

@@ -27,8 +27,7 @@ class EventRuns:
     total: float = 0.0
 
     def _shared_by(self, event: Event) -> list[str]:
-        own = {*event.own, *(["pgd_max"] if "pgd" in event.own else [])}
-        return [name for name in ground_failure.SHARED if name not in own] if len(self.events) > 1 else []
+        return [name for name in ground_failure.SHARED if name not in event.own] if len(self.events) > 1 else []
 
     def assess(self, pipes: Any, event: Event) -> Assessment:
         return assessed(pipes, event.options, self._shared_by(event), event.blank)

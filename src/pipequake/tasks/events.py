@@ -173,9 +173,8 @@ def read_events(common: Any, notes: Notes) -> list[Event]:
         own = row.keys() & QUANTITIES.keys()
         events.append(Event(name, float(rates[number]), options, own, columns.keys() - row, row.get("return_period")))
     for option, flag in (("values", "--set"), ("layers", "--layer")):
-        if both := [
-            name for name in common.get(option, {}) if name in columns.keys() & QUANTITIES.keys() - {"magnitude"}
-        ]:
+        given = {key.partition(":")[0] for key in common.get(option, {})} & QUANTITIES.keys() - {"magnitude"}
+        if both := sorted(given & columns.keys()):
             notes.warn(f"{records.name} gives {listing(both)}, so {flag} does only for an event whose cell is empty.")
     if not are_maps:
         bare = [bool(row.keys() & {"shaking", *_MOTIONS} and not row.keys() & {"rupture", "lon"}) for row in rows]
@@ -205,9 +204,8 @@ def _options(row: Mapping[str, Any], common: Inputs, folder: Path) -> dict[str, 
         options.pop("gmm", None)
     own = {name: value for name, value in row.items() if name in QUANTITIES and name not in _NUMBERS}
     maps = {name: value for name, value in own.items() if isinstance(value, _Map)}
-    options["values"] = {
-        name: value for name, value in {**options.get("values", {}), **own}.items() if name not in maps
-    }
+    options["values"] = {key: v for key, v in options.get("values", {}).items() if key.partition(":")[0] not in own}
+    options["values"] |= {name: value for name, value in own.items() if name not in maps}
     options["layers"] = {
         name: file for name, file in options.get("layers", {}).items() if name not in own.keys() - _LINES
     }

@@ -9,10 +9,11 @@ import numpy as np
 from pipequake.arrays import Array, Mask
 from pipequake.damage import crossings, passages
 from pipequake.damage.cautions import Sums
-from pipequake.ground.displacements import MOVEMENTS
+from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS
 from pipequake.ground.faults import NEAR_M
 from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.notes import Notes
+from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.resolver import Resolver, Source, Supply
 from pipequake.shaking import intensity, reach
 from pipequake.shaking.scenario import VARIED
@@ -107,16 +108,18 @@ def all_shared(supply: Supply, shared: Collection[str]) -> list[str]:
 
 def repairs_from(names: Collection[str], sums: Sums, moving: float) -> float:
     """What those quantities give, from the sums of `cautions.tally` and all the repairs from displacement."""
-    parts = [movement.displacement for movement in MOVEMENTS if not set(movement.given_as).isdisjoint(names)]
-    at_median = sum(sums.get(("given", part), 0.0) for part in parts)
+    at_median = sum(sums.get(("given", name), 0.0) for name in names)
     at_median += sums.get(("derived", "pgd"), 0.0) * (not set(_SHARES).isdisjoint(names))
     at_faults = sums["at_faults",] * ("fault_offset" in names or _DERIVED_OFFSET in names)
     return at_faults + moving * at_median / (sums["moving",] or 1)
 
 
 def fill_blanks(supply: Supply, blank: Collection[str], notes: Notes) -> None:
-    """An event whose cell for a displacement is empty, where nothing else gives one."""
+    """An event's empty cell for a displacement or a share is a gap, where nothing else gives one."""
     for movement in MOVEMENTS:
+        shares = _SHARES if movement is LIQUEFACTION else (movement.share,)
+        if not set(shares).isdisjoint(blank) and movement.share not in supply.sources:
+            supply.sources[movement.share] = [constant(_BLANK, NO_NUMBER)]
         if not set(movement.given_as).isdisjoint(blank) and not supply.has(movement.displacement):
             supply.sources[movement.displacement] = [constant(_BLANK, np.array(0.0))]
             notes.warn(
@@ -133,8 +136,8 @@ def warn_of_shared(names: Collection[str], share: float, notes: Notes, yearly: b
         else "For one that follows the earthquake, give susceptibility, landslide_category or --offset."
     )
     notes.caution(
-        f"One {' and one '.join(names)} is given for every event. It is applied in each that shakes the pipe at "
-        f"{ZHU_FROM_PGA:g} g or {_STRONG_PGV:.0f} cm/s or more, and in no other, which is pipequake's judgement. "
+        f"One {' and one '.join(names)} is given for every event. It is applied only in those that shake the pipe at "
+        f"{ZHU_FROM_PGA:g} g or {_STRONG_PGV:.0f} cm/s or more, which is pipequake's judgement. "
         f"{mend}",
         f"It gives {share:.0%} of the {'yearly total' if yearly else 'repairs over the whole grid'}.",
     )

@@ -74,7 +74,7 @@ class Result:
     def _page(self, display: Display) -> Page:
         if self._findings.page is not None:
             page, beside = self._findings.page(self.summary, display), self._findings.notes.beside_headline()
-            return replace(page, answers=[*page.answers, *((k.value, " ".join(said)) for k, said in beside.items())])
+            return replace(page, answers=[*page.answers, *((k.value, "\n".join(said)) for k, said in beside.items())])
         headline, _, rest = repr(self).partition("\n")
         return Page(headline.rstrip("."), text=rest.strip("\n"))
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from pipequake.arrays import Floats
 from pipequake.damage.assessment import Assessment
+from pipequake.damage.level_tables import SHAKING_SOURCES
 from pipequake.damage.sampling import SOURCES, Sampler
-from pipequake.damage.tabulation import SHAKING_SOURCES, build_sampler
+from pipequake.damage.tabulation import build_sampler
 from pipequake.errors import InputError, suggestion
 from pipequake.parallel import Runner
 from pipequake.shaking.fields import RANGE_KM

@@ -1,0 +1,178 @@
+"""A batch's expected repairs at every level of shaking, by the same code as `assess`."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipequake.arrays import Array, Floats, Integers
+from pipequake.damage import assessment
+from pipequake.damage.exposure import Batch
+from pipequake.damage.rates import rates_of
+from pipequake.damage.sampling import Levels
+from pipequake.damage.tree import Member
+from pipequake.notes import Notes, Remark
+from pipequake.quantities.resolver import Resolver
+from pipequake.shaking.fields import PGA_WITH_PGV
+from pipequake.shaking.intensity import MMI_PER_LN_PGV
+
+# BSSA14's total and between-event sigmas for a large earthquake.
+_USUAL = {"pgv": (0.6515, 0.346), "pga": (0.6051, 0.348)}
+SHAKING_SOURCES = frozenset({"between_event", "within_event"})
+KINDS = ("shaking", "folded", "moving")
+
+
+def sigmas_of(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
+    """By measure and piece: the sigma in use, and tau over it."""
+    if SHAKING_SOURCES.issubset(without):
+        return np.zeros((2, len(q.sites.pipe))), np.zeros((2, len(q.sites.pipe)))
+    sigmas, shares = [], []
+    for measure, other in (("pgv", "pga"), ("pga", "pgv")):
+        usual, usual_tau = _USUAL[measure]
+        own, borrowed, tau = q[f"{measure}_sigma"], q[f"{other}_sigma"], q[f"{measure}_tau"]
+        sigma = np.where(np.isnan(own), np.nan_to_num(borrowed, nan=usual), own)
+        if q.supply.has(measure):
+            lead = f"No sigma is given for {measure}, so"
+            q.remark(Remark(f"{lead} that of {other} is taken.", np.isnan(own) & ~np.isnan(borrowed)))
+            q.remark(
+                Remark(
+                    f"{lead} {usual:.2f} is assumed, as in bssa14. If it is known exactly, --set {measure}_sigma=0.",
+                    np.isnan(own) & np.isnan(borrowed),
+                )
+            )
+            q.remark(
+                Remark(
+                    f"The between-event part of {measure}'s sigma is taken as {usual_tau / usual:.0%} of it, as in "
+                    f"bssa14. A ShakeMap with many stations has less: try --set {measure}_tau=0.",
+                    np.isnan(tau) & (sigma > 0),
+                )
+            )
+        tau = np.minimum(np.where(np.isnan(tau), sigma * usual_tau / usual, tau), sigma)
+        phi = np.sqrt(sigma**2 - tau**2) * ("within_event" not in without)
+        tau = tau * ("between_event" not in without)
+        sigmas.append(np.broadcast_to(np.hypot(tau, phi), len(q.sites.pipe)))
+        shares.append(tau / np.maximum(sigmas[-1], 1e-12))
+    return np.array(sigmas), np.array(shares)
+
+
+def leads_of(member: Member, kind: str, sigma: Floats) -> tuple[float, float]:
+    """The one mix of residuals that drives a term, scaled to a variance of 1."""
+    needs = member.model.needs
+    if kind == "moving" or ("pga" in needs and "pgv" not in needs):
+        return 0.0, 1.0
+    if "pga" not in needs or not sigma.any():
+        return 1.0, 0.0
+    v, a = 2 * sigma[0], -sigma[1]  # ln(PGV² / PGA)
+    spread = np.sqrt(v * v + a * a + 2 * PGA_WITH_PGV * v * a)
+    return v / spread, a / spread
+
+
+def _shaken(q: Resolver, sigma: Floats, leads: tuple[float, float], residual: float) -> Resolver:
+    """The quantities when the leading mix is at `residual`, with each measure at its median given that."""
+    if not residual:
+        return q.varied({}, quiet=True)
+    shift = sigma * (np.array([[1, PGA_WITH_PGV], [PGA_WITH_PGV, 1]]) @ leads)[:, None] * residual
+    values = {name: q[name] * np.exp(ln) for name, ln in zip(_USUAL, shift, strict=True) if q.supply.has(name)}
+    if "mmi" in q.supply.sources:
+        values["mmi"] = np.clip(q.supplied("mmi") + MMI_PER_LN_PGV * shift[0], 1, 12)
+    return q.varied(values, quiet=True)
+
+
+@dataclass
+class _Table:
+    """Expected repairs on the pieces where there can be any."""
+
+    pieces: Integers
+    by_level: Floats
+    shares: Floats | None
+    by_rupture: Floats
+    """The mean over the levels, under each rupture."""
+
+
+@dataclass
+class Part:
+    """What one batch adds to each table."""
+
+    pieces: dict[str, Array]
+    tables: dict[tuple[int, str], _Table]
+    crossings: Integers
+    crossing_chances: Floats
+    """By member, rupture and crossing."""
+    notes: Notes
+
+
+@dataclass
+class _Rupture:
+    """A batch under one rupture. Tables are by level and piece."""
+
+    km: Floats
+    tables: dict[tuple[int, str], Floats]
+    shares: dict[int, Floats]
+    crossings: Floats
+    at_faults: Floats
+
+
+def _under_rupture(
+    batch: Batch, members: Sequence[Member], levels: Levels, without: Collection[str], usual_sigma: Floats
+) -> _Rupture:
+    q, count = batch.quantities, len(batch.pieces)
+    at_median = assessment.evaluate(batch, members)
+    sigma, km = sigmas_of(q, without)[0], at_median.km
+    moves = q.supply.has("pgd") or q.supply.has("landslide_pgd")
+    wanted = [
+        (i, kind, leads_of(m, kind, usual_sigma))
+        for i, m in enumerate(members)
+        for kind in KINDS
+        if kind != "moving" or moves
+    ]
+    tables = {(i, kind): np.zeros((levels.count, count), np.float32) for i, kind, _ in wanted}
+    shares = {i: np.ones((levels.count, count), np.float32) for i, kind, _ in wanted if kind == "moving"}
+    as_means = "model_scatter" not in without
+    for level, residual in enumerate(levels.residuals):
+        for leads in dict.fromkeys(leads for *_, leads in wanted):
+            shaken = _shaken(q, sigma, leads, residual)
+            rates = {i: rates_of(members[i], shaken, as_means) for i in {i for i, _, own in wanted if own == leads}}
+            for i, kind, _ in (entry for entry in wanted if entry[2] == leads):
+                if np.any(rate := getattr(rates[i], kind)):
+                    tables[i, kind][level] = np.fmax(rate * km, 0)
+                if kind == "moving":
+                    shares[i][level] = rates[i].moving_share
+    crossings = np.nan_to_num(q["crossings_per_km"]) * km
+    return _Rupture(km, tables, shares, crossings, np.array([rate.at_faults * km for rate in at_median.rates]))
+
+
+def tabulate(
+    batch: Batch, members: Sequence[Member], levels: Levels, without: Collection[str], usual_sigma: Floats
+) -> Part:
+    """The tables hold the mean over the ruptures, so that their size does not grow with the number of those."""
+    tables: dict[tuple[int, str], Floats] = {}
+    shares: dict[int, Floats] = {}
+    by_rupture: defaultdict[tuple[int, str], list[Floats]] = defaultdict(list)
+    crossings, at_faults, chances = [], [], levels.chances().astype(np.float32)
+    for weight, found in batch.over_ruptures(lambda own: _under_rupture(own, members, levels, without, usual_sigma)):
+        for key, table in found.tables.items():
+            by_rupture[key].append(chances @ table)
+            tables[key] = table if weight == 1 else tables.get(key, 0) + weight * table
+        for i, share in found.shares.items():
+            shares[i] = share if weight == 1 else shares.get(i, 0) + weight * share
+        crossings.append(found.crossings)
+        at_faults.append(found.at_faults)
+
+    said = Resolver(batch.quantities.supply, batch.pieces)
+    event_v, event_a = sigmas_of(said, without)[1]
+    pieces = {name: getattr(batch.pieces, name) for name in ("pipe", "lon", "lat", "length")}
+    pieces |= {"km": found.km, "event_v": event_v, "event_a": event_a}
+    trials = np.ceil(np.max(crossings, axis=0) - 1e-9).astype(int)
+    crossed = np.repeat(np.arange(len(trials)), trials)
+    crossing_chances = np.stack([own[:, crossed] / trials[crossed] for own in at_faults], axis=1)
+    part = Part(pieces, {}, crossed, crossing_chances, said.notes(found.km))
+    for (i, kind), table in tables.items():
+        used = np.flatnonzero(table.any(axis=0))
+        part.tables[i, kind] = _Table(
+            used,
+            table if len(used) == len(trials) else table[:, used],
+            shares[i][:, used] if kind == "moving" else None,
+            np.array([own[used] for own in by_rupture[i, kind]]),
+        )
+    return part
