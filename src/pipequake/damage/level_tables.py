@@ -152,7 +152,8 @@ def tabulate(
     crossings, at_faults, chances = [], [], levels.chances().astype(np.float32)
     for weight, found in batch.over_ruptures(lambda own: _under_rupture(own, members, levels, without, usual_sigma)):
         for key, table in found.tables.items():
-            by_rupture[key].append(chances @ table)
+            # A matrix product would wake the threads of BLAS, which then fight those of the batches.
+            by_rupture[key].append(np.einsum("l,lp->p", chances, table))
             tables[key] = table if weight == 1 else tables.get(key, 0) + weight * table
         for i, share in found.shares.items():
             shares[i] = share if weight == 1 else shares.get(i, 0) + weight * share

@@ -106,7 +106,8 @@ class Term:
 
     def expected(self, levels: Levels) -> Floats:
         """The exact mean on each of its pieces, over all that varies."""
-        return np.maximum(self.unsummed(levels.chances().astype(np.float32) @ self.running), 0) * self.mean_scatter()
+        running = np.einsum("l,lp->p", levels.chances().astype(np.float32), self.running)
+        return np.maximum(self.unsummed(running), 0) * self.mean_scatter()
 
 
 @dataclass(frozen=True)
