@@ -1,5 +1,6 @@
 """A fitted model in every command. Its rates are worked out by hand from its file."""
 
+import pandas as pd
 import pytest
 
 import pipequake as pq
@@ -96,3 +97,25 @@ def test_a_factor_for_displacement_heeds_a_share_of_zero_and_warns_of_others(mod
     result = pq.assess(rows(pgv=40, pgd=0.3, ground_failure_share=[0, 0.1, 1]), models=ours)
     assert result.pipes["repairs"].tolist() == pytest.approx([2, 18, 18])
     assert said(result, "whatever share", "(1.0 km)", kind="warnings") and not said(result, "leaves out pgd")
+
+
+@pytest.mark.parametrize(
+    ("factor", "given"),
+    [
+        ("[bands.pgd]\nedges = [0]\nfactors = [1, 9]\n", {"pgd": 0.3}),
+        ("[factors.liquefaction]\nnone = 1.0\ntotal = 9.0\n", {"liquefaction": "total"}),
+    ],
+)
+def test_its_own_ground_failure_belongs_to_an_earthquake_too(model, factor, given):
+    events = pd.DataFrame({"annual_rate": [0.001, 0.05], "pgv": [40, 4]})
+    result = pq.simulate(rows(), events=events, models=model(CURVE + factor), values=given, no_scatter=True, samples=1)
+    assert result.summary["annual_repairs"] == pytest.approx(0.001 * 18 + 0.05 * 0.2, rel=1e-5)
+    assert said(result, "is given for every event", f"{0.016 / 0.028:.0%} of the yearly")
+
+
+def test_its_own_factors_bring_the_same_cautions(model):
+    slight = pq.assess(rows(pgv=40, pgd=0.002), models=model(CURVE + "[bands.pgd]\nedges = [0]\nfactors = [1, 4]\n"))
+    assert said(slight, "less than an inch", "75%")
+    weak = pq.assess(rows(pgv=20, pga=0.05, magnitude=4, susceptibility="high"), models=model(BY_GROUND))
+    assert said(weak, "seldom liquefies", "90%") and said(weak, "magnitude under 5")
+    assert not pq.assess(rows(susceptibility="high", **QUAKE), models=model(BY_GROUND)).summary["warnings"]

@@ -161,8 +161,8 @@ def test_a_displacement_under_faint_shaking_is_doubted():
     ids=["assess", "check", "simulate", "plan", "scenarios", "calibrate"],
 )
 def test_what_nothing_uses_is_told_of(run):
-    result = run(rows(year=1950, water_depth=2), values={"ground_slope": 3})
-    assert said(result, "uses ground_slope, water_depth.", kind="warnings")
+    result = run(rows(year=1950, t15=2), values={"ground_slope": 3})
+    assert said(result, "uses ground_slope, t15.", kind="warnings")
 
 
 def test_what_is_used_is_not():
@@ -211,3 +211,13 @@ def test_a_map_of_shares_elsewhere_leaves_susceptible_ground_alone(tmp_path, nam
 def test_a_mapped_slide_that_cannot_move_is_told_of(tmp_path):
     slide = {"mapped_landslide": zones(tmp_path / "s.gpkg", [shapely.box(-9, -9, 100, 9)], name=["old"])}
     assert said(pq.assess(STREET.assign(landslide_category="none"), layers=slide, values=QUAKE), "never move")
+
+
+def test_polygons_leave_a_column_or_zhus_model_the_rest(tmp_path):
+    zone = zones(tmp_path / "z.gpkg", [shapely.box(-9, -9, 100, 9)], pgd_m=[1.0], susceptibility=["high"])
+    found = pq.assess(STREET.assign(pgd=0.3), layers={"pgd": zone}, values={"pgv": 0}, models="ala")
+    assert found.repairs == pytest.approx(0.1 * ala_ground(1) + 0.9 * ala_ground(0.3), rel=1e-4)
+    # The share is that of OpenQuake's allstadt_etal_2022.
+    ground = QUAKE | {"pgv": 30, "vs30": 250, "precipitation": 800, "water_distance": 1, "water_depth": 2}
+    found = pq.assess(STREET, layers={"susceptibility": zone}, values=ground, liquefaction="zhu-2017", models="ala")
+    assert found.repairs == pytest.approx(ala(30) + 0.08283 * ala_ground(SPREAD), rel=1e-3)

@@ -173,7 +173,11 @@ def test_a_shakemap_brings_its_rupture(at_faults, shakemap, east, moving):
     assert repairs == pytest.approx(0.95 * moving) and not said(result, "every fault")
 
 
-@pytest.mark.parametrize("rupture", [{}, {"east": 30_000, "magnitude": 8}], ids=["none", "another event's"])
+@pytest.mark.parametrize(
+    "rupture",
+    [{}, {"east": 30_000, "magnitude": 8}, {"east": 30_000, "magnitude": "?"}],
+    ids=["none", "another event's", "damaged"],
+)
 def test_a_shakemap_with_no_rupture_warns_that_every_fault_moves(at_faults, shakemap, rupture):
     repairs, result = at_faults(STREETS, TRACE, shaking=shakemap(**rupture))
     assert repairs == pytest.approx(19) and said(result, "every fault is taken to move", kind="warnings")

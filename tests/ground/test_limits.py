@@ -88,3 +88,7 @@ def test_a_small_magnitude_warns(columns, options):
 def test_nor_where_its_liquefaction_is_given_outright(model, given):
     result = pq.assess(rows(pgv=30, water_depth=30, **given), models=model)
     assert result.repairs == pytest.approx(repairs(model, pgv=30)) and said(result, "above the water table")
+
+
+def test_dry_soil_is_stiff_for_bellagamba():
+    assert repairs("bellagamba", pgv=30, crr=0.1, water_depth=30) == repairs("bellagamba", pgv=30, stiff_soil="yes")

@@ -1,7 +1,7 @@
 """What must be said beside a total: rates beyond experience, and how much rests on doubtful displacements."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,15 +10,31 @@ from pipequake.damage.exposure import RUPTURE_TOTAL, Exposure
 from pipequake.damage.rates import Rates
 from pipequake.damage.tree import Member
 from pipequake.ground.displacements import MOVEMENTS, is_under
+from pipequake.ground.liquefaction_limits import small_magnitude
+from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.notes import Headline, Remark
 from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.units import M_PER_INCH
+from pipequake.quantities.vocabulary import QUANTITIES
+from pipequake.shaking.intensity import pgv_from_pga
 
 Sums = Mapping[tuple[str, ...], float]
 
 HIGHEST_RATE = 30.0  # per km: the top of PAHO's Table A3.4, for intensity X on ground that fails
 _MUCH = 0.1
 _FAINT_PGV = 3.0  # under which Zhu, Baise and Thompson count no liquefaction
+STRONG_PGV = float(pgv_from_pga(np.array(ZHU_FROM_PGA)))
+# The cause of a model's own factor for each quantity that belongs to one earthquake.
+_FOLDED_AS = (
+    dict.fromkeys(("liquefaction", "liquefaction_potential", "ground_failure_share"), "liquefaction")
+    | dict.fromkeys(("pgd", "pgd_max"), "unspecified")
+    | {"landslide_pgd": "landslide"}
+)
+
+
+def is_weak(q: Resolver) -> Mask:
+    """Where the shaking is too weak to move the ground, by either measure."""
+    return ~((q["pga"] >= ZHU_FROM_PGA) | (q["pgv"] >= STRONG_PGV))
 
 
 def beyond_experience(member: Member, where: Mask, as_mean: bool = False) -> Remark:
@@ -29,28 +45,40 @@ def beyond_experience(member: Member, where: Mask, as_mean: bool = False) -> Rem
     return Remark(text, where, warning=True, headline=Headline.CAUTION if member.weight else None)
 
 
+def _watched(member: Member, rate: Rates, q: Resolver) -> Iterator[tuple[tuple[str, ...], Floats]]:
+    """The parts of a member's rate that a warning may have to put a figure on."""
+    yield ("at_faults",), rate.at_faults
+    for movement, moving in rate.by_movement.items():
+        yield ("moving",), moving
+        yield ("slight",), moving * is_under(q[movement.displacement], M_PER_INCH)
+        derived = np.array(True)
+        for name in filter(q.supply.sources.__contains__, movement.given_as):
+            given = derived & ~np.isnan(q.supplied(name))
+            yield ("given", name), moving * given
+            derived = derived & ~given
+        yield ("derived", movement.displacement), moving * derived
+    for name, cause in _FOLDED_AS.items():
+        if cause in rate.folded_by_cause and name in member.model.takes and q.supply.has(name):
+            yield ("folded", name), rate.folded_by_cause[cause]
+            if QUANTITIES[name].unit == "m":
+                yield ("slight",), rate.folded_by_cause[cause] * is_under(q[name], M_PER_INCH)
+    if "liquefaction" in rate.folded_by_cause:
+        unshaken = np.where(np.isnan(q["pga"]), q["pgv"] < STRONG_PGV, q["pga"] < ZHU_FROM_PGA)
+        yield ("unshaken",), rate.folded_by_cause["liquefaction"] * unshaken
+
+
 def tally(q: Resolver, members: Sequence[Member], rates: Sequence[Rates], km: Floats) -> dict[tuple[str, ...], float]:
-    """The tree's repairs in all, and those of them that come from each kind of displacement."""
+    """The tree's repairs in all, and the parts of them that are watched."""
     sums: defaultdict[tuple[str, ...], float] = defaultdict(float)
-
-    def add(key: tuple[str, ...], member: Member, rate: Floats) -> None:
-        sums[key] += member.weight * float(np.nansum(rate * km)) if np.any(rate) else 0.0
-
     for member, rate in zip(members, rates, strict=True):
         total = rate.total
         q.remark(beyond_experience(member, total - rate.at_faults > HIGHEST_RATE * (1 + 1e-9)))
-        if member.weight:
-            add(RUPTURE_TOTAL, member, total)
-            add(("at_faults",), member, rate.at_faults)
-            for movement, moving in rate.by_movement.items():
-                add(("moving",), member, moving)
-                derived = np.array(True)
-                for name in filter(q.supply.sources.__contains__, movement.given_as):
-                    given = derived & ~np.isnan(q.supplied(name))
-                    add(("given", name), member, moving * given)
-                    derived = derived & ~given
-                add(("derived", movement.displacement), member, moving * derived)
-                add(("slight",), member, moving * is_under(q[movement.displacement], M_PER_INCH))
+        if not member.weight:
+            continue
+        if "liquefaction" in rate.folded_by_cause:
+            q.remark(small_magnitude(q["magnitude"], rate.folded_by_cause["liquefaction"] > 0))
+        for key, part in [(RUPTURE_TOTAL, total), *_watched(member, rate, q)]:
+            sums[key] += member.weight * float(np.nansum(part * km)) if np.any(part) else 0.0
     return sums
 
 
@@ -62,6 +90,12 @@ def review(exposure: Exposure, sums: Sums) -> None:
             "Much of the total comes from displacements of less than an inch, where the curves are steep and have "
             "little data. If those are background movement, leave them out with --set pgd_threshold=1in.",
             f"They give {slight / total:.0%} of the repairs.",
+        )
+    if (unshaken := sums.get(("unshaken",), 0.0)) > _MUCH * total:
+        exposure.notes.caution(
+            f"A model's own factor for liquefaction applies at any shaking. Much of the total comes from it under "
+            f"{ZHU_FROM_PGA:g} g, where ground seldom liquefies, and so is likely too high.",
+            f"That gives {unshaken / total:.0%} of the repairs.",
         )
     if exposure.ruptures is not None:
         exposure.ruptures.say_range(exposure.by_rupture(sums), exposure.notes)

@@ -7,9 +7,9 @@ import numpy as np
 from pipequake.arrays import Mask
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError
-from pipequake.ground.displacements import LIQUEFACTION
+from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS
 from pipequake.models import catalogue
-from pipequake.models.record import RepairModel
+from pipequake.models.record import Checked, RepairModel
 from pipequake.notes import Headline, Remark
 from pipequake.quantities.classes import Susceptibility
 from pipequake.quantities.resolver import Resolver, Supply, arguments
@@ -53,6 +53,12 @@ def _uses(model: RepairModel, name: str, supply: Supply) -> bool:
     return name in taken or any(name in arguments(rule.compute) for q in taken for rule in supply.rules(q))
 
 
+def _holds(model: RepairModel, name: str, supply: Supply) -> bool:
+    """Whether a model of the user's own has a factor for a displacement, or for the map that it is derived from."""
+    maps = [own for m in MOVEMENTS if m.displacement == name and name not in supply.sources for own in m.maps]
+    return model.checked is Checked.YOUR_OWN and not {name, *maps}.isdisjoint(model.takes)
+
+
 def check_hazards(members: Sequence[Member], q: Resolver) -> None:
     supply = q.supply
     for name, (cause, least) in _CLASSES.items():
@@ -88,7 +94,9 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
             supply.used.add(name)  # so that it is not said twice
 
     for name, term in (("pgd", "displacement"), ("landslide_pgd", "displacement"), ("fault_offset", "crossing")):
-        idle = [m.model.id for m in members if not (m.borrows or getattr(m.model, term) or name in m.model.takes)]
+        idle = [
+            m.model.id for m in members if not (m.borrows or getattr(m.model, term) or _holds(m.model, name, supply))
+        ]
         if idle and supply.has(name):
             moves = (q[name] > 0) & (q["crossings_per_km"] > 0 if term == "crossing" else True)
             text = f"Run as published, with no term for it, each of these leaves out {name}: {', '.join(idle)}."

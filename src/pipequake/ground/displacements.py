@@ -98,6 +98,10 @@ def leaves_room(name: str, q: Resolver) -> Mask:
     rules = [rule for rule in supply.rules(name) if any(map(supply.has, arguments(rule.compute)))]
     if name == "pgd_max":
         return np.array(any(not rule.from_supplied for rule in supply.rules("pgd")))
+    if name == "susceptibility" and any(
+        "precipitation" in arguments(r.compute) for r in supply.rules(LIQUEFACTION.share)
+    ):
+        return np.array(True)  # Zhu's model needs no class
     for movement in MOVEMENTS:
         if rules and name in (movement.share, *(["liquefaction_probability"] if movement is LIQUEFACTION else [])):
             # Beside her own displacement, a map of shares says where that applies.

@@ -164,9 +164,10 @@ def layer_source(quantity: Quantity, layer: Layer) -> Source:
         gaps = missing(found)
         if quantity.kind is Kind.HAZARD:
             absent = f"Outside the polygons of {layer.name}, {quantity.name} is {quantity.show(0)}."
-            unknown = f"{layer.name} has no value under some pipes, so {quantity.name} is not known there."
+            unknown = f"{layer.name} has no value under some pipes, so it gives no {quantity.name} there."
             elsewhere = f"Outside the polygons of {layer.name}, {quantity.name} comes from your other ground data."
-            room = outside & leaves_room(quantity.name, resolver)
+            is_last = resolver.supply.sources[quantity.name][-1].label == layer.name
+            room = outside & (leaves_room(quantity.name, resolver) if is_last else True)
             resolver.remark(Remark(absent, outside & ~room))
             resolver.remark(Remark(elsewhere, room, warning=True))
             resolver.remark(Remark(unknown, gaps & ~outside, warning=True))
@@ -177,4 +178,4 @@ def layer_source(quantity: Quantity, layer: Layer) -> Source:
             )
         return found
 
-    return Source(layer.name, read, final=quantity.kind is not Kind.PROPERTY)
+    return Source(layer.name, read, final=quantity.kind is Kind.SHAKING)

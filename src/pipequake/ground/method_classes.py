@@ -1,10 +1,11 @@
-"""PAHO's and Halfaya's ground classes from common layers. All but PAHO's 750 m/s is pipequake's judgement."""
+"""The methods' own ground classes from common layers. All but PAHO's 750 m/s is pipequake's judgement."""
 
 import numpy as np
 
 from pipequake.arrays import Codes, Floats
 from pipequake.ground.displacements import is_under
 from pipequake.ground.faults import NEAR_M
+from pipequake.ground.liquefaction_limits import is_dry
 from pipequake.models.halfaya_blida import PL_EDGES
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Answer, Hazard, LandslideRisk
 from pipequake.quantities.resolver import Derivation
@@ -43,7 +44,12 @@ def _displacement_hazard(near_fault: Floats = NO_NUMBER, landslide_risk: Codes =
     return np.maximum(by_fault, landslide_risk)
 
 
+def _stiff_soil(water_depth: Floats, deposit_depth: Floats = NO_NUMBER, wet_by_log: Floats = NO_NUMBER) -> Codes:
+    return np.where(is_dry(water_depth, deposit_depth) & ~(wet_by_log > 0), Answer.YES, -1)
+
+
 DERIVATIONS = (
+    Derivation("stiff_soil", _stiff_soil, "Soil above the water table cannot liquefy, and so is stiff_soil."),
     Derivation(
         "soil_profile", _soil_profile, "soil_profile is derived from vs30: soft below 360 m/s, hard to 750, then rocky."
     ),

@@ -87,8 +87,13 @@ def read_shakemap(path: Path, centre: float, notes: Notes) -> ShakeMap:
 def _add_rupture(shakemap: ShakeMap, files: list[Path], notes: Notes) -> list[Path]:
     """Returns the files without any rupture that is another event's."""
     found = [file for file in files if file.name.lower() == _RUPTURE]
-    _one_each(shakemap, found)
-    if not found or (record := shakemap_rupture(found[0])) is None:
+    try:
+        _one_each(shakemap, found)
+        record = shakemap_rupture(found[0]) if found else None
+    except InputError:  # the shaking does not need it
+        notes.warn(f"The {_RUPTURE} of {shakemap.name} cannot be read as one rupture, and is not used.")
+        return files
+    if record is None:
         return files
     quake, surface = record
     differs = abs((quake.magnitude or np.nan) - (shakemap.magnitude or np.nan)) > _SAME_EVENT_MAGNITUDE

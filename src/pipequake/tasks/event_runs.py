@@ -38,7 +38,7 @@ class EventRuns:
         shared = ground_failure.all_shared(exposure.supply, self._shared_by(event))
         total, moving = means or (found.sums[RUPTURE_TOTAL], found.sums["moving",])
         self.total += event.annual_rate * total
-        self.from_shared += event.annual_rate * ground_failure.repairs_from(shared, found.sums, moving)
+        self.from_shared += event.annual_rate * ground_failure.repairs_from(shared, found.sums, total, moving)
         self.shared |= dict.fromkeys(shared)
         self.given |= dict.fromkeys(unused.given_names(event.options, exposure))
         self.used |= exposure.supply.used

@@ -6,25 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipequake.arrays import Array, Mask
+from pipequake.arrays import Array
 from pipequake.damage import crossings, passages
-from pipequake.damage.cautions import Sums
+from pipequake.damage.cautions import STRONG_PGV, Sums, is_weak
+from pipequake.damage.exposure import RUPTURE_TOTAL
 from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS
 from pipequake.ground.faults import NEAR_M
 from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.notes import Notes
 from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.resolver import Resolver, Source, Supply
-from pipequake.shaking import intensity, reach
+from pipequake.shaking import reach
 from pipequake.shaking.scenario import VARIED
 from pipequake.tasks.hazards import Hazards, constant
 
 _SHARES = ("ground_failure_share", "liquefaction_probability")
-SHARED = ("pgd", "pgd_max", "landslide_pgd", "fault_offset", *_SHARES)
+SHARED = ("pgd", "pgd_max", "landslide_pgd", "fault_offset", "liquefaction", "liquefaction_potential", *_SHARES)
 """What belongs to one earthquake, though a user may give it once for many."""
 _DERIVED_OFFSET = "--offset, with no rupture,"
 _BLANK = "an empty cell of the events"
-_STRONG_PGV = float(intensity.pgv_from_pga(np.array(ZHU_FROM_PGA)))
 
 
 def add_mapped_faults(hazards: Hazards) -> None:
@@ -69,17 +69,13 @@ def _say_which_move(hazards: Hazards) -> None:
         hazards.notes.assume("No rupture is given, so every fault is taken to move.")
 
 
-def _is_weak(q: Resolver) -> Mask:
-    return ~((q["pga"] >= ZHU_FROM_PGA) | (q["pgv"] >= _STRONG_PGV))
-
-
 def hold_to_strong_shaking(sources: defaultdict[str, list[Source]], shared: Collection[str]) -> None:
     """A displacement that is given once for many earthquakes is none in those that shake the pipe only weakly."""
 
     def held(source: Source) -> Source:
         def read(q: Resolver) -> Array:
             given = source.read(q)
-            return np.where((given > 0) & _is_weak(q), 0.0, given)
+            return np.where((given > 0) & is_weak(q), 0.0, given)
 
         return replace(source, read=read, follows=(*source.follows, *VARIED))
 
@@ -92,26 +88,36 @@ def hold_derived_offsets(hazards: Hazards, shared: Collection[str]) -> None:
     sources = hazards.sources
     unlocated = hazards.ruptures is None and "distance" not in sources
     if unlocated and "fault_offset" in shared and "offset" in hazards.options and "fault_crossings" in sources:
-        sources[crossings.STILL] = [Source("weak shaking", lambda q: 1.0 * _is_weak(q), True, VARIED)]
+        sources[crossings.STILL] = [Source("weak shaking", lambda q: 1.0 * is_weak(q), True, VARIED)]
 
 
 def shared_names(sources: Mapping[str, list[Source]], shared: Collection[str]) -> list[str]:
     """A share counts only where it is what makes the ground fail: beside a given displacement, that does."""
-    follow_the_event = {"pgd", "pgd_max", "wet_by_log"} & sources.keys()
+    follow_the_event = {*_SHARES} if {"pgd", "pgd_max"} & sources.keys() else set()
+    if "wet_by_log" in sources:  # boreholes work these out for each earthquake
+        follow_the_event |= {*_SHARES, "liquefaction_potential"}
     given = [name for name in shared if name in sources and sources[name][0].label != _BLANK]
-    return [name for name in given if not (name in _SHARES and follow_the_event)]
+    return [name for name in given if name not in follow_the_event]
 
 
 def all_shared(supply: Supply, shared: Collection[str]) -> list[str]:
     return shared_names(supply.sources, shared) + [_DERIVED_OFFSET] * (crossings.STILL in supply.sources)
 
 
-def repairs_from(names: Collection[str], sums: Sums, moving: float) -> float:
-    """What those quantities give, from the sums of `cautions.tally` and all the repairs from displacement."""
-    at_median = sum(sums.get(("given", name), 0.0) for name in names)
-    at_median += sums.get(("derived", "pgd"), 0.0) * (not set(_SHARES).isdisjoint(names))
+def repairs_from(names: Collection[str], sums: Sums, total: float, moving: float) -> float:
+    """What those quantities give, from the sums of `cautions.tally`.
+
+    Those are at the median shaking, and are scaled to the caller's `total` and its repairs from displacement.
+    """
+    displaced = sum(sums.get(("given", name), 0.0) for name in names)
+    displaced += sums.get(("derived", "pgd"), 0.0) * (not set(_SHARES).isdisjoint(names))
     at_faults = sums["at_faults",] * ("fault_offset" in names or _DERIVED_OFFSET in names)
-    return at_faults + moving * at_median / (sums["moving",] or 1)
+    folded = sum(sums.get(("folded", name), 0.0) for name in names)
+    rest, rest_at_median = (
+        total - moving - sums["at_faults",],
+        sums[RUPTURE_TOTAL] - sums["moving",] - sums["at_faults",],
+    )
+    return at_faults + displaced * moving / (sums["moving",] or 1) + folded * rest / (rest_at_median or 1)
 
 
 def fill_blanks(supply: Supply, blank: Collection[str], notes: Notes) -> None:
@@ -137,7 +143,7 @@ def warn_of_shared(names: Collection[str], share: float, notes: Notes, yearly: b
     )
     notes.caution(
         f"One {' and one '.join(names)} is given for every event. It is applied only in those that shake the pipe at "
-        f"{ZHU_FROM_PGA:g} g or {_STRONG_PGV:.0f} cm/s or more, which is pipequake's judgement. "
+        f"{ZHU_FROM_PGA:g} g or {STRONG_PGV:.0f} cm/s or more, which is pipequake's judgement. "
         f"{mend}",
         f"It gives {share:.0%} of the {'yearly total' if yearly else 'repairs over the whole grid'}.",
     )

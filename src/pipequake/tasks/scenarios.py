@@ -62,7 +62,7 @@ def scenarios(pipes: Any, **options: Unpack[ScenarioOptions]) -> Result:
     names, headline = [member.model.id for member in members], repairs @ [member.weight for member in members]
     exposure.notes.assume("Each distance applies to the whole network.")
     names_shared = ground_failure.shared_names(exposure.supply.sources, shared)
-    from_shared = ground_failure.repairs_from(names_shared, whole.sums, whole.sums["moving",])
+    from_shared = ground_failure.repairs_from(names_shared, whole.sums, headline.sum(), whole.sums["moving",])
     ground_failure.warn_of_shared(names_shared, from_shared / (headline.sum() or 1), exposure.notes, yearly=False)
     warn_unused(options, exposure)
     grid: list[dict[str, Any]] = [
