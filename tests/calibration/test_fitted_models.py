@@ -119,3 +119,14 @@ def test_its_own_factors_bring_the_same_cautions(model):
     weak = pq.assess(rows(pgv=20, pga=0.05, magnitude=4, susceptibility="high"), models=model(BY_GROUND))
     assert said(weak, "seldom liquefies", "90%") and said(weak, "magnitude under 5")
     assert not pq.assess(rows(susceptibility="high", **QUAKE), models=model(BY_GROUND)).summary["warnings"]
+
+
+def test_new_pipe_gains_from_its_year_or_its_material_but_not_twice(model):
+    ours = model(CURVE + "[bands.year]\nedges = [1970]\nfactors = [1, 0.2]\n")
+    assert pq.plan(rows(pgv=40, year=1930), models=ours, budget="1km").summary["after"]["repairs"] == pytest.approx(0.4)
+
+
+def test_a_factor_for_the_offset_holds_only_at_a_crossing(model):
+    ours = model(CURVE + "[bands.fault_offset]\nedges = []\nfactors = [18]\nunknown = 1\n")
+    result = pq.assess(rows(pgv=40, fault_crossings=[0, 1], fault_offset=2), models=ours)
+    assert (result.repairs, result.summary["by_ground_cause"]["fault"]) == pytest.approx((2 + 36, 34))

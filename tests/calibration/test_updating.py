@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+import shapely
 from scipy import special, stats
 
 import pipequake as pq
-from support import STREETS, TRACE, default_ground, default_tree, hazus, hazus_ground, rows, said, traces
+from support import STREETS, TRACE, default_ground, default_tree, hazus, hazus_ground, lines, rows, said, traces, zones
 
 NORMAL = np.linspace(-7, 7, 701)
 
@@ -91,3 +92,12 @@ def test_a_slide_counts_once_the_spread_beside_it_is_ruled_out(pgd):
 
 def test_an_update_beyond_experience_is_told_of():
     assert said(updated(rows(pgv=90, n=[90, 0], done=["yes", "no"])), "beyond anything observed", kind="warnings")
+
+
+def test_a_spread_just_beyond_the_inspected_area_is_not_seen(tmp_path):
+    area = zones(tmp_path / "a.gpkg", [shapely.box(-9, -9, 700, 9)], name=["seen"])
+    spread = zones(tmp_path / "s.gpkg", [shapely.box(800, -9, 1009, 9)], pgd_m=[1.0])
+    options = {"inspected_area": area, "layers": {"pgd": spread}, "values": {"pgv": 40}}
+    update = pq.calibrate(lines([(0, 0), (1000, 0)], n=0), observed="n", **options).summary["update"]
+    assert update["by_cause"]["ground_movement"]["remaining"] == pytest.approx(0.2 * default_ground(1), rel=1e-4)
+    assert update["inspected_km"] == pytest.approx(0.7, rel=1e-4)

@@ -221,3 +221,37 @@ def test_polygons_leave_a_column_or_zhus_model_the_rest(tmp_path):
     ground = QUAKE | {"pgv": 30, "vs30": 250, "precipitation": 800, "water_distance": 1, "water_depth": 2}
     found = pq.assess(STREET, layers={"susceptibility": zone}, values=ground, liquefaction="zhu-2017", models="ala")
     assert found.repairs == pytest.approx(ala(30) + 0.08283 * ala_ground(SPREAD), rel=1e-3)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_overlapping_zones_keep_their_own_shares(tmp_path, order):
+    shapes = [shapely.box(-9, -9, 1009, 9), shapely.box(-9, -9, 500, 9)]
+    both = zones(tmp_path / "z.gpkg", shapes[::order], pgd_m=[0.05, 1][::order], share=[1, 0.1][::order])
+    layers = {"pgd": f"{both}#pgd_m", "ground_failure_share": f"{both}#share"}
+    assert pq.assess(STREET, layers=layers, values={"pgv": 0}, models="ala").repairs == pytest.approx(ala_ground(0.05))
+
+
+def test_another_earthquakes_columns_are_set_aside():
+    far = {
+        "earthquake": "magnitude=6",
+        "gmm": "bssa14",
+        "values": {"distance": 30, "vs30": 300},
+        "models": ["paho", "ala"],
+    }
+    earlier = pq.assess(STREET, values=QUAKE | {"pgv": 50, "susceptibility": "high"}).pipes
+    earlier = earlier.drop(columns=["material_input", "diameter_mm_input"])
+    for pipes in (STREET.assign(mmi=9), earlier):
+        result = pq.assess(pipes, **far)
+        assert result.repairs == pytest.approx(pq.assess(STREET, **far).repairs) and said(
+            result, "another earthquake's"
+        )
+    named = pq.assess(STREET.assign(mmi=9), columns={"mmi": "mmi"}, **far)
+    assert totals(named)["paho"] == pytest.approx(PAHO_FAILING) and said(named, "Check that they agree")
+
+
+def test_new_ductile_iron_stays_on_the_users_own_curve(tmp_path):
+    (tmp_path / "c.csv").write_text(
+        "pgd_m,material,failures_per_km\n1,cast_iron,3\n1,ductile_iron,0.5\n", encoding="utf-8"
+    )
+    result = pq.plan(rows(pgd=1), models="ballantyne", tables={"failure_curve": tmp_path / "c.csv"}, budget="1km")
+    assert result.summary["repairs_avoided"] == pytest.approx(2.5)

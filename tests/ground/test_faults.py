@@ -215,3 +215,10 @@ def test_small_gaps_between_rows_change_nothing(at_faults, gap):
     across = [[(x, 0), (-23 + np.sign(x) * gap / 2, 0)] for x in (-300, 300)]
     along = [[(-23, y), (-23, y + 20 - gap)] for y in range(500, 1500, 20)]
     assert at_faults(lines(*across, *along), TRACE)[0] == pytest.approx(2 * 0.95)
+
+
+@pytest.mark.parametrize(("size", "moving"), [("magnitude=4,depth=5", 0), ("magnitude=5.5,depth=3", 20)])
+def test_a_small_earthquake_moves_no_fault_or_is_told_of(at_faults, size, moving):
+    lon, lat = in_degrees(-23, 1000)
+    repairs, result = at_faults(STREETS, TRACE, earthquake=f"{size},lon={lon},lat={lat},strike=0")
+    assert repairs == pytest.approx(0.95 * moving) and ("for this magnitude" in beside_headline(result)) == bool(moving)

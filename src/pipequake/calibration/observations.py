@@ -26,16 +26,17 @@ class Observed:
         return np.where(np.bincount(self.pipe[where], minlength=pipes) > 0, sums, np.nan)
 
 
-def by_pipe(found: Survey, counts: Floats, records: Records, notes: Notes) -> tuple[Cells, Integers]:
-    cells = replace(found.cells.merged(found.pipe), repairs=counts)
-    if any(
-        (level != cells.levels[name][found.pipe])[found.cells.km > 0].any()
-        for name, level in found.cells.levels.items()
-    ):
+def by_pipe(found: Survey, counts: Floats, apart: Mask, notes: Notes) -> tuple[Cells, Integers]:
+    """A cell for each pipe, with its count; then one, with none, for the pieces of each that are `apart`."""
+    owners, rank = np.unique(found.pipe[apart], return_inverse=True)
+    cell = found.pipe.copy()
+    cell[apart] = len(counts) + rank
+    cells = replace(found.cells.merged(cell), repairs=np.append(counts, np.zeros(len(owners))))
+    if any((level != cells.levels[name][cell])[found.cells.km > 0].any() for name, level in found.cells.levels.items()):
         notes.assume(
             "Repairs are counted by pipe, so a pipe that crosses classes takes the one with most of its length."
         )
-    return cells, np.arange(len(records))
+    return cells, np.append(np.arange(len(counts)), owners)
 
 
 def usable(

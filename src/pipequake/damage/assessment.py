@@ -21,7 +21,7 @@ from pipequake.quantities.classes import Classes, Material
 from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.vocabulary import QUANTITIES, ways_to_give
 
-_MEASURES = ("pgv", "pga", "mmi", "pgd", "ground_failure_share", "landslide_pgd", "liquefaction_potential")
+MEASURES = ("pgv", "pga", "mmi", "pgd", "ground_failure_share", "landslide_pgd", "liquefaction_potential")
 _NOT_AVERAGED = ("diameter_mm", "length_m", "drawn_m", "unassessed_m", "fault_crossings", "shf", "vulnerability_index")
 
 
@@ -86,7 +86,7 @@ def evaluate(batch: Batch, members: Sequence[Member]) -> Evaluation:
     rates = [rates_of(member, q) for member in members]
     with q.only_looking():
         dilution.check_hazards(members, q)
-        cautions.weak_shaking(q)
+        cautions.too_small_an_earthquake(q)
         _say_unknown_pipes(members, q)
         unassessed: Mask | bool = False
         for member, rate in zip(members, rates, strict=True):
@@ -190,7 +190,7 @@ def _tally_rupture(batch: Batch, members: Sequence[Member]) -> Tally:
             # What to add to the expected count, for exp(−count) to be the chance that every crossing holds.
             excess = over_pipes(-crossings * np.log1p(-expected / np.maximum(crossings, 1e-30)) - expected)
             columns["p_damage"] = -np.expm1(-(shaking + ground + excess))
-        for name in _MEASURES:
+        for name in MEASURES:
             if name == "pgv" or (name in q.resolved and q.supply.has(name)):
                 with np.errstate(invalid="ignore"):
                     columns[QUANTITIES[name].column] = over_pipes(q[name]) / assessed

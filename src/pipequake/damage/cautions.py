@@ -12,6 +12,7 @@ from pipequake.damage.tree import Member
 from pipequake.ground.displacements import MOVEMENTS, is_under
 from pipequake.ground.liquefaction_limits import small_magnitude
 from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
+from pipequake.ground.physics.offsets import hazus_maximum
 from pipequake.notes import Headline, Remark
 from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.units import M_PER_INCH
@@ -22,6 +23,7 @@ Sums = Mapping[tuple[str, ...], float]
 
 HIGHEST_RATE = 30.0  # per km: the top of PAHO's Table A3.4, for intensity X on ground that fails
 _MUCH = 0.1
+_MOST_OVER_USUAL_OFFSET = 4
 _FAINT_PGV = 3.0  # under which Zhu, Baise and Thompson count no liquefaction
 STRONG_PGV = float(pgv_from_pga(np.array(ZHU_FROM_PGA)))
 # The cause of a model's own factor for each quantity that belongs to one earthquake.
@@ -101,8 +103,15 @@ def review(exposure: Exposure, sums: Sums) -> None:
         exposure.ruptures.say_range(exposure.by_rupture(sums), exposure.notes)
 
 
-def weak_shaking(q: Resolver) -> None:
-    """A displacement is the work of an earthquake, so one under faint shaking is likely another's."""
+def too_small_an_earthquake(q: Resolver) -> None:
+    """A displacement is the work of an earthquake, so one that this earthquake could not make is likely another's."""
+    if "fault_offset" in q.supply.sources and q.supply.has("crossings_per_km"):
+        beyond = q["fault_offset"] > _MOST_OVER_USUAL_OFFSET * hazus_maximum(q["magnitude"])
+        text = (
+            f"A fault moves by over {_MOST_OVER_USUAL_OFFSET} times Hazus's maximum offset for this magnitude. If that "
+            "offset is a larger earthquake's, give a map without offsets, and --offset wells-coppersmith."
+        )
+        q.remark(Remark(text, beyond & (q["passing_crossings"] > 0), True, Headline.CAUTION))
     for movement in MOVEMENTS:
         if q.supply.has(movement.displacement) and q.supply.has("pgv"):
             faint = (q["pgv"] > 0) & (q["pgv"] < _FAINT_PGV) & (q[movement.displacement] > 0)

@@ -5,12 +5,13 @@ from collections.abc import Collection
 import numpy as np
 
 from pipequake.arrays import Codes, Floats
+from pipequake.ground import displacements, liquefaction_limits
 from pipequake.ground.liquefaction_rules import liquefaction_rules
 from pipequake.ground.methods import Methods
 from pipequake.ground.physics import offsets, sliding
 from pipequake.notes import Remark
 from pipequake.quantities.classes import NO_NUMBER, Answer
-from pipequake.quantities.resolver import Derivation, Derived
+from pipequake.quantities.resolver import Derivation, Derived, Limit
 
 
 def _critical_acceleration(landslide_category: Codes) -> Floats:
@@ -44,6 +45,17 @@ def _mapped_slides(given: Collection[str], everywhere: Collection[str]) -> Deriv
     says = "All of a mapped landslide moves, and no ground outside one."
     overrules = "critical_acceleration" in other_maps or "landslide_category" in given
     return Derivation("landslide_share", _mapped_share, says, warning=overrules, unless=own)
+
+
+def _where_some_slides(landslide_pgd: Floats, mapped_landslide: Codes, landslide_share: Floats) -> Derived:
+    return Derived(np.where((mapped_landslide == Answer.NO.value) & (landslide_share == 0), 0.0, landslide_pgd), [])
+
+
+def limits(given: Collection[str], everywhere: Collection[str]) -> list[Limit]:
+    found = [*displacements.LIMITS, *liquefaction_limits.limits(given)]
+    if "landslide_pgd" in everywhere or {"landslide_category", "critical_acceleration"} & set(given):
+        found.append(Limit("landslide_pgd", _where_some_slides, "none outside the mapped slides"))
+    return found
 
 
 def derivations(

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipequake.arrays import Codes, Floats, Mask
+from pipequake.arrays import Floats, Mask
 from pipequake.notes import Remark
-from pipequake.quantities.classes import Answer
 from pipequake.quantities.resolver import Derived, Limit, Resolver, arguments
 
 _ROUNDING = 1e-6
@@ -74,12 +73,7 @@ def _from_threshold(name: str, displacement: Floats, threshold: Floats) -> Deriv
     return Derived(np.where(small, 0.0, displacement), [Remark(f"{name} under pgd_threshold counts as none.", small)])
 
 
-def _where_some_slides(landslide_pgd: Floats, mapped_landslide: Codes, landslide_share: Floats) -> Derived:
-    return Derived(np.where((mapped_landslide == Answer.NO.value) & (landslide_share == 0), 0.0, landslide_pgd), [])
-
-
 LIMITS = (
-    Limit("landslide_pgd", _where_some_slides, "none outside the mapped slides"),
     Limit("pgd", lambda pgd, pgd_threshold: _from_threshold("pgd", pgd, pgd_threshold), "pgd_threshold"),
     Limit(
         "landslide_pgd",

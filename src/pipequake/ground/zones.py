@@ -73,7 +73,8 @@ class Zones:
         self.name = records.name
         polygons, row = shapes_in_degrees(records, shapely.GeometryType.POLYGON, centre)
         order = np.argsort(np.nan_to_num(values[row] * (-1.0 if smallest else 1.0), nan=-np.inf), kind="stable")
-        self.polygons, self.values = polygons[order], values[row][order]
+        self.polygons, self.values, self._row = polygons[order], values[row][order], row[order]
+        self.by_row, self._rank = values, np.arange(len(order))
         self._boxes = BoxIndex(tuple(shapely.bounds(self.polygons).T))
         self._edges = EdgeIndex(edges_of(shapely.segmentize(shapely.get_rings(self.polygons), 0.01))[0])
         self._lock = threading.Lock()  # a prepared polygon builds its index on first use
@@ -83,6 +84,10 @@ class Zones:
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         return tuple(shapely.total_bounds(self.polygons))
+
+    def govern_by(self, severity: Floats) -> None:
+        """From now on, of overlapping polygons the row with the greatest `severity` governs; of equals, the later."""
+        self._rank = np.argsort(np.lexsort((self._row, severity[self._row])))
 
     def cuts(self, segments: Segments) -> tuple[Integers, Floats]:
         return self._edges.crossings(segments)[:2]
@@ -94,6 +99,8 @@ class Zones:
             inside = shapely.intersects_xy(self.polygons[polygon], lon[point], lat[point])
             self.was_asked, self.was_met = True, self.was_met or bool(inside.any())
         governing = np.full(len(lon), -1)
-        np.maximum.at(governing, point[inside], polygon[inside])
+        np.maximum.at(governing, point[inside], self._rank[polygon[inside]])
         nothing = np.array([np.nan if self.values.dtype.kind == "f" else -1], self.values.dtype)
-        return np.append(self.values, nothing).take(governing), (governing < 0) & ~np.isnan(lon)
+        by_rank = np.append(self.values, nothing)
+        by_rank[self._rank] = self.values
+        return by_rank.take(governing), (governing < 0) & ~np.isnan(lon)

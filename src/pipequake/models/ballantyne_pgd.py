@@ -17,6 +17,14 @@ def is_welded_steel(material: Codes, joint: Codes) -> Mask:
     return (material == Material.STEEL.value) & np.isin(joint, [-1, Joint.WELDED, Joint.GAS_WELDED])
 
 
+def _row(material: Codes, curve: Curve) -> Codes:
+    """Earthquake-resistant iron with no rows of its own is no worse than plain ductile iron."""
+    listed, material = curve.keys["material"], known(material)
+    if Material.SEISMIC_DUCTILE_IRON in listed or Material.DUCTILE_IRON not in listed:
+        return material
+    return np.where(material == Material.SEISMIC_DUCTILE_IRON.value, np.int8(Material.DUCTILE_IRON), material)
+
+
 def failures(
     pgd: Floats,
     material: Codes = UNKNOWN_MATERIAL,
@@ -34,7 +42,9 @@ def failures(
     """F_K with his five further corrections. The areal extent P_AE is applied as `ground_failure_share`."""
     mean = pgd * or_one(ballantyne_pgd_factor)
     stand_in = ala_2001.displacement(mean, material, diameter, joint, ala_k2)
-    own = NO_NUMBER if failure_curve is None else failure_curve(mean, material=known(material), joint=joint)
+    own = (
+        NO_NUMBER if failure_curve is None else failure_curve(mean, material=_row(material, failure_curve), joint=joint)
+    )
     lacking = np.isnan(own)
     text = "ballantyne: his failure curve (Figure 3) is not available, so ALA's stands in. See --table failure_curve."
     remarks = [Remark(text), *stand_in.remarks, *(remark for factor in stand_in.factors for remark in factor.remarks)]
@@ -44,6 +54,9 @@ def failures(
         curve[0] = replace(curve[0], source=f"{curve[0].source}, on pgd × ballantyne_pgd_factor")
     if failure_curve is not None:
         rate = np.where(lacking, stand_in.product, own * (mean > 0))
+        gap = f"{failure_curve.name} has no rows for some pipe, which takes ALA's curve. The two may not compare."
+        like = f"{failure_curve.name} has no rows for seismic_ductile_iron, which takes those of ductile_iron."
+        remarks += [Remark(gap, lacking, True), Remark(like, _row(material, failure_curve) != known(material))]
         curve = [
             Factor("F_K", rate, f"{failure_curve.name}, or ALA's where that has no row", [failure_curve.beyond(mean)])
         ]

@@ -115,6 +115,7 @@ class LocalModel:
             name if name in QUANTITIES else column_source(self.id, name) for name in (*self.factors, *self.bands)
         ]
         optional += ["material", REPLACED, *(_SHARES[name] for name in self.bands if name in _SHARES)]
+        optional += ["fault_crossings"] * ("fault_offset" in self.bands)
         return dict.fromkeys(optional, False) | dict.fromkeys(MEASURES[self.shape.measure] if self.shape else (), True)
 
     def _takes_one(self, name: str, where: Mask) -> Remark:
@@ -122,7 +123,7 @@ class LocalModel:
 
     def _by_band(self, name: str, given: Mapping[str, Array]) -> list[Factor]:
         measure, bands = given.get(name, QUANTITIES[name].nothing), self.bands[name]
-        remarks = []
+        remarks, mildest = [], bands.factors[0]
         if (share := given.get(_SHARES.get(name, ""))) is not None:
             measure = np.where(share == 0, 0.0, measure)
             text = (
@@ -130,6 +131,9 @@ class LocalModel:
                 "If the shares in its own data were larger, it is too high here."
             )
             remarks.append(Remark(text, (measure > 0) & (share < 1), True, Headline.CAUTION))
+        elif name == "fault_offset":  # it counts only at a crossing that moves
+            mildest, no_offset = (mildest, 0.0) if bands.unknown is None else (bands.unknown, np.nan)
+            measure = np.where(given.get("fault_crossings", np.array(0.0)) > 0, measure, no_offset)
         elif name == "diameter":
             measure = nominal_size(measure)
         elif name == "year" and REPLACED in given:  # new pipe is in the latest band
@@ -137,7 +141,7 @@ class LocalModel:
         unknown = np.nan if bands.unknown is None else bands.unknown
         value = np.where(np.isnan(measure), unknown, by_band(bands.factors, bands.edges, measure))
         factor = Factor(name, or_one(value), _FILE, [self._takes_one(name, np.isnan(value)), *remarks])
-        return _from_mildest(factor, bands.factors[0], ~np.isnan(measure))
+        return _from_mildest(factor, mildest, ~np.isnan(measure))
 
     def _by_class(self, name: str, labels: list[str], given: Mapping[str, Array]) -> list[Factor]:
         table, codes = self.factors[name], given.get(name, QUANTITIES[name].nothing)
@@ -194,7 +198,8 @@ class LocalModel:
         if self.shape:
             factors.append(Factor("curve", self.shape(measure_of(self.shape.measure, given)), str(self.shape)))
         factors += [factor for name in (*self.factors, *self.bands) for factor in self._factors(name, given)]
-        if REPLACED in given and "material" not in self.factors:
+        # Factors for the year or the joint already hold what newer materials gain.
+        if REPLACED in given and {"material", "joint", "year"}.isdisjoint({*self.factors, *self.bands}):
             factors.append(self._new_pipe(given))
         fixed = f"{self.id} has no curve of shaking, so it gives the same rates in any earthquake."
         return Working(

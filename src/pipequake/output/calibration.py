@@ -137,7 +137,7 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
     for member in (member for member in members if member.weight):
         notes.assume(member.model.scatter_note)
     for cause, own in update.by_cause.items():
-        if own["remaining"] and cause not in update.updated:
+        if own["remaining_before"] and cause not in update.updated:
             notes.warn(f"The inspected pipes say nothing of the cause {cause}, so that part is not updated.")
     if np.nansum(update.remaining) > HIGHEST_RATE * cells.km[~seen].sum() + cells.parts["crossings"][~seen].sum():
         notes.caution(
@@ -147,7 +147,11 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
     if seen.all():
         notes.warn("Every pipe counts as inspected, so none remains. Check --inspected or --inspected-area.")
     if early := cells.repairs[~seen].sum():
-        notes.warn(f"{early:g} repairs are on pipes not yet inspected. They are part of `remaining`, not of `found`.")
+        say = notes.caution if early > np.nansum(update.remaining) else notes.warn
+        say(
+            f"{early:g} repairs are on pipes not yet inspected, and are not used. `remaining` is for all repairs on "
+            "those pipes, these included. To use them, mark their pipes as inspected."
+        )
     return {
         "inspected_km": cells.km[seen].sum(),
         "found": cells.repairs[seen].sum(),

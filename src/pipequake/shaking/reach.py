@@ -11,7 +11,7 @@ _SAME_TRACE_KM, _STRANDS_KM = 0.03, 0.1
 RULE = (
     f"A mapped fault moves only within {REACH_KM:g} km of where the rupture breaks the ground, or within "
     f"{1000 * _STRANDS_KM:g} m where the rupture is itself one of the mapped traces. A rupture whose top is over "
-    f"{BURIED_KM:g} km down moves none. Those figures are pipequake's judgement."
+    f"{BURIED_KM:g} km down, or two thirds of its own height, moves none. Those figures are pipequake's judgement."
 )
 
 

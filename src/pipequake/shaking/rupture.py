@@ -19,7 +19,8 @@ _SIZE = {
 }
 # As Kaklamanos, Baise and Boore (2011) advise where only the mechanism is known.
 USUAL_DIP = {"strike_slip": 90.0, "reverse": 40.0, "normal": 50.0, None: 90.0}
-BURIED_KM = 6.0  # a rupture whose top is deeper offsets no fault at the surface; pipequake's judgement
+# A rupture offsets no fault at the surface if its top is deeper than either of these. They are our judgement.
+BURIED_KM, BURIED_BY_HEIGHT = 6.0, 2 / 3
 
 
 def size_km(magnitude: float, mechanism: str | None) -> tuple[float, float]:
@@ -69,7 +70,8 @@ class Rupture:
     @cached_property
     def outcrop(self) -> shapely.Geometry:
         """Where it can break the ground, in km: from above each shallow top edge to where its plane would surface."""
-        quads = self.quads[self.quads[:, :2, 2].min(axis=1) <= BURIED_KM]
+        deepest = min(BURIED_KM, BURIED_BY_HEIGHT * np.ptp(self.quads[..., 2]))
+        quads = self.quads[self.quads[:, :2, 2].min(axis=1) <= deepest]
         top, down = quads[:, :2], quads[:, [3, 2]] - quads[:, :2]
         surfacing = top - down * (top[..., 2:] / np.maximum(down[..., 2:], 0.1))
         corners = np.concatenate([top, surfacing], axis=1)[..., :2]

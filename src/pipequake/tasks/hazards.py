@@ -1,7 +1,9 @@
 """Opens the layers, the earthquake and the boreholes, as sources of quantities."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from pipequake.ground.spt_logs import read_logs
 from pipequake.ground.zones import Zones
 from pipequake.inventory.pipes import Inventory
 from pipequake.inventory.placement import Place
+from pipequake.models import ala_2001
 from pipequake.notes import Notes
 from pipequake.quantities import values
 from pipequake.quantities.classes import NO_NUMBER
@@ -32,6 +35,11 @@ from pipequake.shaking.motion.record import Setting
 from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, ruptures_of
 from pipequake.shaking.shakemap import read_shakemap
 from pipequake.tasks.options import Inputs, codes_of
+
+_PAIRS = (
+    *product(("pgd", "pgd_max"), ("ground_failure_share", "liquefaction_probability")),
+    ("landslide_pgd", "landslide_share"),
+)
 
 
 def constant(label: str, value: Array) -> Source:
@@ -89,6 +97,20 @@ class Hazards:
             quantity, codes = quantity_named(name, "--layer"), codes_of(self.options).get(name, {})
             centre = place_of(self.inventory, "--layer").lon
             self._offer_layer(name, open_layer(quantity, locate(file), self._unit(name), codes, centre, self.notes))
+        self._pair_zones(files)
+
+    def _pair_zones(self, files: Mapping[str, Any]) -> None:
+        """A displacement and its share from one file's polygons stay together where those overlap."""
+        for names in _PAIRS:
+            moved, share = (self.layers.get(name) for name in names)
+            if not (isinstance(moved, Zones) and isinstance(share, Zones)):
+                continue
+            first, second = (locate(files[name]) for name in names)
+            same_layer = (first.path, first.parts[:-1], moved.name) == (second.path, second.parts[:-1], share.name)
+            if same_layer and len(moved.by_row) == len(share.by_row):
+                severity = np.nan_to_num(share.by_row * ala_2001.displacement(moved.by_row).product, nan=-1)
+                moved.govern_by(severity)
+                share.govern_by(severity)
 
     def _add_faults(self, crossings: Any, offsets: Any) -> None:
         place, address = place_of(self.inventory, "--layer"), locate(offsets or crossings)

@@ -9,17 +9,17 @@ import numpy as np
 
 from pipequake.arrays import Array
 from pipequake.damage import tree
-from pipequake.damage.assessment import Assessment, assess
+from pipequake.damage.assessment import MEASURES, Assessment, assess
 from pipequake.damage.exposure import Exposure
 from pipequake.errors import InputError
 from pipequake.files.columns import Column
 from pipequake.files.records import Dialect
-from pipequake.ground import chain, displacements, liquefaction_limits, method_classes
+from pipequake.ground import chain, method_classes
 from pipequake.ground.methods import CHOICES, Methods
 from pipequake.ground.requirements import check_requirements
 from pipequake.inventory.pipes import ROLES, Inventory, read_inventory
 from pipequake.inventory.reading import LENIENT, Reading
-from pipequake.notes import Notes
+from pipequake.notes import Notes, Remark
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
 from pipequake.quantities.resolver import Resolver, Source, Supply
@@ -59,7 +59,7 @@ def expose(
     hazards.add_earthquake(swept)
     hazards.add_boreholes(dialect_of(options))
     ground_failure.add_mapped_faults(hazards)
-    _add_columns(sources, inventory, notes)
+    _add_columns(sources, inventory, _of_another_earthquake(sources, inventory, options), notes)
     ground_failure.add_counted_faults(hazards)
     ground_failure.hold_to_strong_shaking(sources, shared)
     ground_failure.hold_derived_offsets(hazards, shared)
@@ -75,7 +75,7 @@ def expose(
         *method_classes.DERIVATIONS,
     )
     tables = read_tables(options.get("tables", {}), notes, dialect_of(options))
-    supply = Supply(dict(sources), rules, tables, (*displacements.LIMITS, *liquefaction_limits.limits(sources)))
+    supply = Supply(dict(sources), rules, tables, chain.limits(sources, everywhere))
     return Exposure(inventory, supply, notes, hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures)
 
 
@@ -149,13 +149,30 @@ def _add_values(sources: Sources, given: Mapping[str, Any], notes: Notes) -> dic
     return everywhere
 
 
-def _add_columns(sources: Sources, inventory: Inventory, notes: Notes) -> None:
+def _of_another_earthquake(sources: Sources, inventory: Inventory, options: Inputs) -> set[str]:
+    """Columns that cannot be of the earthquake that the options give, unless the user names them."""
+    names = set()
+    if "pgv" in sources and "pgv" not in {*options.get("values", {}), *options.get("layers", {})}:
+        names.add("mmi")
+    is_a_result = {"repairs", "repairs_per_km", "p_damage"} <= set(inventory.records.headers)
+    if is_a_result and sources.keys() & {"pgv", "pga", "mmi"}:
+        names |= {name for name in (*MEASURES, "shf") if QUANTITIES[name].column in inventory.records.headers}
+    return names - set(options.get("columns", {}))
+
+
+def _add_columns(sources: Sources, inventory: Inventory, set_aside: set[str], notes: Notes) -> None:
     # Outside a map of shaking a pipe is unassessed, so no column may fill in there, under any measure.
     mapped = [name for name in ("pgv", "pga", "mmi") if name in sources and sources[name][-1].label != "--set"]
     for name, column in inventory.columns.items():
         earlier = sources.get(name, [])
         if any(source.final for source in earlier):
             notes.assume(f"The column '{column.header}' is not used, because {name} comes from {earlier[-1].label}.")
+            continue
+        if name in set_aside:
+            notes.warn(
+                f"The column '{column.header}' is not used, as it seems to be another earthquake's. "
+                f'To use it, give --column "{name}={column.header}".'
+            )
             continue
         if earlier:
             notes.assume(f"The column '{column.header}' gives {name} only where {earlier[-1].label} does not.")
@@ -165,6 +182,8 @@ def _add_columns(sources: Sources, inventory: Inventory, notes: Notes) -> None:
                 raise InputError(f"{column.complaint} If the column is not {name} at all: --column {name}=none")
             taken = column.values.take(q.sites.pipe)
             if mapped and QUANTITIES[name].kind is Kind.SHAKING:
+                text = f"{name} is from the column '{column.header}', and {mapped[0]} is not. Check that they agree."
+                q.remark(Remark(text, ~np.isnan(taken), warning=True))
                 return np.where(np.isnan(q.supplied(mapped[0])), np.nan, taken)
             return taken
 

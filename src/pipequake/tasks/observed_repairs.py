@@ -110,7 +110,7 @@ def read_evidence(exposure: Exposure, options: CalibrateOptions, members: Sequen
     if not 0 < (reach := options.get("snap", repairs.DEFAULT_SNAP_M)) < np.inf:
         raise InputError("--snap is a distance in metres, above 0.")
     points = repairs.points_of(records, inventory, reach, codes_of(options), notes) if records is not None else None
-    if area is not None and points is not None:
+    if area is not None:
         exposure = replace(exposure, more_cutters=(*exposure.more_cutters, area))
     found = survey(exposure, listed(options.get("by", [])), members, points, area)
 
@@ -134,7 +134,11 @@ def read_evidence(exposure: Exposure, options: CalibrateOptions, members: Sequen
         if found.in_area is not None:
             inspected &= np.bincount(found.pipe, found.cells.km * (found.in_area - 0.5)) > 0
         counts, inspected = _settle_blanks(counts, inspected, exposure, options)
-        cells, pipe = observations.by_pipe(found, counts, inventory.records, notes)
+        beyond = np.zeros(len(found.pipe), bool) if found.in_area is None else inspected[found.pipe] & ~found.in_area
+        if found.in_area is not None:
+            notes.assume("A pipe's count is for its part inside the inspected area, if that is most of it.")
+        cells, pipe = observations.by_pipe(found, counts, beyond, notes)
+        inspected = np.append(inspected, np.zeros(len(pipe) - len(inspected), bool))
     observed = observations.usable(
         cells, pipe, inspected, inventory.records, inventory.abandoned, options.get("curve"), notes
     )

@@ -25,7 +25,8 @@ def given_names(options: Mapping[str, Any], exposure: Exposure) -> list[str]:
     named = [key.partition(":")[0] for key in (*options.get("values", {}), *options.get("layers", {}))]
     named += [name for name in options.get("tables", {}) if name.endswith("_curve")]
     columns = exposure.inventory.columns
-    named += [name for name in columns if name in options.get("columns", {}) or name not in _DESCRIBE_THE_PIPE]
+    in_use = [name for name in columns if name in exposure.supply.sources]  # one that is set aside has its own note
+    named += [name for name in in_use if name in options.get("columns", {}) or name not in _DESCRIBE_THE_PIPE]
     named += ["fault_offset"] if exposure.faults and exposure.faults.has_offsets else []
     return [name for name in dict.fromkeys(named) if name not in _ALWAYS_SHOWN]
 
