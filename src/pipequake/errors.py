@@ -9,7 +9,13 @@ class InputError(ValueError):
 
 
 class ResultError(RuntimeError):
-    """A result of ours fails its own checks."""
+    """A result of ours fails its own checks. Its one argument lists the breaches."""
+
+    def __str__(self) -> str:
+        return (
+            f"pipequake's own result fails its checks: {listing(self.args[0], 4)}. This is a fault in pipequake, and "
+            "not in your input. Nothing was written. Please report it, with the command and the files."
+        )
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

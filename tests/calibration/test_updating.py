@@ -101,3 +101,10 @@ def test_a_spread_just_beyond_the_inspected_area_is_not_seen(tmp_path):
     update = pq.calibrate(lines([(0, 0), (1000, 0)], n=0), observed="n", **options).summary["update"]
     assert update["by_cause"]["ground_movement"]["remaining"] == pytest.approx(0.2 * default_ground(1), rel=1e-4)
     assert update["inspected_km"] == pytest.approx(0.7, rel=1e-4)
+
+
+@pytest.mark.parametrize(("seen", "doubted"), [("very_low", True), ("very_high", False)])
+def test_evidence_from_far_milder_ground_is_doubted(seen, doubted):
+    pipes = rows(length_km=[300, 10], susceptibility=[seen, "very_high"], n=[3, 0], done=["yes", "no"])
+    result = updated(pipes, values={"pgv": 40, "pga": 0.4, "magnitude": 7})
+    assert bool(said(result, "fails far less", kind="warnings")) == doubted

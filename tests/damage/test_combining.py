@@ -255,3 +255,27 @@ def test_new_ductile_iron_stays_on_the_users_own_curve(tmp_path):
     )
     result = pq.plan(rows(pgd=1), models="ballantyne", tables={"failure_curve": tmp_path / "c.csv"}, budget="1km")
     assert result.summary["repairs_avoided"] == pytest.approx(2.5)
+
+
+def test_a_gap_in_probabilities_does_not_take_hazuss_as_a_share():
+    pipes = rows(**QUAKE | {"magnitude": 8}, pgd=0.3, susceptibility="high", liquefaction_probability=[0.1, None])
+    result = pq.assess(pipes)
+    assert result.repairs == pytest.approx(0.1 * default_ground(0.3)) and said(result, "share is not known")
+
+
+def test_a_category_elsewhere_does_not_change_the_method(tmp_path):
+    # Jibson gives 7.18 cm at a critical acceleration of 0.1 g and 0.4 g, on the quarter that Hazus lets slide.
+    far = {"landslide_category": zones(tmp_path / "c.gpkg", [shapely.box(0, 900, 9, 999)], landslide_category=["IX"])}
+    found = pq.assess(STREET, layers=far, values=QUAKE | {"pga": 0.4, "critical_acceleration": 0.1}, models="ala")
+    assert found.repairs == pytest.approx(0.25 * ala_ground(0.0718), rel=1e-3)
+
+
+def test_isoyamas_class_in_one_place_leaves_his_share_elsewhere(tmp_path):
+    layers = {"liquefaction": zones(tmp_path / "l.gpkg", [shapely.box(-9, -9, 100, 9)], liquefaction=["total"])}
+    found = pq.assess(STREET, layers=layers, values=QUAKE | {"pgv": 50, "susceptibility": "high"}, models="isoyama-pgv")
+    assert found.repairs == pytest.approx(isoyama(50) * (0.1 * 2.4 + 0.9 * (1 + 2 * SHARE)), rel=1e-4)
+
+
+def test_a_class_that_switches_zhu_off_says_so():
+    ground = {"vs30": 250, "precipitation": 800, "water_distance": 1, "water_depth": 2, "susceptibility": "none"}
+    assert "--liquefaction zhu-2017" in beside_headline(pq.assess(rows(**QUAKE, **ground)))

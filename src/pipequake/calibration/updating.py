@@ -25,6 +25,7 @@ _SPREAD_OVER = {
 }
 _AT_FAULTS, _CROSSINGS = "fault", "crossings"
 _MOVED_BY = {"ground_movement": LIQUEFACTION, "landslide": SLIDING}
+_SEVERAL, _MUCH_MILDER = 3, 5
 _DRAWS = 16_384
 
 
@@ -38,6 +39,8 @@ class Update:
     by_cause: dict[str, dict[str, float]]
     updated: list[str]
     """The causes that there is evidence on."""
+    from_milder_ground: list[str]
+    """Those whose evidence is from ground that fails far less than that which remains."""
 
 
 def parts(members: Sequence[Member], rates: Sequence[Rates], q: Resolver) -> dict[str, Floats]:
@@ -160,6 +163,12 @@ def _unmasked(unseen: Cells, factors: Mapping[str, float]) -> dict[str, Floats]:
     return added
 
 
+def _is_milder(expected: Floats, km: Floats, telling: Mask, remaining: Mask) -> bool:
+    """Compares the rates where the repairs lie, so that firm ground on either side does not count."""
+    seen, unseen = (expected[own] @ (expected / km)[own] / (expected[own].sum() or 1) for own in (telling, remaining))
+    return bool(_MUCH_MILDER * seen < unseen)
+
+
 def update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
     """Bayes's rule on each cause: on which model holds for it, and on one factor that the whole network shares."""
     members, rng = [member for member in members if member.weight], np.random.default_rng(0)
@@ -168,7 +177,7 @@ def update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
     }
     elsewhere = np.sum(list(before.values()), axis=0)
     # A rupture can bring several repairs to one pipe, so where it is the main cause they say nothing of the others.
-    telling = inspected & (cells.parts[_AT_FAULTS] <= elsewhere)
+    telling = inspected & (np.minimum(cells.parts[_AT_FAULTS], _SEVERAL) <= elsewhere)
     seen, unseen, causes = cells.where(inspected), cells.where(~inspected), _causes(cells, inspected, telling, members)
     informed = [name for name, cause in causes.items() if cause.prior.blend > 0]
     sigma = sum(member.weight * member.model.ground_scatter.sigma for member in members)
@@ -217,4 +226,5 @@ def update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
             for name, own in remaining.items()
         },
         [*informed, *([_AT_FAULTS] if len(looked_at.cell) else [])],
+        [name for name in informed if name in _MOVED_BY and _is_milder(before[name], cells.km, telling, ~inspected)],
     )

@@ -68,9 +68,13 @@ def derivations(
             "critical_acceleration", _critical_acceleration, "critical_acceleration is Hazus's for the category."
         )
     )
-    if (methods.landslide or ("hazus" if "landslide_category" in given else "jibson-2007")) == "hazus":
-        rules.append(Derivation("landslide_pgd", sliding.hazus_slide, "landslide_pgd is by Hazus."))
-    else:
+    # With no method named, each piece takes the one for what is known of it, whatever is known of others.
+    if methods.landslide == "hazus" or (methods.landslide is None and "landslide_category" in given):
+        unless = () if methods.landslide else ("critical_acceleration",)
+        rules.append(Derivation("landslide_pgd", sliding.hazus_slide, "landslide_pgd is by Hazus.", unless=unless))
+    if methods.landslide == "jibson-2007" or (
+        methods.landslide is None and ("critical_acceleration" in given or "landslide_category" not in given)
+    ):
         rules.append(Derivation("landslide_pgd", _jibson, "landslide_pgd is by Jibson (2007)."))
     rules += [
         _mapped_slides(given, everywhere),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipequake.arrays import Floats, Mask
+from pipequake.errors import ResultError
 from pipequake.notes import Remark
 from pipequake.quantities.resolver import Derived, Limit, Resolver, arguments
 
@@ -30,6 +31,8 @@ class Movement:
     def share_of(self, q: Resolver) -> Floats:
         """1 where nothing at all gives a share. A gap in shares that are given is not known, and counts nothing."""
         share, moves = q[self.share], q[self.displacement] > 0
+        if np.any(share > 1):
+            raise ResultError([f"{self.share} reaches {np.nanmax(share):g}"])
         lacking = np.isnan(share)
         # One displacement for everywhere is meant to be cut down by a map of shares.
         if q[self.displacement].ndim or self.share not in q.supply.sources:
@@ -92,6 +95,8 @@ def leaves_room(name: str, q: Resolver) -> Mask:
     rules = [rule for rule in supply.rules(name) if any(map(supply.has, arguments(rule.compute)))]
     if name == "pgd_max":
         return np.array(any(not rule.from_supplied for rule in supply.rules("pgd")))
+    if name == "liquefaction":  # with no class, Isoyama's factor follows the share
+        return np.array(supply.has(LIQUEFACTION.share))
     if name == "susceptibility" and any(
         "precipitation" in arguments(r.compute) for r in supply.rules(LIQUEFACTION.share)
     ):

@@ -74,13 +74,17 @@ def _probability_as_share(liquefaction_probability: Floats) -> Floats:
     return liquefaction_probability
 
 
-def _probability_beside(liquefaction_probability: Floats, own_pgd: Floats) -> Floats:
-    """The same, only where the user gave the displacement."""
-    return np.where(own_pgd > 0, liquefaction_probability, np.nan)
-
-
-def _is_own(pgd: Floats = NO_NUMBER, pgd_max: Floats = NO_NUMBER) -> Floats:
-    return 1.0 * ~(np.isnan(pgd) & np.isnan(pgd_max))
+def _probability_beside(
+    liquefaction_probability: Floats,
+    pgd: Floats = NO_NUMBER,
+    pgd_max: Floats = NO_NUMBER,
+    water_depth: Floats = NO_NUMBER,
+    deposit_depth: Floats = NO_NUMBER,
+) -> Derived:
+    """Only where the user gave both it and the displacement. Hazus's own probability is at a point, and no share."""
+    dry = is_dry(water_depth, deposit_depth) & (liquefaction_probability > 0)
+    share = np.where(dry, 0.0, liquefaction_probability)
+    return Derived(np.where(np.isnan(pgd) & np.isnan(pgd_max), np.nan, share), [dry_remark(dry)])
 
 
 def _where_it_liquefies(pgd: Floats, share: Floats) -> Floats:
@@ -176,11 +180,8 @@ def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivat
     if chance in given and "wet_by_log" not in given and (set(own_pgd) & set(given) or by_regression):
         says = "liquefaction_probability is the share of the area that moves, as in Hazus."
         rules.append(Derivation(share, _own_extent, "The share that liquefies is from your curve of extent."))
-        as_share = _probability_as_share if by_regression else _probability_beside
-        rules.append(
-            Derivation("own_pgd", _is_own, "Your own displacement outranks a derived one.", from_supplied=True)
-        )
-        rules.append(Derivation(share, as_share, says))
+        as_share: Callable[..., Floats | Derived] = _probability_as_share if by_regression else _probability_beside
+        rules.append(Derivation(share, as_share, says, from_supplied=True))
     if zhu:
         model = zhu_rules.coastal if zhu.endswith("coastal") else zhu_rules.general
         says = (

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipequake.errors import ResultError, listing
+from pipequake.errors import ResultError
 from pipequake.output.findings import Findings, Sheet
 
 _TOLERANCE = 1e-6
@@ -33,10 +33,7 @@ def audit(findings: Findings) -> None:
     if "pipes" in findings.sheets:
         breaches += _pipes_and_summary(findings.sheets["pipes"], figures)
     if breaches:
-        raise ResultError(
-            f"pipequake's own result fails its checks: {listing(breaches, 4)}. This is a fault in pipequake, and not "
-            "in your input. Nothing was written. Please report it, with the command and the files."
-        )
+        raise ResultError(breaches)
 
 
 def _most(name: str) -> float | None:

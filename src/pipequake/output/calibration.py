@@ -138,7 +138,13 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
         notes.assume(member.model.scatter_note)
     for cause, own in update.by_cause.items():
         if own["remaining_before"] and cause not in update.updated:
-            notes.warn(f"The inspected pipes say nothing of the cause {cause}, so that part is not updated.")
+            notes.warn(f"There is no separate evidence on the cause {cause}, so its rates are not updated.")
+        elif cause in update.from_milder_ground:
+            notes.caution(
+                f"The evidence on {cause} is from ground that fails far less than that which remains, and may not "
+                "hold there. Inspect some of the worst ground before you rely on it.",
+                f"It takes that cause from {number(own['remaining_before'])} repairs to {number(own['remaining'])}.",
+            )
     if np.nansum(update.remaining) > HIGHEST_RATE * cells.km[~seen].sum() + cells.parts["crossings"][~seen].sum():
         notes.caution(
             f"The update gives over {HIGHEST_RATE:g} repairs per km, which is beyond anything observed. "

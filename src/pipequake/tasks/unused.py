@@ -36,6 +36,15 @@ def warn_of(given: Collection[str], used: Collection[str], options: Mapping[str,
     idle += ["the boreholes"] if "boreholes" in options and _FROM_BOREHOLES.isdisjoint(used) else []
     if idle:
         notes.warn(f"No chosen model or method uses {', '.join(idle)}. `pipequake models MODEL` lists what each takes.")
+    if (
+        "precipitation" in idle
+        and "liquefaction" not in options
+        and ("susceptibility" in given or "susceptibility" in used)
+    ):
+        notes.caution(
+            "Your susceptibility or logs take the place of Zhu's model everywhere, even where they show nothing. "
+            "To keep Zhu's, add --liquefaction zhu-2017."
+        )
     for method, names in _OVERRULED_BY.items():
         if method in options and not set(names).isdisjoint(given):
             notes.warn(f"--{method} applies only where no {names[0]} is given.")
