@@ -279,3 +279,21 @@ def test_isoyamas_class_in_one_place_leaves_his_share_elsewhere(tmp_path):
 def test_a_class_that_switches_zhu_off_says_so():
     ground = {"vs30": 250, "precipitation": 800, "water_distance": 1, "water_depth": 2, "susceptibility": "none"}
     assert "--liquefaction zhu-2017" in beside_headline(pq.assess(rows(**QUAKE, **ground)))
+
+
+@pytest.mark.parametrize(
+    ("given", "moved"), [({"landslide_pgd": 0.5}, 0.5), ({"pga": 0.4, "critical_acceleration": 0.1}, 0.0718)]
+)
+def test_one_share_for_everywhere_stays_inside_the_mapped_slides(tmp_path, given, moved):
+    slide = {"mapped_landslide": zones(tmp_path / "s.gpkg", [shapely.box(-9, -9, 100, 9)], name=["old"])}
+    found = pq.assess(STREET, layers=slide, values=QUAKE | given | {"landslide_share": 0.2}, models="ala")
+    assert found.repairs == pytest.approx(0.1 * 0.2 * ala_ground(moved), rel=1e-3)
+
+
+@pytest.mark.parametrize("given", [{"ground_failure_share": 0.2}, {"liquefaction_probability": 1}])
+def test_a_given_share_does_not_settle_ground_that_is_barely_shaken(given):
+    # Hazus's threshold for the high class is 0.12 g, and its share of that class is 0.2.
+    result = pq.assess(rows(**QUAKE | {"pga": [0.11, 0.3]}, susceptibility="high", **given), models="ala")
+    assert list(result.pipes["repairs"]) == pytest.approx([0, 0.2 * ala_ground(SPREAD)], rel=1e-4)
+    assert said(result, "under Hazus's threshold", kind="warnings")
+    assert ("chance at a point" in beside_headline(result)) == ("liquefaction_probability" in given)

@@ -188,3 +188,11 @@ def test_one_maximum_outside_the_events_own_polygons_is_still_shared(tmp_path):
     added = 0.001 * 0.5 * default_ground(0.3)
     assert result.summary["annual_repairs"] == pytest.approx(SHAKING + added, rel=1e-4)
     assert said(result, "One pgd_max", f"{added / (SHAKING + added):.0%}")
+
+
+def test_an_events_pgd_max_outranks_a_pgd_for_the_whole_set(tmp_path):
+    zone = zones(tmp_path / "z.gpkg", [shapely.box(-9, -9, 1009, 9)], moved=[40.0])
+    events, street = STRONG_AND_FAINT | {"pgd_max": [0.6, 0]}, lines([(0, 0), (1000, 0)])
+    for shared in ({"values": {"pgd": 1}}, {"layers": {"pgd": f"{zone}#moved"}, "units": {"pgd": "in"}}):
+        found = annual(events, street, **shared).summary["annual_repairs"]
+        assert found == pytest.approx(SHAKING + 0.001 * default_ground(0.3), rel=1e-3)

@@ -36,6 +36,12 @@ def _share_of_slides_only(mapped_landslide: Codes, landslide_category: Codes) ->
     return Derived(np.where(inside, 1.0, np.nan), [Remark(text, inside & (landslide_category == 0), warning=True)])
 
 
+def _slides_confine(given: Collection[str], everywhere: Collection[str]) -> bool:
+    """Whether nothing but a map of slides could say where the ground slides."""
+    other_maps = set(given) - set(everywhere)
+    return "landslide_pgd" in everywhere or not {"landslide_pgd", "landslide_category"} & other_maps
+
+
 def _mapped_slides(given: Collection[str], everywhere: Collection[str]) -> Derivation:
     """A map of slides tells where a value for everywhere applies. It adds to any other map, and erases none."""
     other_maps = set(given) - set(everywhere)
@@ -51,8 +57,16 @@ def _where_some_slides(landslide_pgd: Floats, mapped_landslide: Codes, landslide
     return Derived(np.where((mapped_landslide == Answer.NO.value) & (landslide_share == 0), 0.0, landslide_pgd), [])
 
 
+def _only_in_slides(landslide_share: Floats, mapped_landslide: Codes) -> Derived:
+    outside = mapped_landslide == Answer.NO.value
+    text = "Your landslide_share is that of each mapped landslide, and no ground outside one moves."
+    return Derived(np.where(outside, 0.0, landslide_share), [Remark(text, outside)])
+
+
 def limits(given: Collection[str], everywhere: Collection[str]) -> list[Limit]:
     found = [*displacements.LIMITS, *liquefaction_limits.limits(given)]
+    if "landslide_share" in everywhere and _slides_confine(given, everywhere):
+        found.append(Limit("landslide_share", _only_in_slides, "none outside the mapped slides"))
     if "landslide_pgd" in everywhere or {"landslide_category", "critical_acceleration"} & set(given):
         found.append(Limit("landslide_pgd", _where_some_slides, "none outside the mapped slides"))
     return found

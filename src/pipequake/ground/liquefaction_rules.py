@@ -10,7 +10,7 @@ from pipequake.ground import zhu_rules
 from pipequake.ground.liquefaction_limits import dry_remark, is_dry, small_magnitude
 from pipequake.ground.methods import Methods, zhu_chosen
 from pipequake.ground.physics import liquefaction, spreading
-from pipequake.notes import Remark
+from pipequake.notes import Headline, Remark
 from pipequake.quantities.classes import NO_NUMBER, Susceptibility
 from pipequake.quantities.curves import Curve
 from pipequake.quantities.resolver import Derivation, Derived
@@ -70,6 +70,16 @@ def _hazus_share(susceptibility: Codes, liquefaction_probability: Floats) -> Flo
     return liquefaction.MAP_UNIT_SHARE[susceptibility] * liquefaction_probability
 
 
+def _hazus_share_of_own(susceptibility: Codes, liquefaction_probability: Floats) -> Derived:
+    text = (
+        "Your liquefaction_probability is taken as the chance at a point, and multiplied by Hazus's share of the class "
+        "that can liquefy: a quarter at most. If it is a share of the area already, as from Hazus or the USGS, give it "
+        "as ground_failure_share."
+    )
+    share = _hazus_share(susceptibility, liquefaction_probability)
+    return Derived(share, [Remark(text, share > 0, True, Headline.CAUTION)])
+
+
 def _probability_as_share(liquefaction_probability: Floats) -> Floats:
     return liquefaction_probability
 
@@ -97,6 +107,19 @@ def _hazus_pgd(susceptibility: Codes, pga: Floats, magnitude: Floats, ground_fai
     text = "Hazus's spread is held at four times the threshold PGA, where its curve ends (an unverified limit)."
     pgd = _where_it_liquefies(pgd, ground_failure_share)
     return Derived(pgd, [Remark(text, capped), small_magnitude(magnitude, pgd > 0)])
+
+
+def _hazus_pgd_from_threshold(
+    susceptibility: Codes, pga: Floats, magnitude: Floats, ground_failure_share: Floats
+) -> Derived:
+    """Hazus's settlement is the same at any shaking, and a share that the user gave does not follow the shaking."""
+    weak = (pga < spreading.THRESHOLD_PGA[susceptibility]) & (ground_failure_share > 0)
+    found = _hazus_pgd(susceptibility, pga, magnitude, np.where(weak, 0.0, ground_failure_share))
+    text = (
+        "Your share or probability of liquefaction counts for nothing where the PGA is under Hazus's threshold for the "
+        "susceptibility, as Hazus gives no displacement there. If that ground does move, give its pgd."
+    )
+    return Derived(found.values, [*found.remarks, Remark(text, weak, warning=True)])
 
 
 def _pgd_as_high_class(pga: Floats, magnitude: Floats, ground_failure_share: Floats) -> Derived:
@@ -191,7 +214,11 @@ def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivat
         rules.append(Derivation(share, model, says))
     else:
         rules.append(Derivation(share, _own_extent, "The share that liquefies is from your curve.", unless=own_pgd))
-        rules.append(Derivation(share, _hazus_share, f"The share that liquefies is {hazus}.", unless=own_pgd))
+        says = f"The share that liquefies is {hazus}."
+        own_chance = (chance,) if chance in given and "wet_by_log" not in given else ()
+        rules.append(Derivation(share, _hazus_share, says, unless=(*own_pgd, *own_chance)))
+        if own_chance:
+            rules.append(Derivation(share, _hazus_share_of_own, says, unless=own_pgd))
 
     if methods.spread == "lsi":
         says = f"pgd is half of the Liquefaction Severity Index of Youd and Perkins (1987), which {_UNVERIFIED}."
@@ -205,7 +232,13 @@ def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivat
             Derivation("pgd", _regression(spreading.bartlett_youd_1992 if older else spreading.youd_2002), says, older),
             Derivation("ballantyne_pgd_factor", _half_for_ballantyne, halved, unless=own_pgd),
         ]
-    rules.append(Derivation("pgd", _hazus_pgd, f"pgd is the larger of lateral spread and settlement {hazus}."))
+    says = f"pgd is the larger of lateral spread and settlement {hazus}."
+    own_shares = tuple(
+        name for name in ((share,) if zhu or "wet_by_log" in given else (share, chance)) if name in given
+    )
+    rules.append(Derivation("pgd", _hazus_pgd, says, unless=own_shares))
+    if own_shares:
+        rules.append(Derivation("pgd", _hazus_pgd_from_threshold, says))
     if zhu:
         says = "Zhu gives no displacement, so Hazus's for high susceptibility stands in: pipequake's judgement."
         rules.append(Derivation("pgd", _pgd_as_high_class, says, warning=True))

@@ -204,11 +204,12 @@ def _options(row: Mapping[str, Any], common: Inputs, folder: Path) -> dict[str, 
         options.pop("gmm", None)
     own = {name: value for name, value in row.items() if name in QUANTITIES and name not in _NUMBERS}
     maps = {name: value for name, value in own.items() if isinstance(value, _Map)}
-    options["values"] = {key: v for key, v in options.get("values", {}).items() if key.partition(":")[0] not in own}
+    outranked = {*own, *(["pgd"] if "pgd_max" in own else [])}  # a pgd would otherwise come before a pgd_max
+    options["values"] = {k: v for k, v in options.get("values", {}).items() if k.partition(":")[0] not in outranked}
     options["values"] |= {name: value for name, value in own.items() if name not in maps}
-    options["layers"] = {
-        name: file for name, file in options.get("layers", {}).items() if name not in own.keys() - _LINES
-    }
+    dropped = (outranked - _LINES) & options.get("layers", {}).keys()
+    options["layers"] = {name: file for name, file in options.get("layers", {}).items() if name not in dropped}
     options["layers"] |= {name: beside_the_events(own_map.file) for name, own_map in maps.items()}
-    options["units"] = {**options.get("units", {}), **{name: m.unit for name, m in maps.items() if m.unit}}
+    options["units"] = {name: u for name, u in options.get("units", {}).items() if name not in dropped - maps.keys()}
+    options["units"] |= {name: m.unit for name, m in maps.items() if m.unit}
     return options
