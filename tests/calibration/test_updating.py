@@ -108,3 +108,29 @@ def test_evidence_from_far_milder_ground_is_doubted(seen, doubted):
     pipes = rows(length_km=[300, 10], susceptibility=[seen, "very_high"], n=[3, 0], done=["yes", "no"])
     result = updated(pipes, values={"pgv": 40, "pga": 0.4, "magnitude": 7})
     assert bool(said(result, "fails far less", kind="warnings")) == doubted
+
+
+@pytest.mark.parametrize("aside", [-20, -3, 0, 3, 20])
+@pytest.mark.parametrize("mapped", [True, False])
+def test_a_repair_beside_a_crossing_is_the_crossings(tmp_path, aside, mapped):
+    # Six crossings of six failed, at even odds, on pipes whose rows end a metre from the trace.
+    ys = range(0, 1600, 100)
+    pipes = lines(*[[(x, y), (end, y)] for y in ys for x, end in ((-750, -22), (-22, 750))])
+    pipes["done"] = ["yes"] * 12 + ["no"] * 20
+    layers = {"fault_crossings": traces(tmp_path / "f.gpkg", TRACE)} if mapped else {}
+    if not mapped:
+        pipes["fault_crossings"] = [1, 0] * 16 if aside < 1 else [0, 1] * 16
+    points = zones(tmp_path / "r.gpkg", [shapely.Point(aside - 23, y) for y in ys[:6]], count=[1] * 6)
+    result = pq.calibrate(
+        pipes, repairs=points, inspected="done", layers=layers, values={"pgv": 0, "fault_offset": 0.2}
+    )
+    fails = special.expit(0.74 * NORMAL)
+    chance = stats.norm.pdf(NORMAL) * fails**6
+    assert result.summary["update"]["remaining"] == pytest.approx(10 * chance @ fails / chance.sum(), rel=1e-3)
+
+
+def test_counts_on_pipes_that_cross_a_zone_are_told_to_miss_their_total(tmp_path):
+    # Half of the streets have 900 of their 1,500 m in the zone, and 30 repairs each; the others have 3.
+    layers = {"susceptibility": zones(tmp_path / "z.gpkg", [shapely.box(-450, -9, 450, 950)], susceptibility=["high"])}
+    fit = pq.calibrate(STREETS.assign(n=[30] * 10 + [3] * 10), observed="n", by="susceptibility", layers=layers)
+    assert said(fit, f"about {9 * 20 + 21 * 2} repairs and not 330", kind="warnings")

@@ -1,5 +1,7 @@
 """Hazards in a tree. Expected values are sums of the published equations in support.py, and of PAHO's Table A3.4."""
 
+import itertools
+
 import numpy as np
 import pytest
 import shapely
@@ -297,3 +299,12 @@ def test_a_given_share_does_not_settle_ground_that_is_barely_shaken(given):
     assert list(result.pipes["repairs"]) == pytest.approx([0, 0.2 * ala_ground(SPREAD)], rel=1e-4)
     assert said(result, "under Hazus's threshold", kind="warnings")
     assert ("chance at a point" in beside_headline(result)) == ("liquefaction_probability" in given)
+
+
+@pytest.mark.parametrize("step", [50, 1000, -250])
+def test_a_pipe_on_the_edge_of_a_zone_is_inside_it(tmp_path, step):
+    block = shapely.box(3000, 2000, 4000, 3000)
+    corners = shapely.get_coordinates(shapely.segmentize(block.exterior, abs(step)))[:: np.sign(step)]
+    layers = {"pgd": zones(tmp_path / "z.gpkg", [block], pgd_m=[0.5])}
+    found = pq.assess(lines(*itertools.pairwise(corners)), layers=layers, values={"pgv": 0}, models="ala")
+    assert found.repairs == pytest.approx(4 * ala_ground(0.5), rel=1e-3)

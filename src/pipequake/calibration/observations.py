@@ -7,10 +7,13 @@ import numpy as np
 
 from pipequake.arrays import Floats, Integers, Mask
 from pipequake.calibration.cells import Cells, Grouping
+from pipequake.calibration.fitting import Fit
 from pipequake.calibration.survey import Survey, grouping_of
 from pipequake.errors import InputError
 from pipequake.files.records import Records
 from pipequake.notes import Notes
+
+_MISFIT = 0.05
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Observed:
     pipe: Integers
     """The pipe of each cell."""
     inspected: Mask
+    kept: Mask
+    """Which of the cells that were offered these are."""
 
     def per_pipe(self, amounts: Floats, where: Mask, pipes: int) -> Floats:
         """Sums the amounts of the cells in `where`. A pipe with no such cell has NaN."""
@@ -68,7 +73,7 @@ def usable(
         raise InputError(f"No pipe in {records.name} has both a length and the shaking. See `pipequake check`.")
     cells = cells.where(kept)
     means = {name: values for name, values in cells.means.items() if not np.isnan(values).any()}
-    return Observed(replace(cells, means=means), pipe[kept], inspected[kept])
+    return Observed(replace(cells, means=means), pipe[kept], inspected[kept], kept)
 
 
 def classified(cells: Cells, found: Survey, references: Mapping[str, str]) -> tuple[Cells, dict[str, Grouping]]:
@@ -79,6 +84,22 @@ def classified(cells: Cells, found: Survey, references: Mapping[str, str]) -> tu
     return replace(cells, levels={name: level for name, (_, level) in made.items()}), {
         n: g for n, (g, _) in made.items()
     }
+
+
+def warn_if_pieces_differ(found: Survey, observed: Observed, fit: Fit, fitted: float, notes: Notes) -> None:
+    """A count gives a whole pipe one class and its mean shaking, but the model is used piece by piece."""
+    pieces = np.isin(found.pipe, observed.pipe[observed.inspected]) & (True if found.in_area is None else found.in_area)
+    levels = {}
+    for name, grouping in fit.recipe.groupings.items():
+        labels, level, _ = found.classes[name]
+        listed = {label: number for number, label in enumerate(grouping.labels)}
+        levels[name] = np.array([listed.get(label, grouping.reference) for label in labels])[level]
+    cells = replace(found.cells, levels=levels).where(pieces)
+    if abs((total := np.nansum(fit.rates(cells) * cells.km)) - fitted) > _MISFIT * fitted:
+        notes.caution(
+            f"Used on these same pipes, the model gives about {total:,.0f} repairs and not {fitted:,.0f}: a count by "
+            "pipe cannot tell where along it the repairs were. Give them as points, with --repairs FILE."
+        )
 
 
 def grouped(cells: Cells, grid_m: float | None, band: float | None, measure: str, notes: Notes) -> Cells:

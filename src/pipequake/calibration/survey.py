@@ -36,6 +36,8 @@ class Survey:
     pipes: assessment.Tally
     ground_moves: bool
     """Whether any model counts repairs from a displacement."""
+    passage: Floats | None
+    """For an update: numbers the pipe that each fault crossing speaks for."""
 
 
 def _classes(
@@ -110,6 +112,8 @@ def survey(
         q, pieces, tally = batch.quantities, batch.pieces, assessment.describe_pipes(batch)
         found = {("piece", "pipe"): pieces.pipe, ("piece", "km"): batch.km}
         found |= {("by", name): q[name] if name in QUANTITIES else pieces.pipe for name in by}
+        if estimating and supply.has("passage"):
+            found["piece", "passage"] = q["passage"]
         sums = []
         for weight, (columns, own_sums) in batch.over_ruptures(under_rupture):
             sums.append((weight, own_sums))
@@ -121,7 +125,7 @@ def survey(
                 place.lon, place.lat, pieces.lon, pieces.lat
             )
         if area is not None:
-            found["piece", "in_area"] = ~area.sample(pieces.lon, pieces.lat)[1] & ~np.isnan(pieces.lon)
+            found["piece", "in_area"] = ~area.sample(pieces.lon, pieces.lat, pieces.length)[1] & ~np.isnan(pieces.lon)
         collected[batch.rows.start] = (
             {k: np.broadcast_to(v, len(pieces)) for k, v in found.items()},
             points.candidates(batch) if points else (),
@@ -146,7 +150,8 @@ def survey(
     levels = {name: level for name, (_, level, _) in classes.items()}
     cells = Cells(km, np.zeros(len(km)), levels, part("mean"), part("predicted"), part("part"))
     moves = bool(joined["piece", "moves"].any())
-    return Survey(joined["piece", "pipe"], cells, classes, joined.get(("piece", "in_area")), snapped, pipes, moves)
+    piece = part("piece")
+    return Survey(piece["pipe"], cells, classes, piece.get("in_area"), snapped, pipes, moves, piece.get("passage"))
 
 
 def _as_assumptions(notes: Notes, models: Sequence[str]) -> Notes:

@@ -1,7 +1,7 @@
 """During a response: what the repairs found so far say of the pipes not yet inspected, cause by cause."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import Any
 
@@ -169,7 +169,18 @@ def _is_milder(expected: Floats, km: Floats, telling: Mask, remaining: Mask) -> 
     return bool(_MUCH_MILDER * seen < unseen)
 
 
-def update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
+def update(cells: Cells, inspected: Mask, members: Sequence[Member], passage: Floats | None = None) -> Update:
+    """A repair anywhere in a crossing's `passage` may be the crossing's, so its inspected cells are taken as one."""
+    if passage is None:
+        return _update(cells, inspected, members)
+    pooled = inspected & np.isin(passage, passage[inspected & (cells.parts[_AT_FAULTS] > 0)])
+    key = np.where(pooled, len(cells) + passage, np.arange(len(cells)))
+    _, first, group = np.unique(key, return_index=True, return_inverse=True)
+    found = _update(cells.merged(group), inspected[first], members)
+    return replace(found, remaining=found.remaining[group])
+
+
+def _update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
     """Bayes's rule on each cause: on which model holds for it, and on one factor that the whole network shares."""
     members, rng = [member for member in members if member.weight], np.random.default_rng(0)
     before: dict[str, Any] = {

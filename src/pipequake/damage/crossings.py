@@ -2,7 +2,7 @@
 
 A crossing lies on one piece, where it is one chance of failure: `crossings_per_km`. The pipe that it speaks for is its
 passage, or all of the pipe where only a count is given: `passing_crossings`, and the same per km. `passing_share` is
-how much of that pipe is beside the fault.
+how much of that pipe is beside the fault, and `passage` numbers it.
 """
 
 from collections.abc import Callable, Mapping
@@ -70,6 +70,7 @@ class CountedCrossings:
         return {
             "reached_passing": self.reached,
             "reached_here": self.here,
+            "passage": lambda q: np.where(q[MAPPED] > 0, q.sites.pipe, np.nan),
             "passing_km": lambda q: _by_pipe(q, q.sites.length) / 1000,
             "passing_share": lambda q: np.fmin(2 * HALF_WIDTH_M / 1000 * q[MAPPED] / np.fmax(q["passing_km"], 1e-9), 1),
         }
@@ -147,6 +148,7 @@ class MappedCrossings:
             "reached_passing": self.passing,
             "reached_here": lambda q: self._count(q, self._moving(q)),
             "passing_km": lambda q: self._on_pieces(q, self.passages.km, 0.0),
+            "passage": lambda q: self._on_pieces(q, np.arange(len(self.passages.km)), np.nan),
             "passing_share": lambda _: np.array(1.0),
             "near_fault": self.near,
         }
@@ -196,5 +198,5 @@ def sources_of(crossings: CountedCrossings | MappedCrossings, label: str) -> Map
         # Adding nothing times the count keeps an unknown one unknown.
         "fault_crossings": lambda q: _by_pipe(q, moving(q, "reached_here")) + 0 * q["reached_passing"],
     }
-    fixed = (MAPPED, "passing_km", "passing_share")
+    fixed = (MAPPED, "passage", "passing_km", "passing_share")
     return {name: Source(label, read, True, () if name in fixed else VARIED) for name, read in readers.items()}

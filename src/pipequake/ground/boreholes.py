@@ -89,7 +89,7 @@ class Boreholes:
             return piece, hole[piece]
         lon = places[:, 0] + 360 * np.rint((self.zones.bounds[0] - places[:, 0]) / 360)
         of_hole = np.nan_to_num(self.zones.sample(lon, places[:, 1])[0], nan=-2)
-        of_piece = np.nan_to_num(self.zones.sample(q.sites.lon, q.sites.lat)[0], nan=-1)
+        of_piece = np.nan_to_num(self.zones.sample(q.sites.lon, q.sites.lat, q.sites.length)[0], nan=-1)
         order = np.argsort(of_hole)
         start, stop = (np.searchsorted(of_hole[order], of_piece, side) for side in ("left", "right"))
         piece, rank = expand(stop - start)

@@ -158,7 +158,9 @@ def _classes(name: str, cells: Floats, quantity: Quantity, codes: Mapping[str, s
 
 def layer_source(quantity: Quantity, layer: Layer) -> Source:
     def read(resolver: Resolver) -> Array:
-        found, outside = layer.sample(resolver.sites.lon, resolver.sites.lat)
+        sites = resolver.sites
+        at = sites.lon, sites.lat
+        found, outside = layer.sample(*at, sites.length) if isinstance(layer, Zones) else layer.sample(*at)
         if quantity.classes and found.dtype.kind == "f":
             found = np.nan_to_num(found, nan=-1).astype(np.int8)
         gaps = missing(found)

@@ -15,6 +15,9 @@ from pipequake.ground.segments import BoxIndex, EdgeIndex, Segments
 if TYPE_CHECKING:
     from pyproj import CRS
 
+_ASIDE = (2.7e-6, 3.9e-6)  # degrees east and north: about 50 cm, at an angle that streets seldom take
+_ASIDE_FROM_M = 50.0
+
 
 def shapes_in_degrees(records: Records, kind: shapely.GeometryType, centre: float) -> tuple[Array, Integers]:
     """The single shapes of one kind near the meridian `centre`, and the row of each."""
@@ -92,11 +95,19 @@ class Zones:
     def cuts(self, segments: Segments) -> tuple[Integers, Floats]:
         return self._edges.crossings(segments)[:2]
 
-    def sample(self, lon: Floats, lat: Floats) -> tuple[Array, Mask]:
-        """The value at each point, and whether the point is outside every polygon."""
-        point, polygon = self._boxes.overlaps((lon, lat, lon, lat))
+    def sample(self, lon: Floats, lat: Floats, length: Floats | float = 0.0) -> tuple[Array, Mask]:
+        """The value at each point, and whether the point is outside every polygon.
+
+        A piece of pipe on an edge is inside, however rounding falls: its middle is tried a little to either side, by
+        too small a share of its `length` to reach the edge at which it was cut.
+        """
+        x, y = (step * np.minimum(length / _ASIDE_FROM_M, 1) for step in _ASIDE)
+        west, south, east, north = box = lon - x, lat - y, lon + x, lat + y
+        point, polygon = self._boxes.overlaps(box)
         with self._lock:
-            inside = shapely.intersects_xy(self.polygons[polygon], lon[point], lat[point])
+            inside = shapely.intersects_xy(self.polygons[polygon], east[point], north[point])
+            again = point[~inside]
+            inside[~inside] = shapely.intersects_xy(self.polygons[polygon[~inside]], west[again], south[again])
             self.was_asked, self.was_met = True, self.was_met or bool(inside.any())
         governing = np.full(len(lon), -1)
         np.maximum.at(governing, point[inside], self._rank[polygon[inside]])

@@ -87,7 +87,8 @@ def calibrate(pipes: Any, **options: Unpack[CalibrateOptions]) -> Result:
     if options.get("strict"):
         _refuse_gaps(exposure, evidence)
     if responding:
-        update = updating.update(observed.cells, done, members)
+        passage = None if found.snapped is None or found.passage is None else found.passage[observed.kept]
+        update = updating.update(observed.cells, done, members, passage)
         figures["update"] = output.update_figures(observed, update, members, notes)
         ruptures = exposure.ruptures
         if ruptures and max(ruptures.weights) < 1 and ruptures.range_of(exposure.by_rupture(found.pipes.sums)):
@@ -107,6 +108,8 @@ def calibrate(pipes: Any, **options: Unpack[CalibrateOptions]) -> Result:
         model = output.local_model(fit, cells, inventory.records.name)
         figures |= output.fit_figures(fit, cells, notes) | ranking.rank(recipe, cells, found.ground_moves, notes)
         columns["fitted"] = observed.per_pipe(fit.rates(seen) * seen.km, done, len(inventory))
+        if found.snapped is None:
+            observations.warn_if_pieces_differ(found, observed, fit, np.nansum(columns["fitted"]), notes)
         files, shown = {"model.toml": writes(lambda: model_text(model))}, (fit, cells)
     sheets["pipes"] = pipe_sheet(
         inventory, columns, found.pipes.classes, "repairs_remaining" if responding else "fitted"
