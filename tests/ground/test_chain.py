@@ -241,3 +241,10 @@ def test_given_shaking_is_kept_when_a_scenario_only_adds_magnitude_and_distance(
 def test_a_pipe_split_at_a_fault_crosses_it_once(faults, first, second):
     halves = lines([(0, 0), (100, 0)][::first], [(100, 0), (300, 0)][::second])
     assert pq.assess(halves, layers={"fault_crossings": faults}, values={"pgv": 9}).pipes["fault_crossings"].sum() == 1
+
+
+def test_a_class_beside_logs_is_told_to_govern():
+    result = pq.assess(rows(**HIGH | {"susceptibility": "low"}), boreholes=LOG)
+    # The layer is sure to liquefy, over Hazus's 5% of a low zone.
+    assert result.pipes["ground_failure_share"][0] == pytest.approx(0.05, rel=1e-3)
+    assert said(result, "milder of the two", kind="warnings")

@@ -155,3 +155,11 @@ def test_a_grid_of_other_shaking_is_warned_of(tmp_path, name, words):
     assert said(
         pq.assess(PIPE, shaking=grid_xml(tmp_path / name, LONS, LATS, PGV=lambda *_: 40)), words, kind="warnings"
     )
+
+
+@pytest.mark.parametrize(("magnitude", "doubted"), [(6.1, False), (7.5, True)])
+@pytest.mark.parametrize(("option", "file"), [("shaking", ""), ("rupture", "rupture.json")])
+def test_a_magnitude_that_overrules_the_record_is_told_of(data, option, file, magnitude, doubted):
+    pipes = lines([(-122.33, 38.25), (-122.25, 38.33)], crs=4326)
+    result = pq.assess(pipes, values={"magnitude": magnitude}, **{option: data / "shakemaps/napa-2014" / file})
+    assert bool(said(result, "is of an earthquake of 6", kind="warnings")) == doubted

@@ -10,12 +10,14 @@ import shapely
 
 import pipequake as pq
 from support import (
+    STREETS,
     ala,
     beside_headline,
     cli,
     default_ground,
     default_tree,
     hazus,
+    in_degrees,
     isoyama,
     lines,
     raster,
@@ -161,9 +163,12 @@ def test_a_column_that_outranks_an_option_says_so():
     assert said(result, "gives pgd, so --set", kind="warnings") and not said(result, "every event")
 
 
-@pytest.mark.parametrize(("rates", "looks"), [([1 / 100, 1 / 475, 1 / 2475], True), ([0.0079, 0.0017, 0.0004], False)])
+@pytest.mark.parametrize(
+    ("rates", "looks"),
+    [([1 / 100, 1 / 475, 1 / 2475], True), ([0.0021, 0.0004], True), ([0.0079, 0.0017, 0.0004], False)],
+)
 def test_marked_maps_whose_rates_are_those_of_exceeding(rates, looks):
-    result = annual({"annual_rate": rates, "pgv": [20, 40, 80]}, hazard_maps=True)
+    result = annual({"annual_rate": rates, "pgv": [20, 40, 80][: len(rates)]}, hazard_maps=True)
     assert ("rates of exceeding" in beside_headline(result)) == looks
 
 
@@ -196,3 +201,14 @@ def test_an_events_pgd_max_outranks_a_pgd_for_the_whole_set(tmp_path):
     for shared in ({"values": {"pgd": 1}}, {"layers": {"pgd": f"{zone}#moved"}, "units": {"pgd": "in"}}):
         found = annual(events, street, **shared).summary["annual_repairs"]
         assert found == pytest.approx(SHAKING + 0.001 * default_ground(0.3), rel=1e-3)
+
+
+def test_maps_that_name_their_earthquake_still_look_like_maps():
+    lon, lat = in_degrees(0, 0)
+    events = MAPS | {"magnitude": 7, "lon": lon, "lat": lat, "strike": 0}
+    assert "look like hazard maps" in beside_headline(annual(events, STREETS, values={"vs30": 300}))
+
+
+def test_an_event_that_lacks_a_value_is_pointed_to_its_own_column():
+    with pytest.raises(pq.InputError, match=r"Event 'local'.*needs magnitude.*in a column of the events"):
+        annual(STRONG_AND_FAINT | {"pga": 0.3}, values={"susceptibility": "high"})

@@ -23,6 +23,7 @@ WHICH_RUPTURE = "which_rupture"
 """The name under which the resolver holds the number of the rupture in hand."""
 _TRACE_TOLERANCE_DEGREES = 0.0002
 _LEAST_ANGLE_TO_STRIKE = 10.0
+_SAME_MAGNITUDE = 0.15
 _SIZED = "by Wells and Coppersmith (1994)"
 
 
@@ -148,11 +149,20 @@ def _on_hypocentre(quake: Earthquake, dip: float, network: tuple[float, float], 
     return Ruptures(surfaces, weights, names, doubt)
 
 
+def doubt_magnitude(used: float | None, recorded: float | None, source: str, notes: Notes) -> None:
+    if used is not None and recorded is not None and abs(used - recorded) > _SAME_MAGNITUDE:
+        notes.caution(
+            f"A magnitude of {used:g} is used, but {source} is of an earthquake of {recorded:g}. "
+            "If that is not meant, leave your magnitude out; in an event set, give it as a column."
+        )
+
+
 def ruptures_of(
     quake: Earthquake, address: Address | None, network: tuple[float, float], in_slab: bool, notes: Notes
 ) -> tuple[Earthquake, Ruptures | None]:
     """The rupture in a file, or else one sized from the magnitude. `network` is a longitude and latitude."""
     if address is not None and (record := shakemap_rupture(address.path)) is not None:
+        doubt_magnitude(quake.magnitude, record[0].magnitude, address.path.name, notes)
         quake, surface = quake.over(record[0]), record[1]
         if surface is not None:
             notes.assume(f"The rupture is the surface in {address.path.name}.")

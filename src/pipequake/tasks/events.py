@@ -64,7 +64,9 @@ class Event:
         try:
             yield
         except InputError as error:
-            raise InputError(f"Event '{self.name}': {error}") from error
+            own = " For this event alone, give it in a column of the events." if "Use --set" in str(error) else ""
+            message = f"{str(error).rstrip('.')}.{own}" if own else error
+            raise InputError(f"Event '{self.name}': {message}") from error
 
 
 @dataclass(frozen=True)
@@ -177,9 +179,10 @@ def read_events(common: Any, notes: Notes) -> list[Event]:
         if both := sorted(given & columns.keys()):
             notes.warn(f"{records.name} gives {listing(both)}, so {flag} does only for an event whose cell is empty.")
     if not are_maps:
-        bare = [bool(row.keys() & {"shaking", *_MOTIONS} and not row.keys() & {"rupture", "lon"}) for row in rows]
-        levels = [next((row[m] for m in _MOTIONS if isinstance(row.get(m), float)), np.nan) for row in rows]
-        hazard_maps.warn_if_unmarked([event.name for event in events], rates, bare, np.array(levels), notes)
+        shaken = [bool(row.keys() & {"shaking", *_MOTIONS}) for row in rows]
+        bare = [{} if row.keys() & {"rupture", "lon"} else row for row in rows]
+        levels = [next((row[m] for m in _MOTIONS if isinstance(row.get(m), float)), np.nan) for row in bare]
+        hazard_maps.warn_if_unmarked([event.name for event in events], rates, shaken, np.array(levels), notes)
     if twice := [name for name, count in Counter(event.name for event in events).items() if count > 1]:
         notes.warn(f"{records.name} has more than one event called {listing(twice, 3)}. Each is counted.")
     notes.assume("Each event gives its own shaking, so no pgv, pga or mmi column of the pipes is used.")

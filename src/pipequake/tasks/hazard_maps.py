@@ -32,10 +32,11 @@ def own_rates(exceeded: Floats, file: str) -> Floats:
 def warn_if_exceedances(rates: Floats, notes: Notes) -> None:
     """Rates of exceeding are one over a round number of years. The differences between them seldom are."""
 
-    def are_round(own: Floats) -> bool:
-        return bool((np.abs(own[:, None] * _ROUND_PERIODS - 1).min(axis=1) < _ROUNDING).all())
+    def fit(own: Floats, periods: Floats) -> bool:
+        return bool((np.abs(own[:, None] * periods - 1).min(axis=1) < _ROUNDING).all())
 
-    if len(rates) > 1 and are_round(rates) and not are_round(np.cumsum(np.sort(rates))):
+    summed = np.cumsum(np.sort(rates))
+    if any(fit(rates, periods) and not fit(summed, periods) for periods in (_USUAL_PERIODS, _ROUND_PERIODS)):
         notes.caution(
             "The maps' annual rates look like rates of exceeding them, which overlap. They are added up as given, so "
             "the results are likely too high. If so, give each map its return_period instead."
@@ -45,7 +46,7 @@ def warn_if_exceedances(rates: Floats, notes: Notes) -> None:
 def warn_if_unmarked(
     names: Sequence[str], rates: Floats, gives_motion: Sequence[bool], levels: Floats, notes: Notes
 ) -> None:
-    """`gives_motion` marks rows with shaking but no earthquake, and `levels` is their shaking, where it is a number."""
+    """`gives_motion` marks rows that give their shaking, and `levels` is that, if it is a number and has no place."""
     rows = np.flatnonzero(gives_motion)
     by_rarity = rows[np.argsort(-rates[rows], kind="stable")]
     periods = 1 / np.maximum(np.r_[rates[rows], np.cumsum(rates[by_rarity][::-1])], 1e-30)

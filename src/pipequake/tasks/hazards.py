@@ -32,7 +32,7 @@ from pipequake.shaking import scenario
 from pipequake.shaking.earthquake import Earthquake, parse_earthquake
 from pipequake.shaking.motion import DEFAULT_GMM, gmm_named
 from pipequake.shaking.motion.record import Setting
-from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, ruptures_of
+from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, doubt_magnitude, ruptures_of
 from pipequake.shaking.shakemap import read_shakemap
 from pipequake.tasks.options import Inputs, codes_of
 
@@ -184,10 +184,13 @@ class Hazards:
         for name, layer in shakemap.layers.items():
             self._offer_layer(name, layer)
         self.ruptures = Ruptures([shakemap.rupture]) if shakemap.rupture else None
-        if quake.magnitude is not None or shakemap.magnitude is None:
+        if shakemap.magnitude is None:
             return quake
-        self.notes.assume(f"The magnitude is {shakemap.magnitude:g}, from the ShakeMap's event record.")
-        return replace(quake, magnitude=shakemap.magnitude)
+        if quake.magnitude is None:
+            self.notes.assume(f"The magnitude is {shakemap.magnitude:g}, from the ShakeMap's event record.")
+            return replace(quake, magnitude=shakemap.magnitude)
+        doubt_magnitude(quake.magnitude, shakemap.magnitude, "the ShakeMap", self.notes)
+        return quake
 
     def _add_scenario(self, swept: bool, ruptures: Ruptures | None) -> None:
         model, has = gmm_named(self.options.get("gmm", DEFAULT_GMM)), {*self.sources, *self.inventory.columns}
@@ -225,6 +228,11 @@ class Hazards:
             f"Each pipe takes {found.rule}. PL is Iwasaki's, on the factor of safety of Youd et al. "
             f"(2001); the probability is by {method}, in the layer most likely to liquefy."
         )
+        if "susceptibility" in {*self.sources, *self.inventory.columns}:
+            self.notes.caution(
+                "Your susceptibility gives the class of the ground, and the logs only its chance of liquefying, so the "
+                "milder of the two mostly governs. Run each alone as well."
+            )
         if method == "liao":
             self.notes.warn("liao is unverified: taken from memory.")
         if "water_depth" in self.everywhere and (logs.water_depth != water).any():
