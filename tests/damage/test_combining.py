@@ -308,3 +308,12 @@ def test_a_pipe_on_the_edge_of_a_zone_is_inside_it(tmp_path, step):
     layers = {"pgd": zones(tmp_path / "z.gpkg", [block], pgd_m=[0.5])}
     found = pq.assess(lines(*itertools.pairwise(corners)), layers=layers, values={"pgv": 0}, models="ala")
     assert found.repairs == pytest.approx(4 * ala_ground(0.5), rel=1e-3)
+
+
+@pytest.mark.parametrize("susceptibility", ["high", "none"])
+def test_one_share_over_a_given_and_a_derived_displacement_is_told_of(tmp_path, susceptibility):
+    layers = {"pgd": zones(tmp_path / "z.gpkg", [shapely.box(-9, -9, 100, 9)], pgd_m=[1.0])}
+    values = QUAKE | {"susceptibility": susceptibility, "ground_failure_share": 0.5}
+    result, derived = pq.assess(STREET, layers=layers, values=values, models="ala"), susceptibility == "high"
+    assert result.repairs == pytest.approx(0.5 * (0.1 * ala_ground(1) + 0.9 * ala_ground(SPREAD) * derived), rel=1e-4)
+    assert ("method's own share" in beside_headline(result)) == derived

@@ -138,3 +138,20 @@ def test_an_update_says_that_it_does_not_learn_the_strike():
     pipes = lines([(9000, 0), (9000, 900)], [(0, 900), (0, 1800)], n=[1, 0], done=["yes", "no"])
     result = pq.calibrate(pipes, observed="n", inspected="done", earthquake=f"magnitude=7,lon={LON},lat={LAT}")
     assert "does not learn which" in beside_headline(result)
+
+
+def test_an_interface_earthquake_is_never_on_a_vertical_fault(on_trace):
+    interface = {"gmm": "si-midorikawa-interface"}
+    result = on_trace("depth=20", **interface)
+    assert result.repairs == pytest.approx(on_trace("depth=20,mechanism=reverse", **interface).repairs)
+    assert result.repairs > 1.05 * on_trace("depth=20,dip=90", **interface).repairs
+    assert "flatter and wider" in beside_headline(result) and not said(
+        on_trace("depth=20,dip=15", **interface), "flatter"
+    )
+
+
+@pytest.mark.parametrize("field", ["dip", "average_dip", "slip_type", "mechanism"])
+def test_a_traces_own_attitude_is_not_passed_over_in_silence(tmp_path, field):
+    options = {"rupture": traces(tmp_path / "t.gpkg", NORTHWARDS, **{field: ["40"]}), "values": SOIL}
+    assert "fields are not read" in beside_headline(pq.assess(PIPE, earthquake="magnitude=7", **options))
+    assert not said(pq.assess(PIPE, earthquake="magnitude=7,mechanism=reverse", **options), "fields are not read")

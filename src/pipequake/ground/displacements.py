@@ -6,7 +6,7 @@ import numpy as np
 
 from pipequake.arrays import Floats, Mask
 from pipequake.errors import ResultError
-from pipequake.notes import Remark
+from pipequake.notes import Headline, Remark
 from pipequake.quantities.resolver import Derived, Limit, Resolver, arguments
 
 _ROUNDING = 1e-6
@@ -28,6 +28,9 @@ class Movement:
                 given = given | ~np.isnan(q.supplied(name))
         return given
 
+    def _has_one_share(self, q: Resolver) -> bool:
+        return self.share in q.supply.sources and not q.supplied(self.share).ndim
+
     def share_of(self, q: Resolver) -> Floats:
         """1 where nothing at all gives a share. A gap in shares that are given is not known, and counts nothing."""
         share, moves = q[self.share], q[self.displacement] > 0
@@ -38,6 +41,12 @@ class Movement:
         if q[self.displacement].ndim or self.share not in q.supply.sources:
             text = f"Your {self.displacement} counts for nothing where {self.share}, as given or derived, is 0."
             q.remark(Remark(text, moves & (share == 0) & self.is_given(q), warning=True))
+        if not q.supply.sources.keys().isdisjoint(self.given_as) and self._has_one_share(q):
+            text = (
+                f"Your {self.share} applies where {self.displacement} is derived too, in place of the method's own "
+                f"share. If it is only for your own {self.displacement}, give it as a field of that layer."
+            )
+            q.remark(Remark(text, moves & (share > 0) & ~self.is_given(q), True, Headline.CAUTION))
         # A rule with `unless` is for derived displacements, and so says nothing of the user's own.
         if self.share in q.supply.sources or any(not rule.unless for rule in q.supply.rules(self.share)):
             text = (

@@ -1,22 +1,23 @@
 """An earthquake's rupture, or each that it could be where its strike or the side of its dip is not known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
 from pipequake import geodesy
 from pipequake.arrays import Floats
-from pipequake.errors import InputError
+from pipequake.errors import InputError, listing
 from pipequake.files.addresses import Address
 from pipequake.ground.layers import read_features
 from pipequake.ground.zones import shapes_in_degrees
 from pipequake.notes import Notes
+from pipequake.quantities import headers
 from pipequake.quantities.resolver import Resolver
 from pipequake.shaking import compass
 from pipequake.shaking.earthquake import Earthquake, shakemap_rupture
-from pipequake.shaking.motion.record import DEEPEST_CRUSTAL_KM
+from pipequake.shaking.motion.record import DEEPEST_CRUSTAL_KM, Setting
 from pipequake.shaking.rupture import USUAL_DIP, Rupture, around_hypocentre, below_traces, size_km, strike_of
 
 WHICH_RUPTURE = "which_rupture"
@@ -24,6 +25,7 @@ WHICH_RUPTURE = "which_rupture"
 _TRACE_TOLERANCE_DEGREES = 0.0002
 _LEAST_ANGLE_TO_STRIKE = 10.0
 _SAME_MAGNITUDE = 0.15
+_OF_ATTITUDE = frozenset({"dip", "dipdir", "dipdirection", "mechanism", "rake", "sense", "slip", "slipsense"})
 _SIZED = "by Wells and Coppersmith (1994)"
 
 
@@ -93,6 +95,12 @@ def _on_traces(quake: Earthquake, address: Address, dip: float, in_slab: bool, c
     assert quake.magnitude is not None
     records, _ = read_features(address, "line", notes)
     lines, _ = shapes_in_degrees(records, shapely.GeometryType.LINESTRING, centre)
+    fields = [header for header in records.headers if _OF_ATTITUDE.intersection(headers.name_tokens(header))]
+    if fields and quake.mechanism is None and quake.dip is None:
+        notes.caution(
+            f"{records.name} has {listing(fields)}, but a trace's fields are not read, and the fault is taken as "
+            "vertical. Give mechanism, dip and dip_direction in --earthquake, or as columns of the events."
+        )
     length, width = size_km(quake.magnitude, quake.mechanism)
     top = max(quake.focal_depth - width / 2 * np.sin(np.radians(dip)), 0) if in_slab else 0.0
     traces = [
@@ -157,8 +165,19 @@ def doubt_magnitude(used: float | None, recorded: float | None, source: str, not
         )
 
 
+def _as_thrust(quake: Earthquake, notes: Notes) -> Earthquake:
+    if quake.mechanism is None:
+        notes.assume("An earthquake on a subduction interface is taken as reverse.")
+    if quake.dip is None:
+        notes.caution(
+            "A subduction interface is mostly flatter and wider than the fault that is assumed here, which can change "
+            "the repairs several times. Give dip and dip_direction, or better a rupture.json."
+        )
+    return replace(quake, mechanism=quake.mechanism or "reverse")
+
+
 def ruptures_of(
-    quake: Earthquake, address: Address | None, network: tuple[float, float], in_slab: bool, notes: Notes
+    quake: Earthquake, address: Address | None, network: tuple[float, float], setting: Setting, notes: Notes
 ) -> tuple[Earthquake, Ruptures | None]:
     """The rupture in a file, or else one sized from the magnitude. `network` is a longitude and latitude."""
     if address is not None and (record := shakemap_rupture(address.path)) is not None:
@@ -173,13 +192,15 @@ def ruptures_of(
         return quake, None
     if quake.magnitude is None:
         raise InputError("The rupture is sized from the magnitude. Give it, as in --earthquake magnitude=7")
+    if setting is Setting.INTERFACE:
+        quake = _as_thrust(quake, notes)
     dip = quake.dip or USUAL_DIP[quake.mechanism]
     if dip == 90 and (address is not None or quake.strike is not None):
         _warn_unused(quake, ("dip_direction",), "the rupture is vertical unless dip or mechanism says otherwise", notes)
     if address is None:
         return quake, _on_hypocentre(quake, dip, network, notes)
     _warn_unused(quake, ("strike",), "the trace gives it", notes)
-    return quake, _on_traces(quake, address, dip, in_slab, network[0], notes)
+    return quake, _on_traces(quake, address, dip, setting is Setting.IN_SLAB, network[0], notes)
 
 
 def _warn_unused(quake: Earthquake, names: Sequence[str], because: str, notes: Notes) -> None:

@@ -31,7 +31,6 @@ from pipequake.quantities.vocabulary import QUANTITIES, quantity_named
 from pipequake.shaking import scenario
 from pipequake.shaking.earthquake import Earthquake, parse_earthquake
 from pipequake.shaking.motion import DEFAULT_GMM, gmm_named
-from pipequake.shaking.motion.record import Setting
 from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, doubt_magnitude, ruptures_of
 from pipequake.shaking.shakemap import read_shakemap
 from pipequake.tasks.options import Inputs, codes_of
@@ -159,9 +158,9 @@ class Hazards:
         elif address or quake.lon is not None:
             placeless = self.inventory.place is None and "distance" in self.everywhere
             place = None if placeless else place_of(self.inventory, "the earthquake")
-            in_slab = gmm_named(self.options.get("gmm", DEFAULT_GMM)).setting is Setting.IN_SLAB
+            setting = gmm_named(self.options.get("gmm", DEFAULT_GMM)).setting
             network = (place.lon, place.lat) if place else (0.0, 0.0)
-            quake, self.ruptures = ruptures_of(quake, address, network, in_slab, self.notes)
+            quake, self.ruptures = ruptures_of(quake, address, network, setting, self.notes)
         return quake
 
     def _add_distance(self) -> bool:
