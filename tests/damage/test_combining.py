@@ -317,3 +317,11 @@ def test_one_share_over_a_given_and_a_derived_displacement_is_told_of(tmp_path, 
     result, derived = pq.assess(STREET, layers=layers, values=values, models="ala"), susceptibility == "high"
     assert result.repairs == pytest.approx(0.5 * (0.1 * ala_ground(1) + 0.9 * ala_ground(SPREAD) * derived), rel=1e-4)
     assert ("method's own share" in beside_headline(result)) == derived
+
+
+@pytest.mark.parametrize(("options", "moved"), [({}, 0.0718), ({"landslide": "hazus"}, 0.505)])
+def test_an_acceleration_that_changes_the_method_says_so(options, moved):
+    pipes = rows(**QUAKE | {"pga": 0.4}, landslide_category="IX", critical_acceleration=0.1)
+    result = pq.assess(pipes, models="ala", **options)
+    assert result.repairs == pytest.approx(0.25 * ala_ground(moved), rel=1e-3)
+    assert ("--landslide hazus" in beside_headline(result)) == (not options)

@@ -199,8 +199,9 @@ def test_an_events_pgd_max_outranks_a_pgd_for_the_whole_set(tmp_path):
     zone = zones(tmp_path / "z.gpkg", [shapely.box(-9, -9, 1009, 9)], moved=[40.0])
     events, street = STRONG_AND_FAINT | {"pgd_max": [0.6, 0]}, lines([(0, 0), (1000, 0)])
     for shared in ({"values": {"pgd": 1}}, {"layers": {"pgd": f"{zone}#moved"}, "units": {"pgd": "in"}}):
-        found = annual(events, street, **shared).summary["annual_repairs"]
-        assert found == pytest.approx(SHAKING + 0.001 * default_ground(0.3), rel=1e-3)
+        result = annual(events, street, **shared)
+        assert result.summary["annual_repairs"] == pytest.approx(SHAKING + 0.001 * default_ground(0.3), rel=1e-3)
+        assert said(result, "gives pgd, so", kind="warnings")
 
 
 def test_maps_that_name_their_earthquake_still_look_like_maps():

@@ -176,7 +176,7 @@ def read_events(common: Any, notes: Notes) -> list[Event]:
         events.append(Event(name, float(rates[number]), options, own, columns.keys() - row, row.get("return_period")))
     for option, flag in (("values", "--set"), ("layers", "--layer")):
         given = {key.partition(":")[0] for key in common.get(option, {})} & QUANTITIES.keys() - {"magnitude"}
-        if both := sorted(given & columns.keys()):
+        if both := sorted(given & _outranked(columns)):
             notes.warn(f"{records.name} gives {listing(both)}, so {flag} does only for an event whose cell is empty.")
     if not are_maps:
         shaken = [bool(row.keys() & {"shaking", *_MOTIONS}) for row in rows]
@@ -187,6 +187,11 @@ def read_events(common: Any, notes: Notes) -> list[Event]:
         notes.warn(f"{records.name} has more than one event called {listing(twice, 3)}. Each is counted.")
     notes.assume("Each event gives its own shaking, so no pgv, pga or mmi column of the pipes is used.")
     return events
+
+
+def _outranked(own: Collection[str]) -> set[str]:
+    """What gives way to an event's own quantities. A pgd would otherwise come before its pgd_max."""
+    return {*own, *(["pgd"] if "pgd_max" in own else [])}
 
 
 def _options(row: Mapping[str, Any], common: Inputs, folder: Path) -> dict[str, Any]:
@@ -207,7 +212,7 @@ def _options(row: Mapping[str, Any], common: Inputs, folder: Path) -> dict[str, 
         options.pop("gmm", None)
     own = {name: value for name, value in row.items() if name in QUANTITIES and name not in _NUMBERS}
     maps = {name: value for name, value in own.items() if isinstance(value, _Map)}
-    outranked = {*own, *(["pgd"] if "pgd_max" in own else [])}  # a pgd would otherwise come before a pgd_max
+    outranked = _outranked(own)
     options["values"] = {k: v for k, v in options.get("values", {}).items() if k.partition(":")[0] not in outranked}
     options["values"] |= {name: value for name, value in own.items() if name not in maps}
     dropped = (outranked - _LINES) & options.get("layers", {}).keys()

@@ -45,6 +45,11 @@ def warn_of(given: Collection[str], used: Collection[str], options: Mapping[str,
             "Your susceptibility or logs take the place of Zhu's model everywhere, even where they show nothing. "
             "To keep Zhu's, add --liquefaction zhu-2017."
         )
+    if {"critical_acceleration", "landslide_category"} <= set(given) and "landslide" not in options:
+        notes.caution(
+            "Where your critical_acceleration has a value it outranks landslide_category, and brings Jibson's method, "
+            "which gives far less displacement than Hazus's. To keep Hazus's, add --landslide hazus."
+        )
     for method, names in _OVERRULED_BY.items():
         if method in options and not set(names).isdisjoint(given):
             notes.warn(f"--{method} applies only where no {names[0]} is given.")
