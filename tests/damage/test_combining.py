@@ -325,3 +325,12 @@ def test_an_acceleration_that_changes_the_method_says_so(options, moved):
     result = pq.assess(pipes, models="ala", **options)
     assert result.repairs == pytest.approx(0.25 * ala_ground(moved), rel=1e-3)
     assert ("--landslide hazus" in beside_headline(result)) == (not options)
+
+
+def test_what_cuts_down_a_given_displacement_says_so():
+    ground = QUAKE | {"pgv": 30, "vs30": 250, "precipitation": 800, "water_distance": 1, "water_depth": 2, "pgd": 0.3}
+    assert said(pq.assess(rows(**ground)), "counts only on the share", kind="warnings")
+    assert not said(pq.assess(rows(**ground, ground_failure_share=1)), "counts only on the share")
+    for threshold, told in ((1, True), ("1in", False)):
+        result = pq.assess(rows(pgv=0, pgd=[0.3, 0.01]), values={"pgd_threshold": threshold})
+        assert bool(said(result, "It is in metres", kind="warnings")) == told

@@ -10,6 +10,7 @@ from pipequake.notes import Headline, Remark
 from pipequake.quantities.resolver import Derived, Limit, Resolver, arguments
 
 _ROUNDING = 1e-6
+_HARMFUL_M = 0.1
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,12 @@ def is_under(displacement: Floats, limit: Floats | float) -> Mask:
 
 def _from_threshold(name: str, displacement: Floats, threshold: Floats) -> Derived:
     small = (displacement > 0) & is_under(displacement, threshold)
-    return Derived(np.where(small, 0.0, displacement), [Remark(f"{name} under pgd_threshold counts as none.", small)])
+    text = f"pgd_threshold removes a {name} of over {_HARMFUL_M:g} m. It is in metres, unless written as in 1in."
+    remarks = [
+        Remark(f"{name} under pgd_threshold counts as none.", small),
+        Remark(text, small & (displacement > _HARMFUL_M), warning=True),
+    ]
+    return Derived(np.where(small, 0.0, displacement), remarks)
 
 
 LIMITS = (
