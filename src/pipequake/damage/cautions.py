@@ -9,7 +9,7 @@ from pipequake.arrays import Floats, Mask
 from pipequake.damage.exposure import RUPTURE_TOTAL, Exposure
 from pipequake.damage.rates import Rates
 from pipequake.damage.tree import Member
-from pipequake.ground.displacements import MOVEMENTS, is_under
+from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS, is_under
 from pipequake.ground.liquefaction_limits import small_magnitude
 from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.ground.physics.offsets import hazus_maximum
@@ -29,7 +29,7 @@ STRONG_PGV = float(pgv_from_pga(np.array(ZHU_FROM_PGA)))
 # The cause of a model's own factor for each quantity that belongs to one earthquake.
 _FOLDED_AS = (
     dict.fromkeys(("liquefaction", "liquefaction_potential", "ground_failure_share"), "liquefaction")
-    | dict.fromkeys(("pgd", "pgd_max"), "unspecified")
+    | dict.fromkeys(LIQUEFACTION.given_as, "unspecified")
     | {"landslide_pgd": "landslide"}
 )
 

@@ -74,6 +74,8 @@ SLIDING = Movement(
     ("landslide_category", "mapped_landslide", "landslide_risk", "landslide_share"),
 )
 MOVEMENTS = (LIQUEFACTION, SLIDING)
+LIQUEFACTION_SHARES = (LIQUEFACTION.share, "liquefaction_probability")
+"""The quantities by which a user gives the share that moves by `pgd`."""
 
 
 def is_under(displacement: Floats, limit: Floats | float) -> Mask:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipequake.arrays import Array, Codes, Floats, Mask
+from pipequake.ground.displacements import LIQUEFACTION
 from pipequake.ground.physics.liquefaction import SHALLOW_WATER_M
 from pipequake.ground.physics.triggering import DEEPEST_M
 from pipequake.notes import Headline, Remark
@@ -68,7 +69,7 @@ def _only_susceptible_ground(ground_failure_share: Floats, susceptibility: Codes
 
 def limits(given: Collection[str]) -> list[Limit]:
     """Beside a displacement of the user's own, the share may be that of any kind of ground failure."""
-    is_derived = not {"pgd", "pgd_max"} & set(given)
+    is_derived = set(LIQUEFACTION.given_as).isdisjoint(given)
     names = [*_OF_LIQUEFACTION, *(["ground_failure_share"] if is_derived else [])]
     found = [Limit(name, _OnlyWetGround(name), "none above the water table") for name in names]
     if is_derived:

@@ -7,6 +7,7 @@ import numpy as np
 from pipequake.arrays import Codes, Floats, Mask
 from pipequake.errors import InputError
 from pipequake.ground import zhu_rules
+from pipequake.ground.displacements import LIQUEFACTION
 from pipequake.ground.liquefaction_limits import dry_remark, is_dry, small_magnitude
 from pipequake.ground.methods import Methods, zhu_chosen
 from pipequake.ground.physics import liquefaction, spreading
@@ -198,7 +199,7 @@ def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivat
         Derivation(chance, _hazus_probability, f"The probability of liquefaction is {hazus}, PGA and magnitude."),
     ]
     # A displacement that the user gave has share 1, unless she also gave a share or a probability, or asked for Zhu's.
-    own_pgd, zhu = ("pgd", "pgd_max"), zhu_chosen(methods, given)
+    own_pgd, zhu = LIQUEFACTION.given_as, zhu_chosen(methods, given)
     by_regression = methods.spread not in (None, "hazus") and not {"susceptibility", "blow_count"} & set(given)
     if chance in given and "wet_by_log" not in given and (set(own_pgd) & set(given) or by_regression):
         says = "liquefaction_probability is the share of the area that moves, as in Hazus."

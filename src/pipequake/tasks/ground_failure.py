@@ -10,7 +10,7 @@ from pipequake.arrays import Array
 from pipequake.damage import crossings, passages
 from pipequake.damage.cautions import STRONG_PGV, Sums, is_weak
 from pipequake.damage.exposure import RUPTURE_TOTAL
-from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS
+from pipequake.ground.displacements import LIQUEFACTION, LIQUEFACTION_SHARES, MOVEMENTS
 from pipequake.ground.faults import NEAR_M
 from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.notes import Notes
@@ -20,8 +20,15 @@ from pipequake.shaking import reach
 from pipequake.shaking.scenario import VARIED
 from pipequake.tasks.hazards import Hazards, constant
 
-_SHARES = ("ground_failure_share", "liquefaction_probability")
-SHARED = ("pgd", "pgd_max", "landslide_pgd", "fault_offset", "liquefaction", "liquefaction_potential", *_SHARES)
+SHARED = (
+    "pgd",
+    "pgd_max",
+    "landslide_pgd",
+    "fault_offset",
+    "liquefaction",
+    "liquefaction_potential",
+    *LIQUEFACTION_SHARES,
+)
 """What belongs to one earthquake, though a user may give it once for many."""
 _DERIVED_OFFSET = "--offset, with no rupture,"
 _BLANK = "an empty cell of the events"
@@ -93,9 +100,9 @@ def hold_derived_offsets(hazards: Hazards, shared: Collection[str]) -> None:
 
 def shared_names(sources: Mapping[str, list[Source]], shared: Collection[str]) -> list[str]:
     """A share counts only where it is what makes the ground fail: beside a given displacement, that does."""
-    follow_the_event = {*_SHARES} if {"pgd", "pgd_max"} & sources.keys() else set()
+    follow_the_event = {*LIQUEFACTION_SHARES} if sources.keys() & LIQUEFACTION.given_as else set()
     if "wet_by_log" in sources:  # boreholes work these out for each earthquake
-        follow_the_event |= {*_SHARES, "liquefaction_potential"}
+        follow_the_event |= {*LIQUEFACTION_SHARES, "liquefaction_potential"}
     given = [name for name in shared if name in sources and sources[name][0].label != _BLANK]
     return [name for name in given if name not in follow_the_event]
 
@@ -110,7 +117,7 @@ def repairs_from(names: Collection[str], sums: Sums, total: float, moving: float
     Those are at the median shaking, and are scaled to the caller's `total` and its repairs from displacement.
     """
     displaced = sum(sums.get(("given", name), 0.0) for name in names)
-    displaced += sums.get(("derived", "pgd"), 0.0) * (not set(_SHARES).isdisjoint(names))
+    displaced += sums.get(("derived", "pgd"), 0.0) * (not set(LIQUEFACTION_SHARES).isdisjoint(names))
     at_faults = sums["at_faults",] * ("fault_offset" in names or _DERIVED_OFFSET in names)
     folded = sum(sums.get(("folded", name), 0.0) for name in names)
     rest, rest_at_median = (
@@ -123,7 +130,7 @@ def repairs_from(names: Collection[str], sums: Sums, total: float, moving: float
 def fill_blanks(supply: Supply, blank: Collection[str], notes: Notes) -> None:
     """An event's empty cell for a displacement or a share is a gap, where nothing else gives one."""
     for movement in MOVEMENTS:
-        shares = _SHARES if movement is LIQUEFACTION else (movement.share,)
+        shares = LIQUEFACTION_SHARES if movement is LIQUEFACTION else (movement.share,)
         if not set(shares).isdisjoint(blank) and movement.share not in supply.sources:
             supply.sources[movement.share] = [constant(_BLANK, NO_NUMBER)]
         if not set(movement.given_as).isdisjoint(blank) and not supply.has(movement.displacement):

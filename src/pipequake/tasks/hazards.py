@@ -15,6 +15,7 @@ from pipequake.files.addresses import locate
 from pipequake.files.reader import read_table
 from pipequake.files.records import Dialect
 from pipequake.ground import boreholes
+from pipequake.ground.displacements import LIQUEFACTION, LIQUEFACTION_SHARES
 from pipequake.ground.faults import Faults
 from pipequake.ground.layers import Layer, layer_source, open_layer, read_features
 from pipequake.ground.physics import triggering
@@ -36,7 +37,7 @@ from pipequake.shaking.shakemap import read_shakemap
 from pipequake.tasks.options import Inputs, codes_of
 
 _PAIRS = (
-    *product(("pgd", "pgd_max"), ("ground_failure_share", "liquefaction_probability")),
+    *product(LIQUEFACTION.given_as, LIQUEFACTION_SHARES),
     ("landslide_pgd", "landslide_share"),
 )
 

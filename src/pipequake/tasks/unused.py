@@ -4,18 +4,18 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from pipequake.damage.exposure import Exposure
+from pipequake.ground.displacements import LIQUEFACTION, LIQUEFACTION_SHARES
 from pipequake.notes import Notes
 from pipequake.quantities.vocabulary import GROUPS
 
 # An inventory describes its pipes for many ends, and the results show three of these whichever models run.
 _DESCRIBE_THE_PIPE = {quantity.name for quantity in GROUPS["Pipe"]} | {"wall_thickness", "steel_grade", "cover_depth"}
 _ALWAYS_SHOWN = {"length", "material", "diameter"}
-_SHARES = {"ground_failure_share", "liquefaction_probability"}
 _FROM_BOREHOLES = {"liquefaction_potential", "liquefaction_probability", "t15", "blow_count"}
 # What the user may give in place of each method's result.
 _OVERRULED_BY = {
     "liquefaction": ("ground_failure_share",),
-    "spread": ("pgd", "pgd_max"),
+    "spread": LIQUEFACTION.given_as,
     "landslide": ("landslide_pgd",),
     "offset": ("fault_offset",),
 }
@@ -46,7 +46,11 @@ def warn_of(given: Collection[str], used: Collection[str], options: Mapping[str,
             "Your susceptibility or logs take the place of Zhu's model everywhere, even where they show nothing. "
             "To keep Zhu's, add --liquefaction zhu-2017."
         )
-    if "precipitation" in used and {"pgd", "pgd_max"} & set(given) and not _SHARES.intersection(given):
+    if (
+        "precipitation" in used
+        and set(LIQUEFACTION.given_as) & set(given)
+        and set(LIQUEFACTION_SHARES).isdisjoint(given)
+    ):
         notes.warn(
             "Your displacement counts only on the share of the ground that liquefies by Zhu's model, which is mostly "
             "small. If all of the mapped ground moves, give it a ground_failure_share of 1."
