@@ -1,10 +1,30 @@
-"""Assumptions and warnings, each with the length of pipe that it touches."""
+"""Assumptions and warnings. Each is a record, which code knows by its `code` and never by its words."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import partial
+from typing import Any
 
 from pipequake.arrays import Mask
+
+# Unicode keeps these three characters for a program's own use, so no file holds them.
+_EITHER = re.compile("\ufdd0([^\ufdd0]*?)\ufdd1([^\ufdd0]*?)\ufdd2")
+
+
+def either(si: str, us: str) -> str:
+    """Words for a note that depend on `--units`. Both stay in the text until `in_units` chooses."""
+    return f"\ufdd0{si}\ufdd1{us}\ufdd2"
+
+
+def in_units(text: str, units: str = "si") -> str:
+    return _EITHER.sub(r"\2" if units == "us" else r"\1", text)
+
+
+class Level(Enum):
+    ASSUMPTION = "assumption"
+    WARNING = "warning"
 
 
 class Headline(Enum):
@@ -14,79 +34,85 @@ class Headline(Enum):
     CAUTION = "What needs care?"
 
 
-@dataclass(frozen=True)
-class Remark:
-    """Something to tell the user about the pieces of pipe in `where`."""
-
-    text: str
-    where: Mask | bool = True
-    warning: bool = False
-    headline: Headline | None = None
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Note:
+    code: str
+    """TOPIC.NAME. It is public, and outlives any change of wording. docs/notes.md lists the topics."""
     text: str
-    warning: bool
-    km: float | None = None
+    mend: str = ""
+    """What the user can do about it."""
+    level: Level = Level.ASSUMPTION
     headline: Headline | None = None
+    where: Mask | bool = True
+    """The pieces or rows that it holds for, until they are measured."""
+    km: float | None = None
     figures: str = ""
-    """A closing sentence of one run's own numbers, kept apart so that the events of a set can share the text."""
+    """A sentence of one run's own numbers, kept apart so that the events of a set can share the text."""
+    subject: tuple[str, ...] = ()
+    """The model or quantity that it speaks of, where other code must know."""
 
     @property
-    def words(self) -> str:
-        return f"{self.text} {self.figures}".strip()
+    def topic(self) -> str:
+        return self.code.partition(".")[0]
 
-    def __str__(self) -> str:
-        if self.km is None:
-            return self.words
-        return f"{self.words} ({self.km:,.1f} km)" if self.km >= 1 else f"{self.words} ({self.km:.2g} km)"
+    @property
+    def key(self) -> tuple[str, str]:
+        """Notes with the same key are one note."""
+        return self.code, self.text
+
+    def measured(self, km: float) -> "Note":
+        return replace(self, where=True, km=km)
+
+    def words(self, units: str = "si") -> str:
+        return in_units(" ".join(filter(None, (self.text, self.figures, self.mend))), units)
 
 
-class Notes:
-    """Each text appears once; its kilometres add up."""
+assumption = Note
+warning = partial(Note, level=Level.WARNING)
+caution = partial(warning, headline=Headline.CAUTION)
+
+
+class Recorder:
+    """Whatever takes notes. The details are a Note's other fields."""
+
+    def record(self, note: Note) -> None:
+        raise NotImplementedError
+
+    def assume(self, code: str, text: str, mend: str = "", **details: Any) -> None:
+        self.record(assumption(code, text, mend, **details))
+
+    def warn(self, code: str, text: str, mend: str = "", **details: Any) -> None:
+        self.record(warning(code, text, mend, **details))
+
+    def caution(self, code: str, text: str, mend: str = "", **details: Any) -> None:
+        """A warning that also stands beside the headline."""
+        self.record(caution(code, text, mend, **details))
+
+
+class Notes(Recorder):
+    """Each note appears once; its kilometres add up."""
 
     def __init__(self) -> None:
-        self._notes: dict[str, Note] = {}
+        self._notes: dict[tuple[str, str], Note] = {}
         self.citations: list[str] = []
 
     def __iter__(self) -> Iterator[Note]:
         return iter(self._notes.values())
 
-    def add(self, note: Note) -> None:
-        earlier = self._notes.get(note.text)
+    def record(self, note: Note) -> None:
+        earlier = self._notes.get(note.key)
         if earlier is not None and earlier.km is not None:
-            note = replace(note, km=earlier.km + (note.km or 0.0))
-        self._notes[note.text] = note
+            note = note.measured(earlier.km + (note.km or 0.0))
+        self._notes[note.key] = note
 
     def merge(self, other: "Notes") -> None:
         """Takes in notes about the same pipes, whose kilometres therefore do not add up."""
         for note in other:
-            if note.text not in self._notes or (note.km or 0) > (self._notes[note.text].km or 0):
-                self._notes[note.text] = note
+            if note.key not in self._notes or (note.km or 0) > (self._notes[note.key].km or 0):
+                self._notes[note.key] = note
         for citation in other.citations:
             self.cite(citation)
-
-    def assume(self, text: str, km: float | None = None) -> None:
-        self.add(Note(text, False, km))
-
-    def warn(self, text: str, km: float | None = None) -> None:
-        self.add(Note(text, True, km))
-
-    def caution(self, text: str, figures: str = "") -> None:
-        """A warning that also stands beside the headline."""
-        self.add(Note(text, True, None, Headline.CAUTION, figures))
 
     def cite(self, citation: str) -> None:
         if citation not in self.citations:
             self.citations.append(citation)
-
-    def beside_headline(self) -> dict[Headline, list[str]]:
-        by_question = {kind: [note.words for note in self if note.headline is kind] for kind in Headline}
-        return {kind: said for kind, said in by_question.items() if said}
-
-    def summary(self) -> dict[str, list[str]]:
-        return {
-            "assumptions": [str(note) for note in self if not note.warning],
-            "warnings": [str(note) for note in self if note.warning],
-        }

@@ -83,7 +83,7 @@ def test_a_shared_note_keeps_its_greatest_length():
     merged = Notes()
     for km in (2, 7, 3):
         own = Notes()
-        own.warn("Out of range.", km)
+        own.warn("models.out_of_range", "Out of range.", km=km)
         merged.merge(own)
     assert [note.km for note in merged] == [7]
 

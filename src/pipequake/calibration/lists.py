@@ -74,7 +74,10 @@ def listed_pipes(records: Records, inventory: Inventory, counted: bool, notes: N
             f"No id in {records.name} (column '{key}': {listing(ids[:3].to_pylist())}) matches one in {pipes} (column "
             f"'{inventory.id_header}': {listing(inventory.ids[:3].to_pylist())}). {_MEND}"
         )
-    notes.assume(f"{records.name} is matched by its column '{key}' to the pipes' '{inventory.id_header}'.")
+    notes.assume(
+        "calibration.matched_by_id",
+        f"{records.name} is matched by its column '{key}' to the pipes' '{inventory.id_header}'.",
+    )
     return rows
 
 
@@ -86,7 +89,8 @@ def shared_by_length(counts: Floats, km: Floats, inventory: Inventory, notes: No
     shared = (np.bincount(first)[first] > 1) & (counts[first] > 0) & (whole > 0)
     if shared.any():
         notes.warn(
+            "calibration.shared_id",
             f"Repairs name an id that several pipes bear ({inventory.records.rows(shared)}), "
-            "and are shared among those by length."
+            "and are shared among those by length.",
         )
     return np.where(shared, counts[first] * km / np.where(shared, whole, 1), counts)

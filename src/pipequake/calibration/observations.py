@@ -11,7 +11,9 @@ from pipequake.calibration.fitting import Fit
 from pipequake.calibration.survey import Survey, grouping_of
 from pipequake.errors import InputError
 from pipequake.files.records import Records
+from pipequake.models.local import MEASURE_UNITS
 from pipequake.notes import Notes
+from pipequake.quantities.units import amount
 
 _MISFIT = 0.05
 
@@ -39,7 +41,8 @@ def by_pipe(found: Survey, counts: Floats, apart: Mask, notes: Notes) -> tuple[C
     cells = replace(found.cells.merged(cell), repairs=np.append(counts, np.zeros(len(owners))))
     if any((level != cells.levels[name][cell])[found.cells.km > 0].any() for name, level in found.cells.levels.items()):
         notes.assume(
-            "Repairs are counted by pipe, so a pipe that crosses classes takes the one with most of its length."
+            "calibration.class_of_pipe",
+            "Repairs are counted by pipe, so a pipe that crosses classes takes the one with most of its length.",
         )
     return cells, np.append(np.arange(len(counts)), owners)
 
@@ -59,7 +62,8 @@ def usable(
         )
     if (idle := struck & abandoned[pipe]).any():
         notes.warn(
-            f"{cells.repairs[idle].sum():g} repairs are on pipes out of service, and are left out ({rows(idle)})."
+            "calibration.out_of_service",
+            f"{cells.repairs[idle].sum():g} repairs are on pipes out of service, and are left out ({rows(idle)}).",
         )
     known = np.ones(len(cells), bool)
     for values in (*cells.predicted.values(), *([cells.means[measure]] if measure else [])):
@@ -67,7 +71,9 @@ def usable(
     if (outside := (cells.km > 0) & ~known).any():
         lost = f"{np.nansum(cells.repairs[outside]):g} repairs"
         notes.warn(
-            f"Pipes outside the hazard data are left out, with their {lost} ({rows(outside)}).", cells.km[outside].sum()
+            "calibration.outside_hazard",
+            f"Pipes outside the hazard data are left out, with their {lost} ({rows(outside)}).",
+            km=cells.km[outside].sum(),
         )
     if not (kept := (cells.km > 0) & known).any():
         raise InputError(f"No pipe in {records.name} has both a length and the shaking. See `pipequake check`.")
@@ -97,8 +103,10 @@ def warn_if_pieces_differ(found: Survey, observed: Observed, fit: Fit, fitted: f
     cells = replace(found.cells, levels=levels).where(pieces)
     if abs((total := np.nansum(fit.rates(cells) * cells.km)) - fitted) > _MISFIT * fitted:
         notes.caution(
+            "calibration.counts_hide_zones",
             f"Used on these same pipes, the model gives about {total:,.0f} repairs and not {fitted:,.0f}: a count by "
-            "pipe cannot tell where along it the repairs were. Give them as points, with --repairs FILE."
+            "pipe cannot tell where along it the repairs were.",
+            "Give them as points, with --repairs FILE.",
         )
 
 
@@ -108,12 +116,17 @@ def grouped(cells: Cells, grid_m: float | None, band: float | None, measure: str
         if "east" not in cells.means or not grid_m > 0:
             raise InputError("--grid needs a size in metres above 0, and pipes with geometry.")
         keys += [np.floor(cells.means[axis] * 1000 / grid_m) for axis in ("east", "north")]
-        notes.assume(f"Exposure is grouped on a grid of {grid_m:g} m, each piece or pipe by its middle.")
+        notes.assume(
+            "calibration.grid",
+            f"Exposure is grouped on a grid of {amount(grid_m, 'm')}, each piece or pipe by its middle.",
+        )
     if band is not None:
         if measure not in cells.means or not band > 0:
             raise InputError(f"--bands needs a width above 0, and {measure} for every pipe.")
         keys.append(np.floor(cells.means[measure] / band))
-        notes.assume(f"Exposure is grouped in bands of {band:g} in {measure}.")
+        notes.assume(
+            "calibration.bands", f"Exposure is grouped in bands of {amount(band, MEASURE_UNITS[measure])} in {measure}."
+        )
     if not keys:
         return cells
     merged = cells.merged(cells.groups(*keys))

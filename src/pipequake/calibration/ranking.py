@@ -92,16 +92,18 @@ def rank(recipe: Recipe, cells: Cells, ground_moves: bool, notes: Notes) -> dict
             predictions |= {FITTED: unseen} if own else {}
     unit = "blocks of space" if "east" in cells.means else "rows"
     notes.assume(
+        "calibration.scoring",
         f"The fitted model is scored on held-out {unit}, in {FOLDS} folds, and the others as they stand. "
         f"No prediction is scored below {FLOOR:.0%} of the mean rate."
         if FITTED in predictions
-        else "The repairs are too few to hold any out, so the fitted model has no score."
+        else "The repairs are too few to hold any out, so the fitted model has no score.",
     )
     scores = [{"model": name, **score(cells, predicted)} for name, predicted in predictions.items()]
     if ground_moves:
         notes.warn(
-            "The fitted model already holds the repairs from ground failure. Use it alone: "
-            "in a tree it may borrow ALA's terms and count them twice, so it has no suggested weight."
+            "calibration.holds_ground_failure",
+            "The fitted model already holds the repairs from ground failure.",
+            "Use it alone: in a tree it may borrow ALA's terms and count them twice, so it has no suggested weight.",
         )
         predictions.pop(FITTED, None)
     return {

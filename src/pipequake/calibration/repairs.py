@@ -32,8 +32,9 @@ def counts_in(records: Records, header: str, notes: Notes) -> Floats:
     counts = read_strictly(records, header, COUNT)
     if (broken := counts % 1 > 0).any():
         notes.warn(
+            "calibration.fractional_count",
             f"{records.name}, {records.rows(broken)}: '{header}' is not a whole number. "
-            "It is taken as a count of repairs, not as a rate."
+            "It is taken as a count of repairs, not as a rate.",
         )
     return counts
 
@@ -59,12 +60,16 @@ def count_headers(records: Records) -> list[str]:
 def counts_of(records: Records, notes: Notes) -> Floats:
     """Each row is one repair, unless it has a count."""
     if not (found := count_headers(records)):
-        notes.assume(f"Each row of {records.name} is one repair, as it has no column 'count'.")
+        notes.assume(
+            "calibration.row_is_repair", f"Each row of {records.name} is one repair, as it has no column 'count'."
+        )
         return np.ones(len(records))
     columns = np.array([counts_in(records, header, notes) for header in found])
     if (empty := np.isnan(columns).all(axis=0)).any():
         raise InputError(f"{records.name}, {records.rows(empty)}: '{found[0]}' is empty. Fill in the count.")
-    notes.assume(f"The repairs in {records.name} are counted by {' plus '.join(map(repr, found))}.")
+    notes.assume(
+        "calibration.count_column", f"The repairs in {records.name} are counted by {' plus '.join(map(repr, found))}."
+    )
     return np.nansum(columns, axis=0)
 
 
@@ -129,8 +134,9 @@ def _warn_of_twins(records: Records, places: Floats, notes: Notes) -> None:
     twin[np.unique(np.nan_to_num(places), axis=0, return_index=True)[1]] = False
     if twin.any():
         notes.warn(
-            f"{records.name}, {records.rows(twin)}: the place is exactly that of an earlier repair. "
-            "Each is counted, so remove any that were entered twice."
+            "calibration.same_place",
+            f"{records.name}, {records.rows(twin)}: the place is exactly that of an earlier repair.",
+            "Each is counted, so remove any that were entered twice.",
         )
 
 

@@ -1,7 +1,7 @@
 """Goes over the network once, and collects for each piece all that a calibration needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from pipequake.damage.tree import Member
 from pipequake.errors import InputError, suggestion
 from pipequake.ground.zones import Zones
 from pipequake.models.local import MEASURES, measure_of
-from pipequake.notes import Note, Notes
+from pipequake.notes import Level, Notes
 from pipequake.quantities import headers, values
 from pipequake.quantities.units import SIZE_CLASS_EDGES_MM, nominal_size
 from pipequake.quantities.vocabulary import QUANTITIES, ways_to_give
@@ -131,7 +131,7 @@ def survey(
             points.candidates(batch) if points else (),
         )
         said = q.notes(batch.km)
-        tally.notes = said if estimating else _as_assumptions(said, [member.model.id for member in members])
+        tally.notes = said if estimating else _as_assumptions(said)
         return tally
 
     pipes = assessment.gather(exposure, work, "Surveying")
@@ -154,11 +154,10 @@ def survey(
     return Survey(piece["pipe"], cells, classes, piece.get("in_area"), snapped, pipes, moves, piece.get("passage"))
 
 
-def _as_assumptions(notes: Notes, models: Sequence[str]) -> Notes:
+def _as_assumptions(notes: Notes) -> Notes:
     """That a model is out of its range is what its score will show; it is no warning about the fit."""
     calmer = Notes()
     for note in notes:
-        calmer.add(
-            Note(note.text, note.warning and not note.text.lower().startswith((*models, "isoyama", "shih")), note.km)
-        )
+        level = Level.ASSUMPTION if note.topic in ("models", "materials") else note.level
+        calmer.record(replace(note, level=level, headline=None))
     return calmer

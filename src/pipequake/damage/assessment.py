@@ -16,7 +16,7 @@ from pipequake.damage.tree import Member
 from pipequake.errors import InputError, how_many
 from pipequake.ground.zones import Zones
 from pipequake.models.hazus_pipes import LEAK_SHARE_OF_GROUND_FAILURE, LEAK_SHARE_OF_SHAKING
-from pipequake.notes import Notes, Remark
+from pipequake.notes import Notes
 from pipequake.quantities.classes import Classes, Material
 from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.vocabulary import QUANTITIES, ways_to_give
@@ -102,9 +102,13 @@ def _say_unknown_pipes(members: Sequence[Member], q: Resolver) -> None:
     taken = {name for member in members for name in member.model.takes}
     if "material" in taken:
         unknown = (q["material"] < 0) | (q["material"] == Material.UNKNOWN.value)
-        q.remark(Remark("Pipes of unknown material are taken as cast iron.", unknown, warning=True))
+        q.warn("pipes.unknown_material", "Pipes of unknown material are taken as cast iron.", where=unknown)
     if "diameter" in taken:
-        q.remark(Remark("Pipes of unknown diameter take a diameter factor of 1.", np.isnan(q["diameter"])))
+        q.assume(
+            "pipes.unknown_diameter",
+            "Pipes of unknown diameter take a diameter factor of 1.",
+            where=np.isnan(q["diameter"]),
+        )
 
 
 def describe_pipes(batch: Batch) -> Tally:
@@ -167,8 +171,10 @@ def _tally_rupture(batch: Batch, members: Sequence[Member]) -> Tally:
             shaking += member.weight * by_cause.pop("shaking")
             ground += member.weight * sum(by_cause.values())
         else:
-            q.remark(
-                Remark(f"{name} lacks an input for some pipes, and its total omits them.", np.isnan(rate.total), True)
+            q.warn(
+                "models.lacks_input",
+                f"{name} lacks an input for some pipes, and its total omits them.",
+                where=np.isnan(rate.total),
             )
         if (index := rate.index) is not None:
             values = np.where(km > 0, index.value, np.nan)
@@ -212,14 +218,18 @@ def gather(exposure: Exposure, work: Callable[[Batch], Tally], label: str) -> Ta
         for key, amount in tally.sums.items():
             whole.sums[key] += amount
         for note in tally.notes:
-            whole.notes.add(note)
+            whole.notes.record(note)
         whole.classes |= tally.classes
     lengths.review(exposure.inventory, whole.columns["length_m"], whole.columns.pop("drawn_m"), exposure.notes)
     for layer in exposure.layers.values():
         if isinstance(layer, Zones) and layer.was_asked and not layer.was_met:
-            exposure.notes.warn(f"No pipe lies in any polygon of {layer.name}. Check its place and coordinate system.")
+            exposure.notes.warn(
+                "files.layer_misses_pipes",
+                f"No pipe lies in any polygon of {layer.name}.",
+                "Check its place and coordinate system.",
+            )
     for note in whole.notes:
-        exposure.notes.add(note)
+        exposure.notes.record(note)
     cautions.review(exposure, whole.sums)
     return whole
 
@@ -237,7 +247,9 @@ def assess(exposure: Exposure, members: Sequence[Member], strict: bool = False) 
         if strict:
             raise InputError(f"{records.name}: {text}. Give their shaking, or leave out --strict.")
         exposure.notes.warn(
-            f"{text}. That length is unassessed, and not in the totals.", columns["unassessed_m"].sum() / 1e3
+            "pipes.unassessed",
+            f"{text}. That length is unassessed, and not in the totals.",
+            km=columns["unassessed_m"].sum() / 1e3,
         )
     if strict and (none := np.isnan(columns["length_m"]) & ~exposure.inventory.abandoned).any():
         raise InputError(
@@ -249,7 +261,8 @@ def assess(exposure: Exposure, members: Sequence[Member], strict: bool = False) 
             "Give it with --code material:THEIRS=OURS, or leave out --strict."
         )
     exposure.notes.assume(
-        "Leaks are 80% of the repairs from shaking and 20% of those from ground failure, as in Hazus."
+        "repairs.leak_share",
+        "Leaks are 80% of the repairs from shaking and 20% of those from ground failure, as in Hazus.",
     )
     return Assessment(exposure, members, columns, whole.classes, whole.sums)
 

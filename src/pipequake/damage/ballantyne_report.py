@@ -11,7 +11,6 @@ from pipequake.ground.displacements import LIQUEFACTION, SLIDING
 from pipequake.ground.physics import block_strain
 from pipequake.models.ballantyne_pgd import is_welded_steel
 from pipequake.models.working import known, or_one
-from pipequake.notes import Remark
 from pipequake.quantities.classes import Joint, Material
 from pipequake.quantities.resolver import arguments
 from pipequake.quantities.units import M_PER_INCH
@@ -39,22 +38,19 @@ def exposure_sums(batch: Batch, km: Floats, per_km: Floats) -> tuple[dict[tuple[
     if curve := q.supply.tables.get("replacement_curve"):
         q.supply.used.add("replacement_curve")
         replaced = curve(pgd, material=known(q["material"]), joint=q["joint"])
-        q.remark(
-            Remark(
-                f"{curve.name} has no rows for some pipe, which has no length to replace.",
-                np.isnan(replaced) & (moved > 0),
-                True,
-            )
+        q.warn(
+            "ground.replacement_curve_gap",
+            f"{curve.name} has no rows for some pipe, which has no length to replace.",
+            where=np.isnan(replaced) & (moved > 0),
         )
-        q.remark(curve.beyond(pgd))
+        q.record(curve.beyond(pgd))
         amounts["replace_km"] = moved * share * np.nan_to_num(replaced)
         columns["replace_m"] = batch.pieces.sum_by_pipe(amounts["replace_km"]) * 1000
     else:
-        q.remark(
-            Remark(
-                "ballantyne gives a length to replace only with your own curve: --table replacement_curve=FILE.",
-                moved > 0,
-            )
+        q.assume(
+            "models.no_replacement_curve",
+            "ballantyne gives a length to replace only with your own curve: --table replacement_curve=FILE.",
+            where=moved > 0,
         )
     material = np.where(q["material"] < 0, Material.UNKNOWN, q["material"])
     shape = (len(Material), len(_JOINTS), len(RANGES))
@@ -88,11 +84,14 @@ def steel_strain(batch: Batch) -> Floats:
             raise InputError(f"The strain check for welded steel needs {name}. Use {ways_to_give(name)}")
     welded = is_welded_steel(q["material"], q["joint"])
     strain = block_strain.peak_strain(**{name: q[name] for name in arguments(block_strain.peak_strain)})
-    q.remark(
-        Remark(
-            "steel_strain is for a block sliding along the pipe. It adds no repairs: hold it against the welds.",
-            welded,
-        )
+    q.assume(
+        "ground.steel_strain",
+        "steel_strain is for a block sliding along the pipe. It adds no repairs: hold it against the welds.",
+        where=welded,
     )
-    q.remark(Remark("The strain check lacks an input for some welded steel.", welded & np.isnan(strain), warning=True))
+    q.warn(
+        "ground.strain_lacks_input",
+        "The strain check lacks an input for some welded steel.",
+        where=welded & np.isnan(strain),
+    )
     return np.fmax.reduceat(np.broadcast_to(np.where(welded, strain, np.nan), len(batch.pieces)), batch.pieces.starts)

@@ -13,9 +13,9 @@ from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS, is_under
 from pipequake.ground.liquefaction_limits import small_magnitude
 from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.ground.physics.offsets import hazus_maximum
-from pipequake.notes import Headline, Remark
+from pipequake.notes import Note, caution, warning
 from pipequake.quantities.resolver import Resolver
-from pipequake.quantities.units import M_PER_INCH
+from pipequake.quantities.units import M_PER_INCH, amount, rate_amount
 from pipequake.quantities.vocabulary import QUANTITIES
 from pipequake.shaking.intensity import pgv_from_pga
 
@@ -39,12 +39,13 @@ def is_weak(q: Resolver) -> Mask:
     return ~((q["pga"] >= ZHU_FROM_PGA) | (q["pgv"] >= STRONG_PGV))
 
 
-def beyond_experience(member: Member, where: Mask, as_mean: bool = False) -> Remark:
+def beyond_experience(member: Member, where: Mask, as_mean: bool = False) -> Note:
     text = (
-        f"{member.model.id} gives {'a mean of ' * as_mean}over {HIGHEST_RATE:g} repairs per km on some pipes, which is "
-        "beyond anything observed in the earthquakes behind these models. Check the units, and do not rely on it there."
+        f"{member.model.id} gives {'a mean of ' * as_mean}over {rate_amount(HIGHEST_RATE)} on some pipes, which is "
+        "beyond anything observed in the earthquakes behind these models."
     )
-    return Remark(text, where, warning=True, headline=Headline.CAUTION if member.weight else None)
+    mend = "Check the units, and do not rely on it there."
+    return (caution if member.weight else warning)("models.beyond_experience", text, mend, where=where)
 
 
 def _watched(member: Member, rate: Rates, q: Resolver) -> Iterator[tuple[tuple[str, ...], Floats]]:
@@ -74,11 +75,11 @@ def tally(q: Resolver, members: Sequence[Member], rates: Sequence[Rates], km: Fl
     sums: defaultdict[tuple[str, ...], float] = defaultdict(float)
     for member, rate in zip(members, rates, strict=True):
         total = rate.total
-        q.remark(beyond_experience(member, total - rate.at_faults > HIGHEST_RATE * (1 + 1e-9)))
+        q.record(beyond_experience(member, total - rate.at_faults > HIGHEST_RATE * (1 + 1e-9)))
         if not member.weight:
             continue
         if "liquefaction" in rate.folded_by_cause:
-            q.remark(small_magnitude(q["magnitude"], rate.folded_by_cause["liquefaction"] > 0))
+            q.record(small_magnitude(q["magnitude"], rate.folded_by_cause["liquefaction"] > 0))
         for key, part in [(RUPTURE_TOTAL, total), *_watched(member, rate, q)]:
             sums[key] += member.weight * float(np.nansum(part * km)) if np.any(part) else 0.0
     return sums
@@ -89,15 +90,18 @@ def review(exposure: Exposure, sums: Sums) -> None:
     slight, total = sums.get(("slight",), 0.0), sums.get(RUPTURE_TOTAL, 0.0)
     if slight > _MUCH * total:
         exposure.notes.caution(
+            "ground.slight_displacements",
             "Much of the total comes from displacements of less than an inch, where the curves are steep and have "
-            "little data. If those are background movement, leave them out with --set pgd_threshold=1in.",
-            f"They give {slight / total:.0%} of the repairs.",
+            "little data.",
+            "If those are background movement, leave them out with --set pgd_threshold=1in.",
+            figures=f"They give {slight / total:.0%} of the repairs.",
         )
     if (unshaken := sums.get(("unshaken",), 0.0)) > _MUCH * total:
         exposure.notes.caution(
+            "ground.factor_at_weak_shaking",
             f"A model's own factor for liquefaction applies at any shaking. Much of the total comes from it under "
             f"{ZHU_FROM_PGA:g} g, where ground seldom liquefies, and so is likely too high.",
-            f"That gives {unshaken / total:.0%} of the repairs.",
+            figures=f"That gives {unshaken / total:.0%} of the repairs.",
         )
     if exposure.ruptures is not None:
         exposure.ruptures.say_range(exposure.by_rupture(sums), exposure.notes)
@@ -107,16 +111,15 @@ def too_small_an_earthquake(q: Resolver) -> None:
     """A displacement is the work of an earthquake, so one that this earthquake could not make is likely another's."""
     if "fault_offset" in q.supply.sources and q.supply.has("crossings_per_km"):
         beyond = q["fault_offset"] > _MOST_OVER_USUAL_OFFSET * hazus_maximum(q["magnitude"])
-        text = (
-            f"A fault moves by over {_MOST_OVER_USUAL_OFFSET} times Hazus's maximum offset for this magnitude. If that "
-            "offset is a larger earthquake's, give a map without offsets, and --offset wells-coppersmith."
-        )
-        q.remark(Remark(text, beyond & (q["passing_crossings"] > 0), True, Headline.CAUTION))
+        text = f"A fault moves by over {_MOST_OVER_USUAL_OFFSET} times Hazus's maximum offset for this magnitude."
+        mend = "If that offset is a larger earthquake's, give a map without offsets, and --offset wells-coppersmith."
+        q.caution("faults.offset_too_large", text, mend, where=beyond & (q["passing_crossings"] > 0))
     for movement in MOVEMENTS:
         if q.supply.has(movement.displacement) and q.supply.has("pgv"):
             faint = (q["pgv"] > 0) & (q["pgv"] < _FAINT_PGV) & (q[movement.displacement] > 0)
             text = (
-                f"A {movement.displacement} is applied where the shaking is under {_FAINT_PGV:g} cm/s, which seldom "
-                "moves the ground. Check that what you gave is this earthquake's, and no map of what could fail."
+                f"A {movement.displacement} is applied where the shaking is under {amount(_FAINT_PGV, 'cm/s')}, which "
+                "seldom moves the ground."
             )
-            q.remark(Remark(text, faint, True, Headline.CAUTION))
+            mend = "Check that what you gave is this earthquake's, and no map of what could fail."
+            q.caution("ground.faint_shaking", text, mend, where=faint)

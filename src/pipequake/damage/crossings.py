@@ -15,8 +15,8 @@ from pipequake.damage.passages import HALF_WIDTH_M, Passages
 from pipequake.ground.faults import Faults
 from pipequake.ground.zones import Zones
 from pipequake.models.ala_2001 import HARMLESS_OFFSET_M
-from pipequake.notes import Remark
 from pipequake.quantities.resolver import Resolver, Source
+from pipequake.quantities.units import amount
 from pipequake.shaking import reach
 from pipequake.shaking.ruptures import Ruptures
 from pipequake.shaking.scenario import VARIED
@@ -50,7 +50,7 @@ class CountedCrossings:
     def reached(self, q: Resolver) -> Floats:
         count = q[MAPPED]
         unknown = "fault_crossings is not known for some pipes, which get no breaks at faults."
-        q.remark(Remark(unknown, np.isnan(count), warning=True))
+        q.warn("faults.unknown_crossings", unknown, where=np.isnan(count))
         if self.ruptures is None:
             return count
         lon = np.where(count > 0, q.sites.lon, np.nan)
@@ -117,13 +117,15 @@ class MappedCrossings:
         if self.ruptures is not None and (rupture := self.ruptures.chosen(q)).is_drawn:
             moving = self._moving(q)
             aside = moving[reach.is_aside(rupture, self.passages.lon[moving], self.passages.lat[moving])]
-            text = (
-                "Some faults that move lie beside the rupture's trace, and not on it. To move one mapped fault alone, "
-                "copy its own line to the --rupture."
-            )
-            q.remark(Remark(text, self._passing(q, aside) > 0, warning=True))
+            text = "Some faults that move lie beside the rupture's trace, and not on it."
+            mend = "To move one mapped fault alone, copy its own line to the --rupture."
+            q.warn("faults.beside_trace", text, mend, where=self._passing(q, aside) > 0)
         text = "Some pipe runs along a fault. Each such run counts as one crossing, though it may fail in many places."
-        q.remark(Remark(text, (count > 0) & (self._on_pieces(q, self.passages.along_km, 0) > _LONG_RUN_KM), True))
+        q.warn(
+            "faults.pipe_along_fault",
+            text,
+            where=(count > 0) & (self._on_pieces(q, self.passages.along_km, 0) > _LONG_RUN_KM),
+        )
         return count
 
     def offset(self, q: Resolver) -> Floats:
@@ -160,14 +162,17 @@ class MappedCrossings:
 def _say_unreached(q: Resolver, ruptures: Ruptures, still: Mask) -> None:
     near, pieces = np.zeros(len(still), bool), np.flatnonzero(still)
     near[pieces] = ruptures.chosen(q).distance(q.sites.lon[pieces], q.sites.lat[pieces], True) < _NEAR_MISS_KM
-    q.remark(
-        Remark("Some pipes cross a fault that the rupture does not reach, and have no breaks there.", still & ~near)
+    q.assume(
+        "faults.not_reached",
+        "Some pipes cross a fault that the rupture does not reach, and have no breaks there.",
+        where=still & ~near,
     )
     text = (
-        f"Some pipes cross a fault within {_NEAR_MISS_KM:g} km of the rupture that it does not reach, and have no "
-        "breaks there. If that fault breaks too, give its trace as the --rupture."
+        f"Some pipes cross a fault within {amount(_NEAR_MISS_KM, 'km')} of the rupture that it does not reach, and "
+        "have no breaks there."
     )
-    q.remark(Remark(text, near, warning=True))
+    mend = "If that fault breaks too, give its trace as the --rupture."
+    q.warn("faults.nearly_reached", text, mend, where=near)
 
 
 def _moves(q: Resolver, crossed: Mask, ruptures: Ruptures | None) -> Mask:
@@ -175,12 +180,15 @@ def _moves(q: Resolver, crossed: Mask, ruptures: Ruptures | None) -> Mask:
     q.supply.used.add("fault_crossings")
     harmless = q["fault_offset"] < HARMLESS_OFFSET_M
     text = "An offset under one inch breaks nothing. That limit is ALA's, and unverified."
-    q.remark(Remark(text, harmless & crossed))
+    q.assume("faults.harmless_offset", text, where=harmless & crossed)
     if ruptures is not None or "distance" not in q.supply.sources:
         return ~harmless & ~(q[STILL] > 0)
     far = _by_pipe(q, ~(q["distance"] > reach.REACH_KM)) == 0
-    text = f"Where the distance to the rupture is over {reach.REACH_KM:g} km, it moves no fault that the pipe crosses."
-    q.remark(Remark(text, far & crossed, warning=True))
+    text = (
+        f"Where the distance to the rupture is over {amount(reach.REACH_KM, 'km')}, it moves no fault that the pipe "
+        "crosses."
+    )
+    q.warn("faults.too_distant", text, where=far & crossed)
     return ~harmless & ~far
 
 

@@ -10,7 +10,7 @@ from pipequake.errors import InputError
 from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS
 from pipequake.models import catalogue
 from pipequake.models.record import Checked, RepairModel
-from pipequake.notes import Headline, Remark
+from pipequake.notes import Headline
 from pipequake.quantities.classes import Susceptibility
 from pipequake.quantities.resolver import Resolver, Supply, arguments
 
@@ -34,7 +34,7 @@ _MENDS = {
     "unspecified": "pgd",
 }
 _NO_GROUND_FAILURE = "Ground failure was not assessed: no liquefaction, landslide or fault data were given."
-_NO_FAULT_OFFSET = "Pipes cross faults that have no offset, so no breaks at the faults are counted. Give fault_offset."
+_NO_FAULT_OFFSET = "Pipes cross faults that have no offset, so no breaks at the faults are counted."
 
 
 def _displaced(q: Resolver, cause: str) -> Mask:
@@ -71,7 +71,7 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
                 f"{name} says that the ground may fail where the displacement is 0. "
                 "Only a model with a factor for it counts that."
             )
-            q.remark(Remark(text, hazard & known & still, warning=True))
+            q.warn("ground.class_without_displacement", text, where=hazard & known & still)
         if not (alone := hazard & ~known).any():
             continue
         # Where a displacement can be derived but for a gap in the data, that gap has its own warning.
@@ -90,7 +90,7 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
                 )
         if unable:
             text = f"{', '.join(member.model.id for member in unable)} cannot use {name}, and so leave that hazard out."
-            q.remark(Remark(text, alone, warning=True))
+            q.warn("models.cannot_use_hazard", text, where=alone)
             supply.used.add(name)  # so that it is not said twice
 
     for name, term in (("pgd", "displacement"), ("landslide_pgd", "displacement"), ("fault_offset", "crossing")):
@@ -100,16 +100,16 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
         if idle and supply.has(name):
             moves = (q[name] > 0) & (q["crossings_per_km"] > 0 if term == "crossing" else True)
             text = f"Run as published, with no term for it, each of these leaves out {name}: {', '.join(idle)}."
-            q.remark(Remark(text, moves, warning=True))
+            q.warn("ground.no_term_for_hazard", text, where=moves)
     if "susceptibility" in supply.sources:
         own = np.where(q["susceptibility"] > 0, np.fmax(q.supplied("pgd"), q.supplied("pgd_max")), np.nan)
         text = "Susceptible ground has no liquefaction repairs where your pgd is 0."
-        q.remark(Remark(text, own == 0, warning=True))
+        q.warn("ground.susceptible_but_still", text, where=own == 0)
 
     if supply.has("fault_crossings"):
         bare = (q["crossings_per_km"] > 0) & np.isnan(q["fault_offset"])
-        q.remark(Remark(_NO_FAULT_OFFSET, bare, True, Headline.LEFT_OUT))
+        q.warn("faults.no_offset", _NO_FAULT_OFFSET, "Give fault_offset.", where=bare, headline=Headline.LEFT_OUT)
     elif supply.has("fault_offset"):
         raise InputError("fault_offset is given, but no faults. Add --layer fault_crossings=FAULTS, or such a column.")
     if not (supply.has("pgd") or supply.has("landslide_pgd") or {"fault_crossings", *_CLASSES} & supply.sources.keys()):
-        q.remark(Remark(_NO_GROUND_FAILURE, headline=Headline.LEFT_OUT))
+        q.assume("ground.not_assessed", _NO_GROUND_FAILURE, headline=Headline.LEFT_OUT)

@@ -18,8 +18,9 @@ from pipequake.files import geometry
 from pipequake.ground.faults import Faults
 from pipequake.ground.layers import Layer
 from pipequake.inventory.pipes import Inventory
-from pipequake.notes import Notes, Remark
+from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver, Supply
+from pipequake.quantities.units import amount
 from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures
 
 T = TypeVar("T")
@@ -60,8 +61,8 @@ def mean_of_sums(
     """The mean over the ruptures, and by how much the total under each exceeds it."""
     mean: defaultdict[tuple[str, ...], float] = defaultdict(float)
     for weight, sums in weighted:
-        for key, amount in sums.items() if weight else ():
-            mean[key] += weight * amount
+        for key, part in sums.items() if weight else ():
+            mean[key] += weight * part
     for number, (_, sums) in enumerate(weighted):
         mean["rupture", str(number)] = sums.get(RUPTURE_TOTAL, 0.0) - mean[RUPTURE_TOTAL]
     return mean
@@ -100,8 +101,12 @@ class Exposure:
         quantities = Resolver(self.supply, cut)
         if straight.length.max() > _SUSPECT_EDGE_M:
             suspect = np.maximum.reduceat(straight.length, straight.starts) > _SUSPECT_EDGE_M
-            text = f"Some pipes run over 50 km without a bend ({self._name(rows, suspect)}). Look for a stray vertex."
-            quantities.remark(Remark(text, cut.spread(suspect), warning=True))
+            text = (
+                f"Some pipes run over {amount(_SUSPECT_EDGE_M / 1000, 'km')} without a bend "
+                f"({self._name(rows, suspect)})."
+            )
+            mend = "Look for a stray vertex."
+            quantities.warn("pipes.stray_vertex", text, mend, where=cut.spread(suspect))
         km = cut.length / 1000
         if (abandoned := inventory.abandoned[span]).any():
             km = km * ~cut.spread(abandoned)

@@ -12,32 +12,41 @@ from pipequake.quantities import units
 def review(inventory: Inventory, length_m: Floats, drawn_m: Floats, notes: Notes) -> None:
     records = inventory.records
     for flag in inventory.flags:
-        if flag.rows.any():
-            (notes.warn if flag.warning else notes.assume)(flag.text, float(np.nansum(length_m[flag.rows])) / 1000)
+        if np.any(flag.where):
+            notes.record(flag.measured(float(np.nansum(length_m[flag.where])) / 1000))
     in_service = ~inventory.abandoned
     if (none := np.isnan(length_m) & in_service).any():
         some = how_many(none.sum(), "row has", "rows have")
-        notes.warn(f"{some} neither a line nor a length, and so no results ({records.rows(none)}).")
+        notes.warn(
+            "pipes.no_line_or_length", f"{some} neither a line nor a length, and so no results ({records.rows(none)})."
+        )
     if (zero := (length_m == 0) & in_service).any():
         some = how_many(zero.sum(), "pipe has", "pipes have")
-        notes.assume(f"{some} no length, and so no repairs ({records.rows(zero)}).")
+        notes.assume("pipes.zero_length", f"{some} no length, and so no repairs ({records.rows(zero)}).")
     if inventory.place is None or (column := inventory.columns.get("length")) is None:
         return
     if (undrawn := (drawn_m == 0) & (length_m > 0) & in_service).any() and not inventory.own_lengths:
         some = how_many(undrawn.sum(), "row with no line takes its", "rows with no line take their")
         text = f"{some} length from '{column.header}' ({records.rows(undrawn)})."
-        notes.warn(text, length_m[undrawn].sum() / 1000)
+        notes.warn("pipes.length_from_column", text, km=length_m[undrawn].sum() / 1000)
     both = (drawn_m > 0) & (column.values > 0)
     if not both.any():
         return
     ratio = column.values[both].sum() / drawn_m[both].sum(dtype=float)
     if inventory.own_lengths:
         say = notes.assume if 0.8 < ratio < 1.25 else notes.warn
-        say(f"Lengths come from '{column.header}', which adds up to {ratio:.3g} times the length of the geometry.")
+        say(
+            "pipes.own_lengths",
+            f"Lengths come from '{column.header}', which adds up to {ratio:.3g} times the length of the geometry.",
+        )
         return
     lead = f"Lengths are measured on the geometry, and not taken from '{column.header}'"
     for unit in ("m",) if column.unit else ("m", "ft", "km", "mi"):
         if abs(ratio * units.conversion(unit, "m") - 1) < 0.05:
-            notes.assume(f"{lead}, which agrees with it in {column.unit or unit}.")
+            notes.assume("pipes.length_agrees", f"{lead}, which agrees with it in {column.unit or unit}.")
             return
-    notes.warn(f"{lead}, which adds up to {ratio:.3g} times as much. To use it, give --column and --unit for length.")
+    notes.warn(
+        "pipes.length_differs",
+        f"{lead}, which adds up to {ratio:.3g} times as much.",
+        "To use it, give --column and --unit for length.",
+    )

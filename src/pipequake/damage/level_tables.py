@@ -12,7 +12,7 @@ from pipequake.damage.exposure import Batch
 from pipequake.damage.rates import rates_of
 from pipequake.damage.sampling import Levels
 from pipequake.damage.tree import Member
-from pipequake.notes import Notes, Remark
+from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver
 from pipequake.shaking.fields import PGA_WITH_PGV
 from pipequake.shaking.intensity import MMI_PER_LN_PGV
@@ -34,19 +34,22 @@ def sigmas_of(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
         sigma = np.where(np.isnan(own), np.nan_to_num(borrowed, nan=usual), own)
         if q.supply.has(measure):
             lead = f"No sigma is given for {measure}, so"
-            q.remark(Remark(f"{lead} that of {other} is taken.", np.isnan(own) & ~np.isnan(borrowed)))
-            q.remark(
-                Remark(
-                    f"{lead} {usual:.2f} is assumed, as in bssa14. If it is known exactly, --set {measure}_sigma=0.",
-                    np.isnan(own) & np.isnan(borrowed),
-                )
+            q.assume(
+                "sampling.borrowed_sigma",
+                f"{lead} that of {other} is taken.",
+                where=np.isnan(own) & ~np.isnan(borrowed),
             )
-            q.remark(
-                Remark(
-                    f"The between-event part of {measure}'s sigma is taken as {usual_tau / usual:.0%} of it, as in "
-                    f"bssa14. A ShakeMap with many stations has less: try --set {measure}_tau=0.",
-                    np.isnan(tau) & (sigma > 0),
-                )
+            q.assume(
+                "sampling.assumed_sigma",
+                f"{lead} {usual:.2f} is assumed, as in bssa14.",
+                f"If it is known exactly, --set {measure}_sigma=0.",
+                where=np.isnan(own) & np.isnan(borrowed),
+            )
+            q.assume(
+                "sampling.assumed_tau",
+                f"The between-event part of {measure}'s sigma is taken as {usual_tau / usual:.0%} of it, as in bssa14.",
+                f"A ShakeMap with many stations has less: try --set {measure}_tau=0.",
+                where=np.isnan(tau) & (sigma > 0),
             )
         tau = np.minimum(np.where(np.isnan(tau), sigma * usual_tau / usual, tau), sigma)
         phi = np.sqrt(sigma**2 - tau**2) * ("within_event" not in without)

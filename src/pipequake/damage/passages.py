@@ -18,6 +18,7 @@ from pipequake.inventory.pipes import Inventory
 from pipequake.models.ala_2001 import HARMLESS_OFFSET_M
 from pipequake.notes import Notes
 from pipequake.quantities.resolver import Supply
+from pipequake.quantities.units import amount
 
 HALF_WIDTH_M = 25.0
 _TOUCHES_M = runs.GAP_M / 2  # so that a trace cannot slip through a gap between two rows
@@ -25,8 +26,9 @@ _ALONG_M, _ALONG_FOR_M = 5.0, 25.0
 _ON_ONE_TRACE_M, _ACROSS_STRANDS_M = 50.0, 200.0
 _STEP_M, _STEPS_TO_A_CONTACT = 2.5, 4
 RULE = (
-    f"Traces within {2 * HALF_WIDTH_M:g} m of each other are one fault, with the largest offset. A run of pipe crosses "
-    f"it once if it touches it, or lies within {_ALONG_M:g} m of it for {_ALONG_FOR_M:g} m. "
+    f"Traces within {amount(2 * HALF_WIDTH_M, 'm')} of each other are one fault, with the largest offset. A run of "
+    "pipe crosses "
+    f"it once if it touches it, or lies within {amount(_ALONG_M, 'm')} of it for {amount(_ALONG_FOR_M, 'm')}. "
     "Those figures are pipequake's judgement."
 )
 

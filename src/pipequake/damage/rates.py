@@ -10,9 +10,8 @@ from pipequake.damage import folding
 from pipequake.damage.tree import Member
 from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS, SLIDING, Movement
 from pipequake.models import ala_2001
-from pipequake.models.record import Checked, RepairModel, describe_ranges
+from pipequake.models.record import Checked, RepairModel, out_of_range
 from pipequake.models.working import Cause, Factor, Index, Working, product
-from pipequake.notes import Remark
 from pipequake.quantities.resolver import Resolver, arguments
 
 GROUND_CAUSES = ("liquefaction", "landslide", "fault", "unspecified", "implied")
@@ -65,24 +64,17 @@ class Rates:
 
 def _tell(q: Resolver, working: Working, where: Mask | bool = True) -> None:
     for remark in (*working.remarks, *(remark for factor in working.factors for remark in factor.remarks)):
-        q.remark(remark if where is True else replace(remark, where=remark.where & where))
-
-
-def _out_of_range(model: RepairModel, q: Resolver) -> None:
-    outside: Mask | bool = False
-    for name, limit in model.valid.items():
-        outside = outside | limit.excludes(name, q[name])
-    q.remark(Remark(f"{model.id} is used outside its range ({describe_ranges(model.valid)}).", outside, warning=True))
+        q.record(remark if where is True else replace(remark, where=remark.where & where))
 
 
 def _shaking(member: Member, q: Resolver) -> Working | None:
     """The shaking term, with the ground failure that a method folds into it."""
     model, term = member.model, member.model.shaking
     if term is None and not member.borrows:
-        q.remark(Remark(f"{model.id} has no shaking term, so its total is for ground failure alone.", warning=True))
+        q.warn("models.no_shaking_term", f"{model.id} has no shaking term, so its total is for ground failure alone.")
         return None
     if term is None:
-        q.remark(Remark(f"{model.id} has no shaking term, and borrows ALA's."))
+        q.assume("models.borrows_shaking", f"{model.id} has no shaking term, and borrows ALA's.")
         term = ala_2001.shaking
     instead = {}
     takes_share = LIQUEFACTION.share in arguments(term) and q.supply.has(LIQUEFACTION.share)
@@ -101,7 +93,7 @@ def _with_faults_in_place(member: Member, working: Working, q: Resolver) -> Work
     model = member.model
     if not member.borrows or np.any(_already_held(working.factors, "fault_crossings")):
         text = f"{model.id} raises the rate of all of a pipe that crosses a fault, so longer rows give more repairs."
-        q.remark(Remark(text, q["fault_crossings"] > 0, warning=bool(member.weight)))
+        (q.warn if member.weight else q.assume)("models.crossings_by_row", text, where=q["fault_crossings"] > 0)
         return working
     assert model.shaking is not None
     in_place = q.call(model.shaking, instead={"fault_crossings": q["passing_crossings"]})
@@ -123,7 +115,7 @@ def _already_held(own: Sequence[Factor], *names: str) -> Mask:
 
 def _unless_held(step: Step, model: RepairModel, held: Mask, q: Resolver) -> Step:
     text = f"{model.id} has a factor of its own for that ground, and so borrows nothing there: {step.title}."
-    q.remark(Remark(text, held))
+    q.assume("models.borrows_nothing", text, where=held)
     return step.times("borrowed", ~held, "0 where the model's own factor holds these repairs")
 
 
@@ -135,7 +127,7 @@ def _movement(member: Member, q: Resolver, movement: Movement, own: Sequence[Fac
     pgd = q[name]
     moves = pgd > 0
     unknown = f"{name} is not known for some pipes, so they have no repairs from it: their total may be too low."
-    q.remark(Remark(unknown, np.isnan(pgd), warning=True))
+    q.warn("ground.unknown_displacement", unknown, where=np.isnan(pgd))
     if model.displacement is None and not member.borrows:
         return None
     instead = {"pgd": np.nan_to_num(pgd)} | ({"ballantyne_pgd_factor": np.array(1.0)} if movement is SLIDING else {})
@@ -150,7 +142,8 @@ def _movement(member: Member, q: Resolver, movement: Movement, own: Sequence[Fac
     _tell(q, working, moves & ~held)
     is_own = model.checked is Checked.YOUR_OWN
     twice = " If the repairs that it was fitted to included ground failure, that is counted twice." * is_own
-    q.remark(Remark(f"{model.id} has no displacement term, and borrows ALA's.{twice}", moves & ~held, is_own))
+    text = f"{model.id} has no displacement term, and borrows ALA's.{twice}"
+    (q.warn if is_own else q.assume)("models.borrows_displacement", text, where=moves & ~held)
     return _unless_held(Step(f"displacement by {name}, borrowed from ALA", factors), model, held & moves, q)
 
 
@@ -168,7 +161,11 @@ def _faults(member: Member, q: Resolver, own: Sequence[Factor]) -> Step | None:
     if model.crossing is not None:
         return Step("fault crossings", factors)
     held = _already_held(own, "fault_crossings", "fault_offset") & (per_km > 0)
-    q.remark(Remark(f"{model.id} has no term for fault offset, and borrows ALA's.", (per_km > 0) & ~held))
+    q.assume(
+        "models.borrows_faults",
+        f"{model.id} has no term for fault offset, and borrows ALA's.",
+        where=(per_km > 0) & ~held,
+    )
     return _unless_held(Step("fault crossings, borrowed from ALA", factors), model, held, q)
 
 
@@ -196,7 +193,7 @@ def rates_of(member: Member, q: Resolver, as_means: bool = False) -> Rates:
     With `as_means` the caller will scatter each term, so a member's own factors give way mean for mean.
     """
     model = member.model
-    _out_of_range(model, q)
+    q.record(out_of_range("models.out_of_range", model.id, model.valid, q.__getitem__))
     working = _shaking(member, q)
     own = working.factors if working else []
     shaking, excess = folding.split(own) if working else (_NOTHING, {})
@@ -223,7 +220,7 @@ def rates_of(member: Member, q: Resolver, as_means: bool = False) -> Rates:
         excess = folding.give_way(excess, moving, along_faults)
         kept = np.where(before > 0, sum(excess.values(), shaking) / np.where(before > 0, before, 1.0), 1.0)
         text = f"{model.id}: its own factors for ground failure count only by what they exceed the borrowed terms."
-        q.remark(Remark(text, kept < 1))
+        q.assume("models.counted_once", text, where=kept < 1)
         own_step = own_step.times("counted once", kept, "less what the borrowed terms replace")
 
     folded = _added(*({cause.label: rate} for cause, rate in excess.items()))

@@ -12,7 +12,6 @@ from pipequake.damage.exposure import Batch, Exposure
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError
 from pipequake.models.mexico_city import EQUATION_7_FROM, EQUATION_9_FROM
-from pipequake.notes import Remark
 
 
 def sweep(
@@ -26,7 +25,7 @@ def sweep(
             q = batch.quantities.varied({"magnitude": np.array(magnitude), "distance": np.array(distance)})
             evaluation = assessment.evaluate(replace(batch, quantities=q), members)
             km = evaluation.km
-            q.remark(Remark("Some pipes lack an input, and are not in the totals.", km < batch.km, warning=True))
+            q.warn("pipes.lacks_input", "Some pipes lack an input, and are not in the totals.", where=km < batch.km)
             for member, rate in zip(members, evaluation.rates, strict=True):
                 tally.sums[str(case), member.model.id] = float(np.nansum(rate.total * km))
             for key, amount in evaluation.sums.items():

@@ -13,7 +13,8 @@ from pipequake.damage.level_tables import KINDS, SHAKING_SOURCES, Part, leads_of
 from pipequake.damage.sampling import PATCH_M, Branch, Levels, Sampler, Term
 from pipequake.damage.tree import Member
 from pipequake.models.ala_2001 import ALA
-from pipequake.notes import Note, Notes
+from pipequake.notes import Notes
+from pipequake.quantities.units import amount
 from pipequake.shaking.fields import PGA_WITH_PGV, field_over
 from pipequake.shaking.ruptures import WHICH_RUPTURE
 
@@ -93,9 +94,9 @@ def build_sampler(
         name: np.concatenate([np.broadcast_to(p.pieces[name], len(p.pieces["km"])) for p in parts])
         for name in parts[0].pieces
     }
-    have = {note.text for note in exposure.notes}  # the assessment has counted their kilometres
-    for note in (note for part in parts for note in part.notes if note.text not in have):
-        exposure.notes.add(note)
+    have = {note.key for note in exposure.notes}  # the assessment has counted their kilometres
+    for note in (note for part in parts for note in part.notes if note.key not in have):
+        exposure.notes.record(note)
 
     place, km = exposure.inventory.place, joined["km"]
     east, north = (
@@ -130,31 +131,45 @@ def _warn_of_high_means(sampler: Sampler, members: Sequence[Member], notes: Note
         for term in branch.terms:
             repairs[term.pieces] += term.expected(sampler.levels)
         beyond = repairs > cautions.HIGHEST_RATE * (1 + 1e-4) * sampler.km + 1e-4
-        said_at_median = cautions.beyond_experience(member, beyond).text in {note.text for note in notes}
+        said_at_median = cautions.beyond_experience(member, beyond).key in {note.key for note in notes}
         if beyond.any() and not said_at_median:
-            remark = cautions.beyond_experience(member, beyond, as_mean=True)
-            notes.add(Note(remark.text, True, float(sampler.km[beyond].sum()), remark.headline))
+            km = float(sampler.km[beyond].sum())
+            notes.record(cautions.beyond_experience(member, beyond, as_mean=True).measured(km))
 
 
 def _state_assumptions(sampler: Sampler, members: Sequence[Member], range_km: float, exposure: Exposure) -> None:
     notes, without = exposure.notes, sampler.without
     if without:
-        notes.assume(f"These sources of uncertainty are switched off: {', '.join(sorted(without))}.")
+        notes.assume(
+            "sampling.sources_off", f"These sources of uncertainty are switched off: {', '.join(sorted(without))}."
+        )
     if "model_scatter" not in without:
         for member in members:
-            notes.assume(member.model.scatter_note)
-        notes.assume("A model's scatter is one factor for the whole network in each sample, not one for each pipe.")
+            notes.assume("sampling.model_scatter", member.model.scatter_note)
+        notes.assume(
+            "sampling.one_factor",
+            "A model's scatter is one factor for the whole network in each sample, not one for each pipe.",
+        )
     if sampler.levels.count > 1:
         notes.assume(
-            f"The shaking that is given is a median. PGA and PGV are correlated at {PGA_WITH_PGV:g} (Bradley 2012)."
+            "sampling.median_shaking",
+            f"The shaking that is given is a median. PGA and PGV are correlated at {PGA_WITH_PGV:g} (Bradley 2012).",
         )
     if sampler.levels.count > 1 and "within_event" not in without:
         if sampler.field.cell_km:
             notes.assume(
-                f"Shaking is correlated as exp(−3h / {range_km:g} km), after Jayaram and Baker, "
-                f"on cells of {sampler.field.cell_km:.2g} km."
+                "sampling.correlation",
+                f"Shaking is correlated as exp(−3h / {amount(range_km, 'km')}), after Jayaram and Baker, on cells of "
+                f"{amount(sampler.field.cell_km, 'km', '.2g')}.",
             )
         if (unplaced := sampler.km[sampler.patch < 0].sum()) > 0:
-            notes.assume("Pipes with no place on the map are all shaken alike, as if at one site.", unplaced)
+            notes.assume(
+                "sampling.unplaced",
+                "Pipes with no place on the map are all shaken alike, as if at one site.",
+                km=unplaced,
+            )
     if "patches" not in without and any(term.is_displacement for branch in sampler.branches for term in branch.terms):
-        notes.assume(f"The ground fails in whole patches of {PATCH_M:g} m, a size that is pipequake's judgement.")
+        notes.assume(
+            "sampling.patches",
+            f"The ground fails in whole patches of {amount(PATCH_M, 'm')}, a size that is pipequake's judgement.",
+        )

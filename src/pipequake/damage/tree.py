@@ -62,24 +62,30 @@ def choose(choices: Iterable[str], notes: Notes, find: Callable[[str], RepairMod
     if not (total := sum(weights)):
         raise InputError("Every model has weight 0. Give at least one a weight above 0.")
     if any(weight for _, weight in chosen) and not math.isclose(total, 1):
-        notes.assume(f"The weights add up to {total:g}, and are scaled to add up to 1.")
+        notes.assume("models.weights_scaled", f"The weights add up to {total:g}, and are scaled to add up to 1.")
     averaged = sum(weight > 0 for weight in weights) > 1
     return [Member(m, w / total, averaged and w > 0) for (m, _), w in zip(chosen, weights, strict=True)]
 
 
-def complete(members: list[Member], everything: bool, supply: Supply, notes: Notes) -> list[Member]:
+def complete(
+    members: list[Member], everything: bool, supply: Supply, notes: Notes, asker: str = "-m all"
+) -> list[Member]:
     """Checks that each member can run, and with `everything` adds every other verified model that can."""
     for member in members:
         if needs := lacking(member.model, supply, member.borrows):
             raise InputError(f"{member.model.id} needs {needs[0]}, and nothing gives it. Use {ways_to_give(needs[0])}")
         if member.model.checked is Checked.UNVERIFIED:
-            notes.warn(f"{member.model.id} is {member.model.checked.value}. Check it against its paper before use.")
+            notes.warn(
+                "models.unverified",
+                f"{member.model.id} is {member.model.checked.value}.",
+                "Check it against its paper before use.",
+            )
     if everything:
         taken = {member.model.id for member in members}
         others = [m for m in catalogue().values() if m.id not in taken and m.checked is not Checked.UNVERIFIED]
         members += [Member(model, 0.0, False) for model in others if not lacking(model, supply)]
         if idle := [f"{model.id} (needs {needs[0]})" for model in others if (needs := lacking(model, supply))]:
-            notes.assume(f"-m all leaves out {', '.join(idle)}.")
+            notes.assume("models.left_out", f"{asker} leaves out {', '.join(idle)}.")
     for member in members:
         notes.cite(member.model.citation)
     return members

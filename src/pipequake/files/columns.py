@@ -23,6 +23,11 @@ class Column:
     rejected: Mask
     """Cells that are unreadable or implausible. They have no value."""
     complaint: str = ""
+    mend: str = ""
+
+    @property
+    def refusal(self) -> str:
+        return f"{self.complaint} {self.mend}"
 
 
 def read_column(
@@ -58,17 +63,18 @@ def read_column(
     worst = parsed.unreadable if parsed.unreadable.any() else impossible
     cell = records.cell(header, worst)
     place = f"{records.name}, {records.rows(worst)}, column '{header}': '{cell}'"
+    mend = "Mend the cell, or empty it."
     if quantity.classes:
-        choices = ", ".join(quantity.classes.labels())
-        why = f'is not a {quantity.name}. Give its meaning with --code "{quantity.name}:{cell}=CLASS" ({choices}).'
+        why, choices = f"is not a {quantity.name}", ", ".join(quantity.classes.labels())
+        mend = f'Give its meaning with --code "{quantity.name}:{cell}=CLASS" ({choices}).'
     elif parsed.unreadable.any():
-        why = f"cannot be read as {quantity.name}. Mend the cell, or empty it."
+        why = f"cannot be read as {quantity.name}"
     elif found[worst][0] < 0:
-        why = f"is negative, which {quantity.name} cannot be. Mend the cell, or empty it."
+        why = f"is negative, which {quantity.name} cannot be"
     else:
+        why = f"is outside {values.plausible_range(quantity)}"
         mend = f"If the column is in another unit, give --unit {quantity.name}=UNIT." if quantity.unit else "Mend it."
-        why = f"is outside {values.plausible_range(quantity)}. {mend}"
-    return Column(header, np.where(rejected, quantity.nothing, found), unit, rejected, f"{place} {why}")
+    return Column(header, np.where(rejected, quantity.nothing, found), unit, rejected, f"{place} {why}.", mend)
 
 
 def read_strictly(
@@ -76,7 +82,7 @@ def read_strictly(
 ) -> Array:
     column = read_column(records, header, quantity, unit, codes)
     if column.complaint:
-        raise InputError(column.complaint)
+        raise InputError(column.refusal)
     return column.values
 
 
@@ -94,6 +100,7 @@ def warn_if_not_metres(quantity: Quantity, metres: Floats, place: str, notes: No
     """A displacement with no stated unit is in metres, but maps are as often in inches or centimetres."""
     if (metres > 3).any():
         notes.warn(
-            f"{place} names no unit, and as metres its {quantity.name} reaches {np.nanmax(metres):g} m. "
-            f"If it is in another unit, give --unit {quantity.name}=in or cm."
+            "files.displacement_unit",
+            f"{place} names no unit, and as metres its {quantity.name} reaches {np.nanmax(metres):g} m.",
+            f"If it is in another unit, give --unit {quantity.name}=in or cm.",
         )

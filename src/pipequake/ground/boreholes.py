@@ -14,9 +14,8 @@ from pipequake.ground.physics import triggering
 from pipequake.ground.physics.triggering import Soil
 from pipequake.ground.spt_logs import Logs
 from pipequake.ground.zones import Zones
-from pipequake.notes import Remark
 from pipequake.quantities.resolver import Resolver, Source
-from pipequake.quantities.units import M_PER_FOOT
+from pipequake.quantities.units import M_PER_FOOT, amount
 
 DEFAULT_REACH_M = 500.0
 Pairs = tuple[Integers, Integers]
@@ -61,7 +60,7 @@ class Boreholes:
         return (
             "the one log, which has no place"
             if self.logs.places is None
-            else f"the nearest borehole within {self.reach_m:g} m"
+            else f"the nearest borehole within {amount(self.reach_m, 'm')}"
         )
 
     @cached_property
@@ -100,12 +99,10 @@ class Boreholes:
             pairs, count = self._pairs(q), len(q.sites.pipe)
             found = by_pair(q, pairs)
             piece, found = pairs[0][~np.isnan(found)], found[~np.isnan(found)]
-            q.remark(
-                Remark(
-                    f"No borehole in {self.logs.name} speaks for some pipes.",
-                    np.bincount(pairs[0], minlength=count) == 0,
-                    True,
-                )
+            q.warn(
+                "ground.no_borehole",
+                f"No borehole in {self.logs.name} speaks for some pipes.",
+                where=np.bincount(pairs[0], minlength=count) == 0,
             )
             with np.errstate(invalid="ignore"):
                 return np.bincount(piece, found, count) / np.bincount(piece, minlength=count)
@@ -141,7 +138,7 @@ class Boreholes:
 
         def potential(q: Resolver, pairs: Pairs) -> Floats:
             found = self._over_layers(q, pairs, False)
-            q.remark(small_magnitude(q["magnitude"], np.bincount(pairs[0], found > 0, len(q.sites.pipe)) > 0))
+            q.record(small_magnitude(q["magnitude"], np.bincount(pairs[0], found > 0, len(q.sites.pipe)) > 0))
             return found
 
         return {name: look_up(cells) for name, cells in fixed.items()} | {

@@ -9,7 +9,7 @@ from pipequake.ground import displacements, liquefaction_limits
 from pipequake.ground.liquefaction_rules import liquefaction_rules
 from pipequake.ground.methods import Methods
 from pipequake.ground.physics import offsets, sliding
-from pipequake.notes import Remark
+from pipequake.notes import assumption, warning
 from pipequake.quantities.classes import NO_NUMBER, Answer
 from pipequake.quantities.resolver import Derivation, Derived, Limit
 
@@ -22,7 +22,14 @@ def _jibson(critical_acceleration: Floats, pga: Floats, magnitude: Floats = NO_N
     pgd = sliding.jibson_2007(critical_acceleration, pga, magnitude)
     outside = (pgd > 0) & ((magnitude < 5.3) | (magnitude > 7.6))
     return Derived(
-        pgd, [Remark("jibson-2007 is used outside its range (magnitude 5.3 to 7.6).", outside, warning=True)]
+        pgd,
+        [
+            warning(
+                "landslides.jibson_out_of_range",
+                "jibson-2007 is used outside its range (magnitude 5.3 to 7.6).",
+                where=outside,
+            )
+        ],
     )
 
 
@@ -32,8 +39,12 @@ def _mapped_share(mapped_landslide: Codes) -> Floats:
 
 def _share_of_slides_only(mapped_landslide: Codes, landslide_category: Codes) -> Derived:
     inside = mapped_landslide == Answer.YES.value
-    text = "Some mapped landslides have no landslide_category, and so never move. Give them one, or a landslide_pgd."
-    return Derived(np.where(inside, 1.0, np.nan), [Remark(text, inside & (landslide_category == 0), warning=True)])
+    text = "Some mapped landslides have no landslide_category, and so never move."
+    mend = "Give them one, or a landslide_pgd."
+    return Derived(
+        np.where(inside, 1.0, np.nan),
+        [warning("landslides.no_category", text, mend, where=inside & (landslide_category == 0))],
+    )
 
 
 def _slides_confine(given: Collection[str], everywhere: Collection[str]) -> bool:
@@ -47,10 +58,16 @@ def _mapped_slides(given: Collection[str], everywhere: Collection[str]) -> Deriv
     other_maps = set(given) - set(everywhere)
     own = ("landslide_pgd",) if "landslide_pgd" in other_maps else ()
     if "landslide_category" in other_maps and "landslide_pgd" not in everywhere:
-        return Derivation("landslide_share", _share_of_slides_only, "All of a mapped landslide moves.", unless=own)
+        return Derivation(
+            "landslide_share",
+            _share_of_slides_only,
+            "landslides.mapped",
+            "All of a mapped landslide moves.",
+            unless=own,
+        )
     says = "All of a mapped landslide moves, and no ground outside one."
     overrules = "critical_acceleration" in other_maps or "landslide_category" in given
-    return Derivation("landslide_share", _mapped_share, says, warning=overrules, unless=own)
+    return Derivation("landslide_share", _mapped_share, "landslides.only_mapped", says, warning=overrules, unless=own)
 
 
 def _where_some_slides(landslide_pgd: Floats, mapped_landslide: Codes, landslide_share: Floats) -> Derived:
@@ -60,7 +77,9 @@ def _where_some_slides(landslide_pgd: Floats, mapped_landslide: Codes, landslide
 def _only_in_slides(landslide_share: Floats, mapped_landslide: Codes) -> Derived:
     outside = mapped_landslide == Answer.NO.value
     text = "Your landslide_share is that of each mapped landslide, and no ground outside one moves."
-    return Derived(np.where(outside, 0.0, landslide_share), [Remark(text, outside)])
+    return Derived(
+        np.where(outside, 0.0, landslide_share), [assumption("landslides.share_of_mapped", text, where=outside)]
+    )
 
 
 def limits(given: Collection[str], everywhere: Collection[str]) -> list[Limit]:
@@ -79,22 +98,30 @@ def derivations(
     rules = liquefaction_rules(methods, given)
     rules.append(
         Derivation(
-            "critical_acceleration", _critical_acceleration, "critical_acceleration is Hazus's for the category."
+            "critical_acceleration",
+            _critical_acceleration,
+            "landslides.critical_acceleration",
+            "critical_acceleration is Hazus's for the category.",
         )
     )
     # With no method named, each piece takes the one for what is known of it, whatever is known of others.
     if methods.landslide == "hazus" or (methods.landslide is None and "landslide_category" in given):
         unless = () if methods.landslide else ("critical_acceleration",)
-        rules.append(Derivation("landslide_pgd", sliding.hazus_slide, "landslide_pgd is by Hazus.", unless=unless))
+        rules.append(
+            Derivation(
+                "landslide_pgd", sliding.hazus_slide, "landslides.hazus", "landslide_pgd is by Hazus.", unless=unless
+            )
+        )
     if methods.landslide == "jibson-2007" or (
         methods.landslide is None and ("critical_acceleration" in given or "landslide_category" not in given)
     ):
-        rules.append(Derivation("landslide_pgd", _jibson, "landslide_pgd is by Jibson (2007)."))
+        rules.append(Derivation("landslide_pgd", _jibson, "landslides.jibson", "landslide_pgd is by Jibson (2007)."))
     rules += [
         _mapped_slides(given, everywhere),
         Derivation(
             "landslide_share",
             sliding.hazus_share,
+            "landslides.hazus_share",
             "The share that slides is Hazus's for the critical acceleration.",
             unless=("landslide_pgd",),
         ),
@@ -104,12 +131,18 @@ def derivations(
             Derivation(
                 "fault_offset",
                 offsets.hazus_maximum,
+                "faults.hazus_offset",
                 "A fault that moves does so by Hazus's maximum offset for the magnitude.",
             )
         )
     elif methods.offset:
         says = "A fault that moves does so by the average offset of Wells and Coppersmith (1994) for the magnitude."
         rules.append(
-            Derivation("fault_offset", lambda magnitude: offsets.wells_coppersmith_average(magnitude, mechanism), says)
+            Derivation(
+                "fault_offset",
+                lambda magnitude: offsets.wells_coppersmith_average(magnitude, mechanism),
+                "faults.wells_coppersmith_offset",
+                says,
+            )
         )
     return rules

@@ -6,8 +6,9 @@ import numpy as np
 
 from pipequake.arrays import Floats, Mask
 from pipequake.errors import ResultError
-from pipequake.notes import Headline, Remark
+from pipequake.notes import assumption, warning
 from pipequake.quantities.resolver import Derived, Limit, Resolver, arguments
+from pipequake.quantities.units import amount
 
 _ROUNDING = 1e-6
 _HARMFUL_M = 0.1
@@ -41,23 +42,25 @@ class Movement:
         # One displacement for everywhere is meant to be cut down by a map of shares.
         if q[self.displacement].ndim or self.share not in q.supply.sources:
             text = f"Your {self.displacement} counts for nothing where {self.share}, as given or derived, is 0."
-            q.remark(Remark(text, moves & (share == 0) & self.is_given(q), warning=True))
+            q.warn("ground.zero_share", text, where=moves & (share == 0) & self.is_given(q))
         if not q.supply.sources.keys().isdisjoint(self.given_as) and self._has_one_share(q):
             text = (
                 f"Your {self.share} applies where {self.displacement} is derived too, in place of the method's own "
-                f"share. If it is only for your own {self.displacement}, give it as a field of that layer."
+                "share."
             )
-            q.remark(Remark(text, moves & (share > 0) & ~self.is_given(q), True, Headline.CAUTION))
+            mend = f"If it is only for your own {self.displacement}, give it as a field of that layer."
+            q.caution("ground.share_also_for_derived", text, mend, where=moves & (share > 0) & ~self.is_given(q))
         # A rule with `unless` is for derived displacements, and so says nothing of the user's own.
         if self.share in q.supply.sources or any(not rule.unless for rule in q.supply.rules(self.share)):
             text = (
                 f"{self.share} is not known for some pipes in moving ground, so they have no repairs from "
-                f"{self.displacement}: their total may be too low. Fill the gaps, with 1 where all of the ground moves."
+                f"{self.displacement}: their total may be too low."
             )
-            q.remark(Remark(text, moves & lacking, warning=True))
+            mend = "Fill the gaps, with 1 where all of the ground moves."
+            q.warn("ground.unknown_share", text, mend, where=moves & lacking)
             return np.where(lacking, 0.0, share)
         text = f"No {self.share} is given, so all of the ground with a {self.displacement} moves by it."
-        q.remark(Remark(text, moves & lacking))
+        q.assume("ground.all_moves", text, where=moves & lacking)
         return np.where(lacking, 1.0, share)
 
 
@@ -85,10 +88,11 @@ def is_under(displacement: Floats, limit: Floats | float) -> Mask:
 
 def _from_threshold(name: str, displacement: Floats, threshold: Floats) -> Derived:
     small = (displacement > 0) & is_under(displacement, threshold)
-    text = f"pgd_threshold removes a {name} of over {_HARMFUL_M:g} m. It is in metres, unless written as in 1in."
+    text = f"pgd_threshold removes a {name} of over {amount(_HARMFUL_M, 'm')}."
+    mend = "It is in metres, unless written as in 1in."
     remarks = [
-        Remark(f"{name} under pgd_threshold counts as none.", small),
-        Remark(text, small & (displacement > _HARMFUL_M), warning=True),
+        assumption("ground.under_threshold", f"{name} under pgd_threshold counts as none.", where=small),
+        warning("ground.large_threshold", text, mend, where=small & (displacement > _HARMFUL_M)),
     ]
     return Derived(np.where(small, 0.0, displacement), remarks)
 

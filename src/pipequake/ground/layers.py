@@ -17,7 +17,7 @@ from pipequake.files.records import Dialect, Records
 from pipequake.ground.displacements import leaves_room
 from pipequake.ground.grids import Grid
 from pipequake.ground.zones import Zones
-from pipequake.notes import Notes, Remark
+from pipequake.notes import Notes
 from pipequake.quantities import headers, units, values
 from pipequake.quantities.classes import Answer
 from pipequake.quantities.resolver import Resolver, Source
@@ -45,7 +45,10 @@ def open_layer(
         if quantity.unit == "m" and quantity.kind is Kind.HAZARD and not (unit or headers.split_unit(field, "m")[1]):
             warn_if_not_metres(quantity, found, f"{records.name}, field '{field}',", notes)
         unit = unit or headers.split_unit(field, quantity.unit)[1] or quantity.unit_shown
-        notes.assume(f"{quantity.name} is read from {records.name}, field '{field}'{f', in {unit}' if unit else ''}.")
+        notes.assume(
+            "files.zone_field",
+            f"{quantity.name} is read from {records.name}, field '{field}'{f', in {unit}' if unit else ''}.",
+        )
     return Zones(records, found, centre, smallest=quantity.name in _WORSE_WHEN_SMALLER)
 
 
@@ -92,11 +95,16 @@ def _as_quantity(
     if unit is None and quantity.name in ("pgv", "pga"):
         raster = _without_logarithms(raster, quantity, notes)
     unit = unit or quantity.unit
-    notes.assume(f"{quantity.name} is read from {raster.name}{f', in {unit}' if quantity.unit_shown else ''}.")
+    notes.assume(
+        "files.raster", f"{quantity.name} is read from {raster.name}{f', in {unit}' if quantity.unit_shown else ''}."
+    )
     scale = units.conversion(unit, quantity.unit) if unit else 1.0
     zero_is_no_data = not raster.declares_no_data and _zero_is_no_data(raster, quantity)
     if zero_is_no_data:
-        notes.warn(f"{raster.name} holds 0 beside much larger values; those cells are taken as having no data.")
+        notes.warn(
+            "files.zero_is_no_data",
+            f"{raster.name} holds 0 beside much larger values; those cells are taken as having no data.",
+        )
 
     def read(rows: slice, columns: slice) -> Floats:
         cells = raster.read(rows, columns)
@@ -124,7 +132,11 @@ def _without_logarithms(raster: Raster, quantity: Quantity, notes: Notes) -> Ras
     cells = _corner(raster)
     could_be = (cells < 0).any() if quantity.name == "pga" else not (cells > _LARGEST_LN_PGV).any()
     if could_be and f"{quantity.name}_mean" in raster.name.lower():
-        notes.warn(f"{raster.name} is named as ShakeMap 4 names logarithms, and is read as such. If not, give --unit.")
+        notes.warn(
+            "files.logarithms",
+            f"{raster.name} is named as ShakeMap 4 names logarithms, and is read as such.",
+            "If not, give --unit.",
+        )
         return replace(raster, read=lambda rows, columns: np.exp(raster.read(rows, columns)), declares_no_data=True)
     if could_be:
         raise InputError(
@@ -165,18 +177,20 @@ def layer_source(quantity: Quantity, layer: Layer) -> Source:
             found = np.nan_to_num(found, nan=-1).astype(np.int8)
         gaps = missing(found)
         if quantity.kind is Kind.HAZARD:
-            absent = f"Outside the polygons of {layer.name}, {quantity.name} is {quantity.show(0)}."
+            absent = f"Outside the polygons of {layer.name}, {quantity.name} is {quantity.in_note(0)}."
             unknown = f"{layer.name} has no value under some pipes, so it gives no {quantity.name} there."
             elsewhere = f"Outside the polygons of {layer.name}, {quantity.name} comes from your other ground data."
             is_last = resolver.supply.sources[quantity.name][-1].label == layer.name
             room = outside & (leaves_room(quantity.name, resolver) if is_last else True)
-            resolver.remark(Remark(absent, outside & ~room))
-            resolver.remark(Remark(elsewhere, room, warning=True))
-            resolver.remark(Remark(unknown, gaps & ~outside, warning=True))
+            resolver.assume("ground.absent_outside_zones", absent, where=outside & ~room)
+            resolver.warn("ground.derived_outside_zones", elsewhere, where=room)
+            resolver.warn("ground.gap_in_layer", unknown, where=gaps & ~outside)
             return np.where(outside & ~room, found.dtype.type(0), found)
         if quantity.kind is Kind.PROPERTY:
-            resolver.remark(
-                Remark(f"{layer.name} does not cover some pipes, so it gives them no {quantity.name}.", gaps)
+            resolver.assume(
+                "files.layer_does_not_cover",
+                f"{layer.name} does not cover some pipes, so it gives them no {quantity.name}.",
+                where=gaps,
             )
         return found
 

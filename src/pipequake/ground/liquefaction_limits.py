@@ -9,9 +9,10 @@ from pipequake.arrays import Array, Codes, Floats, Mask
 from pipequake.ground.displacements import LIQUEFACTION
 from pipequake.ground.physics.liquefaction import SHALLOW_WATER_M
 from pipequake.ground.physics.triggering import DEEPEST_M
-from pipequake.notes import Headline, Remark
+from pipequake.notes import Note, caution, warning
 from pipequake.quantities.classes import NO_NUMBER, Susceptibility
 from pipequake.quantities.resolver import Derived, Limit
+from pipequake.quantities.units import amount
 
 _RARE_UNDER_MAGNITUDE = 5.0
 _OF_LIQUEFACTION = (
@@ -21,11 +22,6 @@ _OF_LIQUEFACTION = (
     "liquefaction_potential",
     "liquefaction_probability",
 )
-_DRY = (
-    "Soil above the water table does not liquefy, so none is counted where the water is over "
-    f"{DEEPEST_M:g} m down, or is both below deposit_depth and over 12 ft down. If the deposit reaches the water, "
-    "give the top of its wet part as deposit_depth."
-)
 
 
 def is_dry(water_depth: Floats, deposit_depth: Floats) -> Mask:
@@ -33,16 +29,21 @@ def is_dry(water_depth: Floats, deposit_depth: Floats) -> Mask:
     return (water_depth > DEEPEST_M) | ((water_depth > deposit_depth) & (water_depth >= SHALLOW_WATER_M))
 
 
-def dry_remark(where: Mask) -> Remark:
-    return Remark(_DRY, where, warning=True)
+def dry_remark(where: Mask) -> Note:
+    text = (
+        "Soil above the water table does not liquefy, so none is counted where the water is over "
+        f"{amount(DEEPEST_M, 'm')} down, or is both below deposit_depth and over 12 ft down."
+    )
+    mend = "If the deposit reaches the water, give the top of its wet part as deposit_depth."
+    return warning("liquefaction.dry", text, mend, where=where)
 
 
-def small_magnitude(magnitude: Floats, liquefies: Mask) -> Remark:
+def small_magnitude(magnitude: Floats, liquefies: Mask) -> Note:
     text = (
         f"Liquefaction is counted at a magnitude under {_RARE_UNDER_MAGNITUDE:g}, which is outside the range of its "
         "models. It is rare there, and not known under about 4.5 (an unverified limit)."
     )
-    return Remark(text, liquefies & (magnitude < _RARE_UNDER_MAGNITUDE), True, Headline.CAUTION)
+    return caution("liquefaction.small_magnitude", text, where=liquefies & (magnitude < _RARE_UNDER_MAGNITUDE))
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,11 @@ from pipequake.ground.displacements import LIQUEFACTION
 from pipequake.ground.liquefaction_limits import dry_remark, is_dry, small_magnitude
 from pipequake.ground.methods import Methods, zhu_chosen
 from pipequake.ground.physics import liquefaction, spreading
-from pipequake.notes import Headline, Remark
+from pipequake.notes import assumption, caution, either, warning
 from pipequake.quantities.classes import NO_NUMBER, Susceptibility
 from pipequake.quantities.curves import Curve
 from pipequake.quantities.resolver import Derivation, Derived
+from pipequake.quantities.units import amount
 
 _UNVERIFIED = "is unverified: taken from memory"
 
@@ -37,7 +38,9 @@ def _class_by_criteria(
         "susceptibility is raised to fit Iwasaki's PL: low above 0, moderate from 5, high from 15. "
         "That is pipequake's judgement."
     )
-    return Derived(np.maximum(found, by_log), [Remark(text, by_log > found)])
+    return Derived(
+        np.maximum(found, by_log), [assumption("liquefaction.class_from_potential", text, where=by_log > found)]
+    )
 
 
 def _hazus_probability(
@@ -45,7 +48,11 @@ def _hazus_probability(
 ) -> Derived:
     usual = np.isnan(water_depth)
     depth = np.where(usual, liquefaction.HAZUS_WATER_DEPTH_M, water_depth)
-    remark = Remark("No water_depth is known, so Hazus's 5 ft (1.5 m) is taken.", usual & (susceptibility > 0))
+    remark = assumption(
+        "liquefaction.usual_water_depth",
+        f"No water_depth is known, so Hazus's {either('5 ft (1.5 m)', '5 ft')} is taken.",
+        where=usual & (susceptibility > 0),
+    )
     found = liquefaction.hazus_probability(susceptibility, pga, magnitude, depth)
     return Derived(found, [remark, small_magnitude(magnitude, found > 0)])
 
@@ -73,12 +80,12 @@ def _hazus_share(susceptibility: Codes, liquefaction_probability: Floats) -> Flo
 
 def _hazus_share_of_own(susceptibility: Codes, liquefaction_probability: Floats) -> Derived:
     text = (
-        "Your liquefaction_probability is taken as the chance at a point, and multiplied by Hazus's share of the class "
-        "that can liquefy: a quarter at most. If it is a share of the area already, as from Hazus or the USGS, give it "
-        "as ground_failure_share."
+        "Your liquefaction_probability is taken as the chance at a point, and multiplied by Hazus's share of the "
+        "class that can liquefy: a quarter at most."
     )
+    mend = "If it is a share of the area already, as from Hazus or the USGS, give it as ground_failure_share."
     share = _hazus_share(susceptibility, liquefaction_probability)
-    return Derived(share, [Remark(text, share > 0, True, Headline.CAUTION)])
+    return Derived(share, [caution("liquefaction.probability_at_point", text, mend, where=share > 0)])
 
 
 def _probability_as_share(liquefaction_probability: Floats) -> Floats:
@@ -107,7 +114,9 @@ def _hazus_pgd(susceptibility: Codes, pga: Floats, magnitude: Floats, ground_fai
     capped = pga / spreading.THRESHOLD_PGA[susceptibility] > spreading.LAST_RATIO
     text = "Hazus's spread is held at four times the threshold PGA, where its curve ends (an unverified limit)."
     pgd = _where_it_liquefies(pgd, ground_failure_share)
-    return Derived(pgd, [Remark(text, capped), small_magnitude(magnitude, pgd > 0)])
+    return Derived(
+        pgd, [assumption("liquefaction.spread_capped", text, where=capped), small_magnitude(magnitude, pgd > 0)]
+    )
 
 
 def _hazus_pgd_from_threshold(
@@ -117,10 +126,11 @@ def _hazus_pgd_from_threshold(
     weak = (pga < spreading.THRESHOLD_PGA[susceptibility]) & (ground_failure_share > 0)
     found = _hazus_pgd(susceptibility, pga, magnitude, np.where(weak, 0.0, ground_failure_share))
     text = (
-        "Your share or probability of liquefaction counts for nothing where the PGA is under Hazus's threshold for the "
-        "susceptibility, as Hazus gives no displacement there. If that ground does move, give its pgd."
+        "Your share or probability of liquefaction counts for nothing where the PGA is under Hazus's threshold for "
+        "the susceptibility, as Hazus gives no displacement there."
     )
-    return Derived(found.values, [*found.remarks, Remark(text, weak, warning=True)])
+    mend = "If that ground does move, give its pgd."
+    return Derived(found.values, [*found.remarks, warning("liquefaction.under_threshold_pga", text, mend, where=weak)])
 
 
 def _pgd_as_high_class(pga: Floats, magnitude: Floats, ground_failure_share: Floats) -> Derived:
@@ -144,8 +154,10 @@ def _lsi_pgd(
 ) -> Derived:
     pgd = spreading.severity_index(magnitude, distance) * np.nan_to_num(spread_multiplier, nan=1.0) / 2
     spread = _spread(pgd, ground_failure_share, magnitude, is_dry(water_depth, deposit_depth))
-    remark = Remark(
-        "No spread_multiplier is given, so LSI is not corrected for slope or a free face.", np.isnan(spread_multiplier)
+    remark = assumption(
+        "liquefaction.lsi_uncorrected",
+        "No spread_multiplier is given, so LSI is not corrected for slope or a free face.",
+        where=np.isnan(spread_multiplier),
     )
     return Derived(spread.values, [*spread.remarks, remark])
 
@@ -170,12 +182,19 @@ def _regression(equation: Callable[..., Floats]) -> Callable[..., Derived]:
         lie_fits = ((free_face_ratio >= 1) & (free_face_ratio <= 20)) | ((ground_slope >= 0.1) & (ground_slope <= 6))
         fits = (np.abs(magnitude - 7) <= 1) & (t15 >= 1) & (t15 <= 15) & lie_fits & (found <= 6)
         text = (
-            "The spread regression is used outside its range (magnitude 6 to 8; t15 1 to 15 m; "
-            "free_face_ratio 1 to 20% or ground_slope 0.1 to 6%; up to 6 m, an unverified limit)."
+            f"The spread regression is used outside its range (magnitude 6 to 8; t15 {amount(1, 'm', up_to=15)}; "
+            f"free_face_ratio 1 to 20% or ground_slope 0.1 to 6%; up to {amount(6, 'm')}, an unverified limit)."
         )
         still = "The spread regression gives no movement on some ground that liquefies. Its settlement is not counted."
         settles = (found == 0) & (ground_failure_share > 0) & ~dry
-        return Derived(found, [*spread.remarks, Remark(text, (found > 0) & ~fits, True), Remark(still, settles, True)])
+        return Derived(
+            found,
+            [
+                *spread.remarks,
+                warning("liquefaction.regression_out_of_range", text, where=(found > 0) & ~fits),
+                warning("liquefaction.settlement_not_counted", still, where=settles),
+            ],
+        )
 
     return pgd
 
@@ -187,60 +206,95 @@ def _half_for_ballantyne(pgd: Floats) -> Floats:
 def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivation]:
     share, chance, hazus = "ground_failure_share", "liquefaction_probability", "by Hazus, from susceptibility"
     rules = [
-        Derivation("pgd", _half_the_maximum, "pgd is half of pgd_max, as Ballantyne proposes.", from_supplied=True),
+        Derivation(
+            "pgd",
+            _half_the_maximum,
+            "ground.half_of_maximum",
+            "pgd is half of pgd_max, as Ballantyne proposes.",
+            from_supplied=True,
+        ),
         Derivation(
             "susceptibility",
             _class_by_criteria,
+            "liquefaction.ballantyne_class",
             "susceptibility is high by Ballantyne's criteria: water above 12 ft, N1 under 12, deposit above 25 ft. "
             "Moderate for two of the three, with N1 under 30, is pipequake's judgement.",
             from_supplied=True,
         ),
-        Derivation(chance, _own_probability, "The probability of liquefaction is from your curve."),
-        Derivation(chance, _hazus_probability, f"The probability of liquefaction is {hazus}, PGA and magnitude."),
+        Derivation(
+            chance,
+            _own_probability,
+            "liquefaction.own_probability_curve",
+            "The probability of liquefaction is from your curve.",
+        ),
+        Derivation(
+            chance,
+            _hazus_probability,
+            "liquefaction.hazus_probability",
+            f"The probability of liquefaction is {hazus}, PGA and magnitude.",
+        ),
     ]
     # A displacement that the user gave has share 1, unless she also gave a share or a probability, or asked for Zhu's.
     own_pgd, zhu = LIQUEFACTION.given_as, zhu_chosen(methods, given)
     by_regression = methods.spread not in (None, "hazus") and not {"susceptibility", "blow_count"} & set(given)
     if chance in given and "wet_by_log" not in given and (set(own_pgd) & set(given) or by_regression):
         says = "liquefaction_probability is the share of the area that moves, as in Hazus."
-        rules.append(Derivation(share, _own_extent, "The share that liquefies is from your curve of extent."))
+        rules.append(
+            Derivation(
+                share,
+                _own_extent,
+                "liquefaction.own_extent_curve",
+                "The share that liquefies is from your curve of extent.",
+            )
+        )
         as_share: Callable[..., Floats | Derived] = _probability_as_share if by_regression else _probability_beside
-        rules.append(Derivation(share, as_share, says, from_supplied=True))
+        rules.append(Derivation(share, as_share, "liquefaction.probability_as_share", says, from_supplied=True))
     if zhu:
         model = zhu_rules.coastal if zhu.endswith("coastal") else zhu_rules.general
         says = (
             f"The share that liquefies is by {zhu} (Zhu, Baise and Thompson), with the guards of the USGS: none under "
-            "0.1 g or on slopes over 5°, PGV at most 150 cm/s and scaled by magnitude, precipitation at most 2,500 mm."
+            f"0.1 g or on slopes over 5°, PGV at most {amount(150, 'cm/s')} and scaled by magnitude, precipitation at "
+            f"most {amount(2500, 'mm', ',')}."
         )
-        rules.append(Derivation(share, model, says))
+        rules.append(Derivation(share, model, "liquefaction.zhu", says))
     else:
-        rules.append(Derivation(share, _own_extent, "The share that liquefies is from your curve.", unless=own_pgd))
+        rules.append(
+            Derivation(
+                share,
+                _own_extent,
+                "liquefaction.own_extent_curve",
+                "The share that liquefies is from your curve.",
+                unless=own_pgd,
+            )
+        )
         says = f"The share that liquefies is {hazus}."
         own_chance = (chance,) if chance in given and "wet_by_log" not in given else ()
-        rules.append(Derivation(share, _hazus_share, says, unless=(*own_pgd, *own_chance)))
+        rules.append(Derivation(share, _hazus_share, "liquefaction.hazus_share", says, unless=(*own_pgd, *own_chance)))
         if own_chance:
-            rules.append(Derivation(share, _hazus_share_of_own, says, unless=own_pgd))
+            rules.append(Derivation(share, _hazus_share_of_own, "liquefaction.hazus_share", says, unless=own_pgd))
 
     if methods.spread == "lsi":
         says = f"pgd is half of the Liquefaction Severity Index of Youd and Perkins (1987), which {_UNVERIFIED}."
-        return [*rules, Derivation("pgd", _lsi_pgd, says, warning=True)]
+        return [*rules, Derivation("pgd", _lsi_pgd, "liquefaction.lsi", says, warning=True)]
     if methods.spread in ("youd-2002", "bartlett-youd-1992"):
         older = methods.spread == "bartlett-youd-1992"
         says = f"pgd is the lateral spread by {methods.spread}" + (f", which {_UNVERIFIED}." if older else ".")
+        equation = spreading.bartlett_youd_1992 if older else spreading.youd_2002
+        code = "liquefaction.bartlett_youd_1992" if older else "liquefaction.youd_2002"
         halved = "ballantyne takes half of the regression's displacement, as he does."
         return [
             *rules,
-            Derivation("pgd", _regression(spreading.bartlett_youd_1992 if older else spreading.youd_2002), says, older),
-            Derivation("ballantyne_pgd_factor", _half_for_ballantyne, halved, unless=own_pgd),
+            Derivation("pgd", _regression(equation), code, says, warning=older),
+            Derivation("ballantyne_pgd_factor", _half_for_ballantyne, "models.ballantyne_half", halved, unless=own_pgd),
         ]
     says = f"pgd is the larger of lateral spread and settlement {hazus}."
     own_shares = tuple(
         name for name in ((share,) if zhu or "wet_by_log" in given else (share, chance)) if name in given
     )
-    rules.append(Derivation("pgd", _hazus_pgd, says, unless=own_shares))
+    rules.append(Derivation("pgd", _hazus_pgd, "liquefaction.hazus_displacement", says, unless=own_shares))
     if own_shares:
-        rules.append(Derivation("pgd", _hazus_pgd_from_threshold, says))
+        rules.append(Derivation("pgd", _hazus_pgd_from_threshold, "liquefaction.hazus_displacement", says))
     if zhu:
         says = "Zhu gives no displacement, so Hazus's for high susceptibility stands in: pipequake's judgement."
-        rules.append(Derivation("pgd", _pgd_as_high_class, says, warning=True))
+        rules.append(Derivation("pgd", _pgd_as_high_class, "liquefaction.zhu_displacement", says, warning=True))
     return rules

@@ -84,7 +84,9 @@ def read_logs(records: Records, water_depth: float, crs: Any, notes: Notes) -> L
         excluded |= np.array([word in _COHESIVE for word in main])[index]
         if unclear := [text for text, word in zip(texts, main, strict=True) if text and word is None]:
             notes.warn(
-                f"{records.name}: {listing(unclear)} is taken as soil that can liquefy. If not, add a column `exclude`."
+                "liquefaction.unknown_soil",
+                f"{records.name}: {listing(unclear)} is taken as soil that can liquefy.",
+                "If not, add a column `exclude`.",
             )
     gaps = {"depth": np.isnan(depth), "unit weight": np.isnan(weight), "fines content": np.isnan(fines) & ~excluded}
     gaps["blow count"] = np.isnan(measured) & np.isnan(corrected) & ~excluded
@@ -111,7 +113,10 @@ def read_logs(records: Records, water_depth: float, crs: Any, notes: Notes) -> L
         )
     energy, d50 = read_named(records, _ENERGY, required=False), read_named(records, QUANTITIES["d50"], required=False)
     if (np.isnan(energy) & np.isnan(corrected)).any():
-        notes.assume(f"{records.name}: blow counts are taken at 60% energy, with a standard sampler and borehole.")
+        notes.assume(
+            "liquefaction.hammer_energy",
+            f"{records.name}: blow counts are taken at 60% energy, with a standard sampler and borehole.",
+        )
 
     order = np.lexsort((depth, hole))
     hole, depth, weight = hole[order], depth[order], weight[order]

@@ -5,7 +5,7 @@ import numpy as np
 from pipequake.arrays import Floats, Mask
 from pipequake.ground.liquefaction_limits import dry_remark, is_dry, small_magnitude
 from pipequake.ground.physics import liquefaction
-from pipequake.notes import Remark
+from pipequake.notes import assumption, warning
 from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.resolver import Derived
 
@@ -15,17 +15,18 @@ def _guarded(
 ) -> Derived:
     excluded = liquefaction.zhu_excludes(pgv, pga, vs30, slope)
     share = np.where(excluded | dry, 0.0, share)
-    lacking = "No {0} is known, so Zhu's model runs without the USGS's guard for it, and may be too high. Give {0}."
-    return Derived(
-        share,
-        [
-            Remark(lacking.format("pga"), np.isnan(pga) & (share > 0), warning=True),
-            Remark(lacking.format("magnitude"), np.isnan(magnitude) & (share > 0), warning=True),
-            Remark("No ground_slope is known, so Zhu's model takes the ground as under 5°.", np.isnan(slope)),
-            dry_remark(dry & ~excluded),
-            small_magnitude(magnitude, share > 0),
-        ],
-    )
+    remarks = [
+        warning(
+            "liquefaction.zhu_unguarded",
+            f"No {name} is known, so Zhu's model runs without the USGS's guard for it, and may be too high.",
+            f"Give {name}.",
+            where=np.isnan(values) & (share > 0),
+        )
+        for name, values in (("pga", pga), ("magnitude", magnitude))
+    ]
+    flat = "No ground_slope is known, so Zhu's model takes the ground as under 5°."
+    remarks.append(assumption("liquefaction.zhu_slope", flat, where=np.isnan(slope)))
+    return Derived(share, [*remarks, dry_remark(dry & ~excluded), small_magnitude(magnitude, share > 0)])
 
 
 def general(

@@ -55,11 +55,16 @@ def join(records: Records, id_header: str | None, extra: Records, notes: Notes) 
     if row.null_count:
         unmatched = ids.filter(pc.is_null(row)).to_pylist()
         notes.warn(
-            f"{how_many(len(unmatched), 'pipe has', 'pipes have')} no row in {extra.name}: {listing(unmatched, 3)}."
+            "pipes.no_attributes",
+            f"{how_many(len(unmatched), 'pipe has', 'pipes have')} no row in {extra.name}: {listing(unmatched, 3)}.",
         )
     if unused := len(keys) - len(np.unique(row.drop_null().to_numpy())):
-        notes.warn(f"In {extra.name}, {how_many(unused, 'row matches', 'rows match')} no pipe.")
-    notes.assume(f"{extra.name} is joined by its column '{key}' to the pipes' '{id_header}'.")
+        notes.warn(
+            "pipes.unmatched_attributes", f"In {extra.name}, {how_many(unused, 'row matches', 'rows match')} no pipe."
+        )
+    notes.assume(
+        "pipes.attributes_joined", f"{extra.name} is joined by its column '{key}' to the pipes' '{id_header}'."
+    )
     added = extra.table.drop_columns([key]).take(row)
     for position, name in enumerate(added.column_names):  # where it is silent, the pipe file's own value stays
         for twin in (header for header in records.headers if header.casefold() == name.casefold()):

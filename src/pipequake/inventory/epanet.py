@@ -85,13 +85,15 @@ def pipe_records(network: Network, notes: Notes) -> Records:
     us = network.flow_units in US_FLOW_UNITS
     length, diameter = ("ft", "in") if us else ("m", "mm")
     notes.assume(
+        "pipes.epanet_units",
         f"{network.name} has flow in {network.flow_units}, "
-        f"so its own pipe lengths are in {length} and its diameters in {diameter}."
+        f"so its own pipe lengths are in {length} and its diameters in {diameter}.",
     )
     if us and (dummy := sizes[:, 1] == _DUMMY_INCHES).any():
         notes.warn(
+            "pipes.dummy_links",
             f"{network.name}: {dummy.sum()} pipes of 99 inches look like a modeller's dummy links, and are counted.",
-            sizes[dummy, 0].sum() * 0.3048 / 1000,
+            km=sizes[dummy, 0].sum() * 0.3048 / 1000,
         )
     columns = {
         "id": ids,

@@ -17,8 +17,8 @@ from pipequake.files.reader import read_table
 from pipequake.files.records import Records
 from pipequake.inventory import attributes, epanet, placement, status
 from pipequake.inventory.placement import Place
-from pipequake.inventory.reading import Flag, Reading, read_columns
-from pipequake.notes import Notes
+from pipequake.inventory.reading import Reading, read_columns
+from pipequake.notes import Note, Notes, assumption, warning
 from pipequake.quantities import headers
 
 ROLES = ("id", "status", "wkt", *placement.ENDS)
@@ -35,7 +35,8 @@ class Inventory:
     own_lengths: bool
     """Whether the length column outranks the geometry."""
     abandoned: Mask
-    flags: list[Flag]
+    flags: list[Note]
+    """What to say of some rows, once their length is known."""
     network: epanet.Network | None = None
 
     def __len__(self) -> int:
@@ -66,7 +67,7 @@ def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
         chosen = {role: found[0] for role, found in own.items() if found} | chosen
     records = placement.with_geometry(records, chosen)
 
-    flags: list[Flag] = []
+    flags: list[Note] = []
     columns = read_columns(records, chosen, reading, notes, flags)
     own_lengths = "length" in chosen
     crs = None if reading.crs is None else vectors.parse_crs(reading.crs)
@@ -80,14 +81,16 @@ def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
     if "length" in columns and columns["length"].unit is None and (place is None or own_lengths):
         header = columns["length"].header
         notes.assume(
-            f"The column '{header}' names no unit, and is taken as metres. If it is not, give --unit length=ft"
+            "pipes.length_unit",
+            f"The column '{header}' names no unit, and is taken as metres.",
+            "If it is not, give --unit length=ft",
         )
 
     abandoned, said = np.zeros(len(records), bool), ""
     if "status" not in ignored:
         abandoned, said = status.out_of_service(records, chosen.get("status"), reading.codes.get("status", {}), notes)
     left_out = f"{how_many(abandoned.sum(), 'pipe is', 'pipes are')} out of service and left out ({said})."
-    flags.append(Flag(left_out, abandoned, False))
+    flags.append(assumption("pipes.out_of_service", left_out, where=abandoned))
     if abandoned.all():
         raise InputError(
             f"Every pipe in {records.name} is out of service ({said}). See --code status:THEIRS=in_service"
@@ -103,9 +106,13 @@ def _id_header(records: Records, reading: Reading) -> str | None:
     return filled[0] if filled else "Name" if "Name" in records.headers else None
 
 
-def _ids(records: Records, header: str | None, notes: Notes, flags: list[Flag]) -> pa.ChunkedArray:
+def _ids(records: Records, header: str | None, notes: Notes, flags: list[Note]) -> pa.ChunkedArray:
     if header is None:
-        notes.assume(f"{records.name} has no id column, so pipes are numbered from 1. See --column id=COLUMN.")
+        notes.assume(
+            "pipes.numbered",
+            f"{records.name} has no id column, so pipes are numbered from 1.",
+            "See --column id=COLUMN.",
+        )
         return pa.chunked_array([pa.array(np.arange(1, len(records) + 1)).cast(pa.large_string())])
     ids = attributes.ids_of(records, header)
     cells = records.table[header] if pa.types.is_integer(records.table[header].type) else ids
@@ -114,5 +121,11 @@ def _ids(records: Records, header: str | None, notes: Notes, flags: list[Flag]) 
     repeated = (np.bincount(rank) > 1)[rank] & pc.is_valid(ids).to_numpy()
     if repeated.any():
         example = f"'{records.cell(header, repeated)}'; {records.rows(repeated)}"
-        flags.append(Flag(f"Some ids in column '{header}' repeat ({example}). Every row is counted.", repeated))
+        flags.append(
+            warning(
+                "pipes.repeated_ids",
+                f"Some ids in column '{header}' repeat ({example}). Every row is counted.",
+                where=repeated,
+            )
+        )
     return ids

@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipequake.arrays import Floats, Mask
+from pipequake.arrays import Floats
 from pipequake.errors import InputError, listing
 from pipequake.files.addresses import PathLike
 from pipequake.files.columns import Column, read_column, warn_if_not_metres
 from pipequake.files.records import Dialect, Records
 from pipequake.inventory import diameters
 from pipequake.inventory.recognition import Recogniser
-from pipequake.notes import Notes
+from pipequake.notes import Note, Notes, assumption, warning
 from pipequake.quantities import headers, materials, values, words
 from pipequake.quantities.vocabulary import QUANTITIES, Kind
 
@@ -40,17 +40,8 @@ class Reading:
     needs_material: bool = True
 
 
-@dataclass(frozen=True)
-class Flag:
-    """Something to say about some rows, once their length is known."""
-
-    text: str
-    rows: Mask
-    warning: bool = True
-
-
 def read_columns(
-    records: Records, chosen: Mapping[str, str], reading: Reading, notes: Notes, flags: list[Flag]
+    records: Records, chosen: Mapping[str, str], reading: Reading, notes: Notes, flags: list[Note]
 ) -> dict[str, Column]:
     recogniser = Recogniser(records, reading.codes, notes)
     columns: dict[str, Column] = {}
@@ -59,7 +50,10 @@ def read_columns(
             continue
         if name in reading.overridden:
             for header in [chosen[name]] if name in chosen else headers.named(name, records.headers, quantity.unit):
-                notes.assume(f"The column '{header}' is not used, because {name} is given another way.")
+                notes.assume(
+                    "pipes.column_overridden",
+                    f"The column '{header}' is not used, because {name} is given another way.",
+                )
             continue
         header = chosen.get(name) or recogniser.column_for(name)  # type: ignore[assignment]
         if header is None or (name not in chosen and header in chosen.values() and name != "joint"):
@@ -68,7 +62,9 @@ def read_columns(
         if codes := reading.codes.get(name):
             present = set(map(values.code_key, values.distinct(records.table[header])[0]))
             if idle := [code for code in codes if values.code_key(code) not in present]:
-                notes.warn(f"--code {name}: the column '{header}' holds no {listing(map(repr, idle))}.")
+                notes.warn(
+                    "pipes.idle_code", f"--code {name}: the column '{header}' holds no {listing(map(repr, idle))}."
+                )
         if name == "material":
             columns[name] = _read_material(recogniser, header, flags)
             continue
@@ -78,15 +74,22 @@ def read_columns(
         column = column if source is records else replace(column, unit=quantity.unit)
         if name == "diameter" and column.unit == "mm" and (odd := diameters.strays(column.values)).any():
             said = f"'{records.cell(header, odd)}' in '{header}' is read as mm; it may be inches ({records.rows(odd)})."
-            flags.append(Flag(said, odd))
+            flags.append(warning("pipes.maybe_inches", said, where=odd))
         if quantity.unit == "m" and quantity.kind is Kind.HAZARD and column.unit is None:
             warn_if_not_metres(quantity, column.values, f"The column '{header}'", notes)
         if column.complaint:
             needed = name == "length" and (name in chosen or records.wkb is None)
             if needed or (name == "diameter" and column.rejected.mean() > 0.5):
-                raise InputError(column.complaint)
+                raise InputError(column.refusal)
         if column.complaint and name in LENIENT:
-            flags.append(Flag(f"{column.complaint} Until then it is taken as unknown.", column.rejected))
+            flags.append(
+                warning(
+                    "pipes.unreadable_cells",
+                    f"{column.complaint} It is taken as unknown.",
+                    column.mend,
+                    where=column.rejected,
+                )
+            )
         columns[name] = column
 
     if "material" in columns and "joint" not in reading.overridden:
@@ -97,14 +100,18 @@ def read_columns(
         mend = "Name one with --column material=COLUMN and --code material:THEIRS=OURS"
         if records.name.lower().endswith(".inp") and reading.attributes is None:
             mend = "Join a table of them by id with --attributes FILE"
-        notes.warn(f"{records.name} has no column of materials.{hint} {mend}, or give --set material=cast_iron")
+        notes.warn(
+            "pipes.no_materials",
+            f"{records.name} has no column of materials.{hint}",
+            f"{mend}, or give --set material=cast_iron",
+        )
     read = [
         f"{name} from '{c.header}'"
         + (f" ({u})" if (u := c.unit or QUANTITIES[name].unit_shown) and (c.unit or name != "length") else "")
         for name, c in columns.items()
     ]
     if read:
-        notes.assume(f"Read from {records.name}: {', '.join(read)}.")
+        notes.assume("pipes.columns_read", f"Read from {records.name}: {', '.join(read)}.")
     return columns
 
 
@@ -113,7 +120,7 @@ def _with_unit_column(records: Records, header: str, unit: str, notes: Notes) ->
     for other in records.headers if unit else []:
         stem = re.sub(r"(units?|uom|unite|unidad)$", "", words.compact(other))
         if len(stem) >= 3 and stem != words.compact(other) and stem in words.compact(header) and other != header:
-            notes.assume(f"The unit of the column '{header}' is read from '{other}'.")
+            notes.assume("pipes.unit_column", f"The unit of the column '{header}' is read from '{other}'.")
             parts = values.as_text(records.table[header]), values.as_text(records.table[other]).fill_null("")
             joined = pc.binary_join_element_wise(*parts, pa.scalar(" ", pa.large_string()))
             return replace(records, table=records.table.set_column(records.headers.index(header), header, joined))
@@ -128,11 +135,14 @@ def _diameter_unit(records: Records, header: str, sizes: Floats, notes: Notes) -
             f"{records.name}, column '{header}': the sizes {listing(f'{s:g}' for s in np.unique(sizes))} could be in "
             'inches or millimetres. Give --unit diameter=in or --unit diameter=mm, or mark the inches, as in 6".'
         )
-    notes.assume(f"The column '{header}' names no unit; its sizes can only be in {'inches' if unit == 'in' else unit}.")
+    notes.assume(
+        "pipes.diameter_unit",
+        f"The column '{header}' names no unit; its sizes can only be in {'inches' if unit == 'in' else unit}.",
+    )
     return unit
 
 
-def _read_material(recogniser: Recogniser, header: str, flags: list[Flag]) -> Column:
+def _read_material(recogniser: Recogniser, header: str, flags: list[Note]) -> Column:
     records, codes = recogniser.records, recogniser.codes.get("material", {})
     language = recogniser.language(header)
     column = read_column(records, header, QUANTITIES["material"], codes=codes, language=language)
@@ -148,20 +158,22 @@ def _read_material(recogniser: Recogniser, header: str, flags: list[Flag]) -> Co
                 f"Say which, as in --code material:{text}={next(iter(meanings.values()))}"
             )
         if language == "fr":
-            said = f"The file is in French, so '{text}' is read as {meanings[language]}. --code can change that."
-            flags.append(Flag(said, index == i, warning=False))
+            said = f"The file is in French, so '{text}' is read as {meanings[language]}."
+            mend = "--code can change that."
+            flags.append(assumption("pipes.french_code", said, mend, where=index == i))
     if column.rejected.any():
         counts = np.bincount(index[column.rejected])
         unread = [texts[i] for i in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]]
         said = (
             f"The materials {listing(map(repr, unread))} in column '{header}' are not recognised "
-            f'({records.rows(column.rejected)}). Give their meaning, as in --code "material:{listing(unread[:1])}=pvc".'
+            f"({records.rows(column.rejected)})."
         )
-        flags.append(Flag(said, column.rejected))
+        mend = f'Give their meaning, as in --code "material:{listing(unread[:1])}=pvc".'
+        flags.append(warning("pipes.unrecognised_material", said, mend, where=column.rejected))
     return column
 
 
-def _add_folded_joints(records: Records, columns: dict[str, Column], flags: list[Flag]) -> None:
+def _add_folded_joints(records: Records, columns: dict[str, Column], flags: list[Note]) -> None:
     """Names such as TJCI or "riveted steel" give the joint too."""
     material = columns["material"]
     texts, index = values.distinct(records.table[material.header])
@@ -172,4 +184,4 @@ def _add_folded_joints(records: Records, columns: dict[str, Column], flags: list
     given = columns.get("joint") or Column(material.header, np.full_like(folded, -1), None, np.zeros(len(folded), bool))
     columns["joint"] = replace(given, values=np.where(given.values < 0, folded, given.values))
     said = f"The joint is read from the name of the material, as in '{records.cell(material.header, folded >= 0)}'."
-    flags.append(Flag(said, (given.values < 0) & (folded >= 0), warning=False))
+    flags.append(assumption("pipes.joint_from_material", said, where=(given.values < 0) & (folded >= 0)))

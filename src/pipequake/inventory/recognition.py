@@ -79,7 +79,9 @@ class Recogniser:
         if named and name in ("length", "diameter") and self.records.table[named[0]].null_count < len(self.records):
             return named[0]
         if not hinted and named and self.sample(named[0]).drop_null():
-            self.notes.warn(f"The column '{named[0]}' is not used: its values cannot be read as {name}.")
+            self.notes.warn(
+                "pipes.unreadable_column", f"The column '{named[0]}' is not used: its values cannot be read as {name}."
+            )
         return hinted[0] if hinted else self._unnamed_diameter() if name == "diameter" else None
 
     def _only(self, name: str, candidates: list[str]) -> str | None:
@@ -103,8 +105,9 @@ class Recogniser:
         if len(found) != 1:
             return None
         self.notes.warn(
-            f"No column is named as a diameter, but '{found[0]}' holds standard pipe sizes and is taken for it. "
-            "Confirm or change that with --column diameter=COLUMN."
+            "pipes.diameter_guessed",
+            f"No column is named as a diameter, but '{found[0]}' holds standard pipe sizes and is taken for it.",
+            "Confirm or change that with --column diameter=COLUMN.",
         )
         return found[0]
 
@@ -126,7 +129,10 @@ class Recogniser:
             if good:
                 self._only("material", [good[0], *(h for h in good[1:] if self._disagree(good[0], h))])
                 if named and named[0] != good[0]:
-                    self.notes.assume(f"The column '{named[0]}' holds no materials, so '{good[0]}' is read instead.")
+                    self.notes.assume(
+                        "pipes.other_material_column",
+                        f"The column '{named[0]}' holds no materials, so '{good[0]}' is read instead.",
+                    )
                 return good[0]
         return named[0] if named else None
 

@@ -55,8 +55,10 @@ def out_of_service(records: Records, chosen: str | None, codes: Mapping[str, str
         unclear = [t for t, meaning in zip(texts, meanings, strict=True) if meaning is None and not words.is_blank(t)]
         if unclear and (any(meanings) or header == chosen or words.compact(header) not in ("state", "etat", "estado")):
             notes.warn(
-                f"The status {listing(map(repr, unclear), 5)} in column '{header}' is not known, "
-                "so those pipes are counted. Leave any out with --code status:THEIRS=abandoned."
+                "pipes.unknown_status",
+                f"The status {listing(map(repr, unclear), 5)} in column '{header}' is not known, so those pipes are "
+                "counted.",
+                "Leave any out with --code status:THEIRS=abandoned.",
             )
         if (gone := np.array([meaning == "abandoned" for meaning in meanings])).any():
             out |= gone[index]

@@ -8,7 +8,7 @@ import numpy as np
 from pipequake.arrays import Codes, Floats, Integers
 from pipequake.models.record import Checked, Range, RepairModel, Scatter
 from pipequake.models.working import UNKNOWN_MATERIAL, Factor, Row, Working, known, look_up
-from pipequake.notes import Remark
+from pipequake.notes import Note, assumption, warning
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Answer, Joint, Material
 from pipequake.quantities.units import CM_PER_INCH, KM_PER_1000_FT, M_PER_INCH, nominal_size
 
@@ -110,11 +110,9 @@ def _rows(name: str) -> list[Row]:
             joint = _USUAL_JOINT[_LIKE_MATERIAL.get(material, material)] if given is None else given
             value, printed = (_k1 if name == "K1" else _k2)(material, joint, size, soil)
             case = material.label if material in _LIKE_MATERIAL else f"{material.label}, {joint.label} joints, {size}"
-        remark = (
-            f"ALA has no row for {case}: {name} = {value:g} is pipequake's judgement. "
-            f"Change it with --set ala_{name.lower()}:{material.label}=VALUE."
-        )
-        rows.append(Row(value, "" if printed else remark))
+        text = f"ALA has no row for {case}: {name} = {value:g} is pipequake's judgement."
+        mend = f"Change it with --set ala_{name.lower()}:{material.label}=VALUE."
+        rows.append(Row(value, None if printed else assumption("materials.ala_judged_factor", text, mend)))
     return rows
 
 
@@ -123,11 +121,12 @@ def _case(material: Codes, joint: Codes, diameter: Floats, corrosive: Codes) -> 
     return ((known(material).astype(np.int16) * (len(J) + 1) + joint + 1) * 2 + large) * 3 + corrosive + 1
 
 
-def _usual_joints(joint: Codes) -> Remark:
-    return Remark(
+def _usual_joints(joint: Codes) -> Note:
+    return assumption(
+        "materials.ala_usual_joint",
         "With no joint given, ALA takes cement joints for cast iron and asbestos cement, gaskets for ductile iron, "
         "PVC and concrete, welds for steel and screwed joints for galvanized steel.",
-        joint < 0,
+        where=joint < 0,
     )
 
 
@@ -173,11 +172,15 @@ def crossing(
     return Working(
         [Factor("chance of failure", chance, f"ALA, by offset: {rule}")],
         [
-            Remark(
-                "At a fault, pipe fails by ALA's rule for segmented pipe, as one transcription gives it.", ~continuous
+            assumption(
+                "models.ala_segmented_rule",
+                "At a fault, pipe fails by ALA's rule for segmented pipe, as one transcription gives it.",
+                where=~continuous,
             ),
-            Remark(
-                "ALA's rule for welded steel at a fault is unverified: taken from memory.", continuous, warning=True
+            warning(
+                "models.ala_welded_rule",
+                "ALA's rule for welded steel at a fault is unverified: taken from memory.",
+                where=continuous,
             ),
         ],
     )

@@ -8,7 +8,7 @@ from pipequake.arrays import Codes, Floats, Mask
 from pipequake.models import ala_2001
 from pipequake.models.record import Checked, RepairModel
 from pipequake.models.working import UNKNOWN_MATERIAL, Factor, Working, known, or_one
-from pipequake.notes import Remark
+from pipequake.notes import assumption, warning
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Joint, Material
 from pipequake.quantities.curves import Curve
 
@@ -46,8 +46,13 @@ def failures(
         NO_NUMBER if failure_curve is None else failure_curve(mean, material=_row(material, failure_curve), joint=joint)
     )
     lacking = np.isnan(own)
-    text = "ballantyne: his failure curve (Figure 3) is not available, so ALA's stands in. See --table failure_curve."
-    remarks = [Remark(text), *stand_in.remarks, *(remark for factor in stand_in.factors for remark in factor.remarks)]
+    text = "ballantyne: his failure curve (Figure 3) is not available, so ALA's stands in."
+    mend = "See --table failure_curve."
+    remarks = [
+        assumption("models.ballantyne_curve", text, mend),
+        *stand_in.remarks,
+        *(remark for factor in stand_in.factors for remark in factor.remarks),
+    ]
     remarks = [replace(remark, where=remark.where & lacking) for remark in remarks]
     curve = [replace(factor, remarks=()) for factor in stand_in.factors]
     if not np.isnan(ballantyne_pgd_factor).all():
@@ -56,7 +61,12 @@ def failures(
         rate = np.where(lacking, stand_in.product, own * (mean > 0))
         gap = f"{failure_curve.name} has no rows for some pipe, which takes ALA's curve. The two may not compare."
         like = f"{failure_curve.name} has no rows for seismic_ductile_iron, which takes those of ductile_iron."
-        remarks += [Remark(gap, lacking, True), Remark(like, _row(material, failure_curve) != known(material))]
+        remarks += [
+            warning("ground.failure_curve_gap", gap, where=lacking),
+            assumption(
+                "materials.failure_curve_stand_in", like, where=_row(material, failure_curve) != known(material)
+            ),
+        ]
         curve = [
             Factor("F_K", rate, f"{failure_curve.name}, or ALA's where that has no row", [failure_curve.beyond(mean)])
         ]

@@ -5,9 +5,10 @@ import numpy as np
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel, Scatter
 from pipequake.models.working import UNKNOWN_MATERIAL, Cause, Factor, Working
-from pipequake.notes import Remark
+from pipequake.notes import assumption
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Answer
 from pipequake.quantities.classes import Material as M
+from pipequake.quantities.units import amount
 
 # Terms of ln(rate): a·v + b for the pipe; c·CRR^d + f for soft soil; a·v + b for the pipe in stiff soil.
 _ROWS = {
@@ -66,10 +67,17 @@ def repairs(
             Factor("unknown soil", np.where(mapped, 1.0, excess), "the same, with no crr", cause=Cause.UNMAPPED),
         ],
         [
-            Remark(
-                "bellagamba: polyethylene is MDPE80 under 75 mm and otherwise HDPE, by pipequake's judgement.", plastic
+            assumption(
+                "materials.bellagamba_polyethylene",
+                f"bellagamba: polyethylene is MDPE80 under {amount(75, 'mm')} and otherwise HDPE, by pipequake's "
+                "judgement.",
+                where=plastic,
             ),
-            Remark("bellagamba has its own curve for an unknown material.", row == M.UNKNOWN + 1),
+            assumption(
+                "materials.bellagamba_unknown",
+                "bellagamba has its own curve for an unknown material.",
+                where=row == M.UNKNOWN + 1,
+            ),
         ],
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, RepairModel
 from pipequake.models.working import UNKNOWN_MATERIAL, Factor, Working, stand_ins
-from pipequake.notes import Remark
+from pipequake.notes import Note, assumption
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Joint
 from pipequake.quantities.classes import Material as M
 from pipequake.quantities.units import CM_PER_INCH, KM_PER_1000_FT, M_PER_INCH, nominal_size
@@ -17,19 +17,21 @@ _LIKE = {M.GALVANIZED_STEEL: M.CAST_IRON, M.CLAY: M.ASBESTOS_CEMENT} | dict.from
 )
 
 
-def _rows(material: Codes, joint: Codes) -> tuple[Codes, list[Remark]]:
+def _rows(material: Codes, joint: Codes) -> tuple[Codes, list[Note]]:
     """The material whose rows a pipe takes. His steel is arc-welded or gasketed, and other steel is much weaker."""
     like, remarks = stand_ins("eidinger", material, _LIKE)
     weak = (like == M.STEEL.value) & np.isin(joint, [Joint.RIVETED, Joint.SCREWED, Joint.GAS_WELDED, Joint.CEMENT])
     remarks += [
-        Remark(
+        assumption(
+            "materials.eidinger_weak_steel",
             "eidinger has no row for steel with riveted, screwed, gas-welded or cement joints: "
             "taking that of cast iron is pipequake's judgement.",
-            weak,
+            where=weak,
         ),
-        Remark(
+        assumption(
+            "materials.eidinger_usual_joint",
             "With no joint given, eidinger takes welds for steel, gaskets for ductile iron and PVC, and else cement.",
-            joint < 0,
+            where=joint < 0,
         ),
     ]
     return np.where(weak, np.int8(M.CAST_IRON), like), remarks

@@ -5,7 +5,7 @@ import numpy as np
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel
 from pipequake.models.working import UNKNOWN_MATERIAL, Factor, MaterialTable, Working
-from pipequake.notes import Remark
+from pipequake.notes import assumption
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Joint
 from pipequake.quantities.classes import Material as M
 from pipequake.quantities.units import M_PER_INCH
@@ -30,10 +30,11 @@ def pipe_class(material: Codes, joint: Codes, year: Floats, override: Floats = N
     listed = _CLASSES.factor(material, override)
     steel = (material == M.STEEL.value) & np.isnan(override)
     brittle = steel & ((year < _ARC_WELDED_FROM) | (joint == Joint.GAS_WELDED.value))
-    undated = Remark(
-        "Hazus: steel with no year is taken as ductile (laid from 1935), which is pipequake's judgement. "
+    undated = assumption(
+        "materials.hazus_steel",
+        "Hazus: steel with no year is taken as ductile (laid from 1935), which is pipequake's judgement.",
         "Give `year`, or --set hazus_factor:steel=1 for brittle.",
-        steel & np.isnan(year) & ~brittle,
+        where=steel & np.isnan(year) & ~brittle,
     )
     source = f"{listed.source}: brittle 1, ductile 0.3"
     return Factor(listed.name, np.where(brittle, _BRITTLE, listed.value), source, [*listed.remarks, undated])

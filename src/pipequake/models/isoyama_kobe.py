@@ -16,12 +16,12 @@ from pipequake.models.working import (
     by_class,
     reference,
 )
-from pipequake.notes import Remark
+from pipequake.notes import assumption, either, warning
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, AccelerationCurve, Answer, DuctileCurve
 from pipequake.quantities.classes import Liquefaction as L
 from pipequake.quantities.classes import Material as M
 from pipequake.quantities.classes import Topography as T
-from pipequake.quantities.units import GAL_PER_G, nominal_size
+from pipequake.quantities.units import GAL_PER_G, amount, nominal_size
 
 _SOURCE = "Isoyama Table 3"
 _PROVISIONAL = "Isoyama's factor for {} is provisional: the study had too little of such pipe."
@@ -50,12 +50,13 @@ def _material(
     ductile = _AS_DUCTILE_IRON.take(material) & np.isnan(override)
     own_curve = ductile & (curve != DuctileCurve.SCALED.value)
     cp = MATERIALS.factor(material, override)
-    remarks = [Remark(remark.text, remark.where & ~own_curve) for remark in cp.remarks]
+    remarks = [replace(remark, where=remark.where & ~own_curve) for remark in cp.remarks]
     remarks += [
-        Remark(
-            f"Isoyama has no curve for {like.label}: taking ductile iron's is pipequake's judgement. "
+        assumption(
+            "materials.isoyama_ductile_curve",
+            f"Isoyama has no curve for {like.label}: taking ductile iron's is pipequake's judgement.",
             f"Change it with --set isoyama_material_factor:{like.label}=VALUE.",
-            own_curve & (material == like.value),
+            where=own_curve & (material == like.value),
         )
         for like in (M.SEISMIC_DUCTILE_IRON, M.COPPER)
     ]
@@ -81,9 +82,12 @@ def _corrected(
     by_share = (liquefaction < 0) & ~np.isnan(share)
     if by_share.any():
         cl = np.where(by_share, np.interp(share, _LIQUEFIED_SHARE, list(_LIQUEFACTION.values())), cl)
-    interpolated = Remark(
-        "Isoyama's liquefaction factor is interpolated on the share of the area.", by_share & (cl > 1)
+    interpolated = assumption(
+        "models.isoyama_interpolated",
+        "Isoyama's liquefaction factor is interpolated on the share of the area.",
+        where=by_share & (cl > 1),
     )
+    large = _PROVISIONAL.format(f"{amount(500, 'mm')} and over")
     left_out = "Isoyama's study leaves out {}; its factors may not hold there."
     return Working(
         [
@@ -94,9 +98,13 @@ def _corrected(
         ],
         [
             reference("Isoyama", "topography", topography, "an alluvial plain (factor 1)"),
-            Remark(_PROVISIONAL.format("500 mm and over"), size > _DIAMETER_EDGES[-1]),
-            Remark(left_out.format("earthquake-proof joints"), material == M.SEISMIC_DUCTILE_IRON.value, warning=True),
-            Remark(left_out.format("coastal landfill"), landfill == Answer.YES.value, warning=True),
+            assumption("models.isoyama_large_pipe", large, where=size > _DIAMETER_EDGES[-1]),
+            warning(
+                "materials.isoyama_left_out",
+                left_out.format("earthquake-proof joints"),
+                where=material == M.SEISMIC_DUCTILE_IRON.value,
+            ),
+            warning("models.isoyama_landfill", left_out.format("coastal landfill"), where=landfill == Answer.YES.value),
         ],
     )
 
@@ -150,7 +158,11 @@ def from_acceleration(
     curve = np.where(older, np.int8(DuctileCurve.SCALED), isoyama_ductile_curve)
     standard = _material(cast, ductile, material, curve, isoyama_material_factor)
     working = _corrected(standard, material, diameter, topography, liquefaction, ground_failure_share, landfill)
-    too_high = Remark("Isoyama found eq. 2 far too high from 400 cm/s² on.", older & (gal >= 400), warning=True)
+    too_high = warning(
+        "models.isoyama_too_high",
+        f"Isoyama found eq. 2 far too high from {either('400 cm/s²', '0.41 g')} on.",
+        where=older & (gal >= 400),
+    )
     return replace(working, remarks=[*working.remarks, too_high])
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel
 from pipequake.models.working import UNKNOWN_MATERIAL, Cause, Factor, Working, by_band, by_class, reference, stand_ins
-from pipequake.notes import Remark
+from pipequake.notes import assumption
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Joint, Landform
 from pipequake.quantities.classes import Material as M
 from pipequake.quantities.units import nominal_size
@@ -42,7 +42,10 @@ def repairs(
     }
     standard, cg = 9.92e-3 * np.maximum(pgv - 15, 0) ** 1.14, by_class(_CG, landform)
     liquefied = np.where((liquefaction > 0) & (pgv > 15), _LIQUEFIED / np.maximum(standard * cg, 1e-30), 1.0)
-    joints = Remark("jwrc: ductile iron takes the type A joint, and PVC the solvent joint unless it is gasketed.")
+    joints = assumption(
+        "materials.jwrc_joints",
+        "jwrc: ductile iron takes the type A joint, and PVC the solvent joint unless it is gasketed.",
+    )
     return Working(
         [
             Factor("standard rate", standard, "9.92e-3 × (PGV − 15)^1.14"),

@@ -11,7 +11,7 @@ from pipequake.models import local_gaps
 from pipequake.models.pineda_ordaz import reach
 from pipequake.models.record import Checked, Range, RepairModel, Scatter
 from pipequake.models.working import Cause, Factor, Working, by_band, known, or_one
-from pipequake.notes import Headline, Remark
+from pipequake.notes import Note, assumption, caution, warning
 from pipequake.quantities.classes import Material
 from pipequake.quantities.units import nominal_size
 from pipequake.quantities.vocabulary import QUANTITIES
@@ -118,8 +118,10 @@ class LocalModel:
         optional += ["fault_crossings"] * ("fault_offset" in self.bands)
         return dict.fromkeys(optional, False) | dict.fromkeys(MEASURES[self.shape.measure] if self.shape else (), True)
 
-    def _takes_one(self, name: str, where: Mask) -> Remark:
-        return Remark(f"{self.id} has no factor for the {name} of some pipes, and takes 1.", where, warning=True)
+    def _takes_one(self, name: str, where: Mask) -> Note:
+        return warning(
+            "models.no_factor", f"{self.id} has no factor for the {name} of some pipes, and takes 1.", where=where
+        )
 
     def _by_band(self, name: str, given: Mapping[str, Array]) -> list[Factor]:
         measure, bands = given.get(name, QUANTITIES[name].nothing), self.bands[name]
@@ -130,7 +132,7 @@ class LocalModel:
                 f"{self.id}'s factor for {name} applies to all of the pipe, whatever share of the ground moves. "
                 "If the shares in its own data were larger, it is too high here."
             )
-            remarks.append(Remark(text, (measure > 0) & (share < 1), True, Headline.CAUTION))
+            remarks.append(caution("models.factor_ignores_share", text, where=(measure > 0) & (share < 1)))
         elif name == "fault_offset":  # it counts only at a crossing that moves
             mildest, no_offset = (mildest, 0.0) if bands.unknown is None else (bands.unknown, np.nan)
             measure = np.where(given.get("fault_crossings", np.array(0.0)) > 0, measure, no_offset)
@@ -159,16 +161,19 @@ class LocalModel:
             and (joint := local_gaps.new_joint(table, given["material"])) is not None
         ):
             remarks.append(
-                Remark(f"{self.id} takes its factor for {joint.label} joints.", missing(codes), warning=True)
+                warning(
+                    "materials.new_joint", f"{self.id} takes its factor for {joint.label} joints.", where=missing(codes)
+                )
             )
             codes = np.where(missing(codes), np.int8(joint), codes)
         remarks.append(self._takes_one(name, missing(codes) & ("unknown" not in table)))
         remarks += [
-            Remark(
+            warning(
+                "models.judged_factor",
                 f"{self.id} has no factor for the {name} {label}, and takes {by_code[code]:.3g}, which is pipequake's "
-                f"judgement. To change that, list it under [factors.{name}] in the model file.",
-                codes == code,
-                warning=True,
+                "judgement.",
+                f"To change that, list it under [factors.{name}] in the model file.",
+                where=codes == code,
             )
             for code, label in enumerate(labels)
             if label not in (*table, "unknown")
@@ -189,9 +194,10 @@ class LocalModel:
         new, old = (local_gaps.HAZUS_CLASS.take(known(given[name].astype(np.int8))) for name in ("material", REPLACED))
         text = (
             f"{self.id} has no factors for the material, so ductile pipe in place of brittle takes 0.3 of its rate, "
-            "as in Hazus. That is pipequake's judgement: to do better, fit with --by material."
+            "as in Hazus. That is pipequake's judgement."
         )
-        return Factor("new pipe", new / old, "Hazus's classes", [Remark(text, warning=True)])
+        remark = warning("materials.new_pipe_by_hazus", text, "To do better, fit with --by material.")
+        return Factor("new pipe", new / old, "Hazus's classes", [remark])
 
     def __call__(self, **given: Array) -> Working:
         factors = [Factor("base rate", np.array(self.base_rate), _FILE)]
@@ -203,7 +209,11 @@ class LocalModel:
             factors.append(self._new_pipe(given))
         fixed = f"{self.id} has no curve of shaking, so it gives the same rates in any earthquake."
         return Working(
-            factors, [Remark(f"{self.id} is read as: repairs per km = {self}."), Remark(fixed, not self.shape, True)]
+            factors,
+            [
+                assumption("models.own_equation", f"{self.id} is read as: repairs per km = {self}."),
+                warning("models.no_curve", fixed, where=not self.shape),
+            ],
         )
 
     def __str__(self) -> str:

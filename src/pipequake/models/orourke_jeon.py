@@ -5,9 +5,10 @@ import numpy as np
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, RepairModel
 from pipequake.models.working import UNKNOWN_MATERIAL, Factor, Working, stand_ins
-from pipequake.notes import Remark
+from pipequake.notes import assumption
 from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.classes import Material as M
+from pipequake.quantities.units import amount
 
 _LIKE = {M.GALVANIZED_STEEL: M.CAST_IRON, M.CONCRETE: M.ASBESTOS_CEMENT, M.CLAY: M.ASBESTOS_CEMENT}
 _FLEXIBLE = (M.SEISMIC_DUCTILE_IRON, M.STEEL, M.PVC, M.POLYETHYLENE, M.COPPER)
@@ -22,7 +23,12 @@ def northridge(pgv: Floats, material: Codes = UNKNOWN_MATERIAL, diameter: Floats
         [0.050 * (pgv / cm**1.138) ** 0.865, 0.004 * (pgv / cm**0.468) ** 1.378],
         np.exp(-11.01) * pgv**2.26,
     )
-    remarks.append(Remark("orourke-jeon: the diameter enters in cm, which is unverified; an unknown one is 150 mm."))
+    remarks.append(
+        assumption(
+            "models.orourke_jeon_diameter",
+            f"orourke-jeon: the diameter enters in cm, which is unverified; an unknown one is {amount(150, 'mm')}.",
+        )
+    )
     return Working([Factor("rate", rate, "O'Rourke and Jeon, by material and scaled velocity")], remarks)
 
 

@@ -7,14 +7,17 @@ import numpy as np
 from pipequake.arrays import Floats
 from pipequake.models.record import Checked, RepairModel
 from pipequake.models.working import Factor, Working
-from pipequake.notes import Remark
+from pipequake.notes import assumption
 from pipequake.quantities.classes import NO_NUMBER
+from pipequake.quantities.units import amount
 
 
 def _by_strain(a: float, b: float, pgv: Floats, wave_velocity: Floats, usual: float, wave: str) -> Working:
     strain = pgv / 100 / np.nan_to_num(wave_velocity, nan=usual)
-    remark = Remark(
-        f"No wave_velocity is given, so ground strain is for {wave} at {usual:g} m/s.", np.isnan(wave_velocity)
+    remark = assumption(
+        "models.wave_velocity",
+        f"No wave_velocity is given, so ground strain is for {wave} at {amount(usual, 'm/s')}.",
+        where=np.isnan(wave_velocity),
     )
     return Working([Factor("rate", a * strain**b, f"{a:g} × (PGV / wave velocity)^{b:g}")], [remark])
 

@@ -15,7 +15,7 @@ from pipequake.models.working import (
     by_class,
     reference,
 )
-from pipequake.notes import Remark
+from pipequake.notes import assumption
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Condition, Hazard, SoilProfile
 from pipequake.quantities.classes import Material as M
 from pipequake.quantities.units import nominal_size
@@ -41,9 +41,11 @@ _DIAMETER, _DIAMETER_EDGES = (1.5, 1.25, 1.0), (75, 200)  # step 6
 def _increase(name: str, step: int, bound: Floats, chosen: Floats) -> Factor:
     """The annex gives only an upper bound, and leaves the figure to the engineer."""
     unset = np.isnan(chosen)
-    remark = Remark(
-        f"PAHO's increase for {name} is taken at its upper bound. Change it with --set paho_{name}_factor=VALUE.",
-        unset & (bound > 1),
+    remark = assumption(
+        "models.paho_upper_bound",
+        f"PAHO's increase for {name} is taken at its upper bound.",
+        f"Change it with --set paho_{name}_factor=VALUE.",
+        where=unset & (bound > 1),
     )
     source = f"PAHO step {step}, upper bound" if unset.all() else "your own value where given"
     return Factor(name, np.where(unset, bound, chosen), source, [remark])

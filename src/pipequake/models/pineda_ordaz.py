@@ -7,11 +7,14 @@ import numpy as np
 from pipequake.arrays import Floats
 from pipequake.models.record import Checked, Range, RepairModel
 from pipequake.models.working import Factor, Working
-from pipequake.notes import Remark
+from pipequake.notes import assumption
 from pipequake.quantities.units import GAL_PER_G
 
 _TRUNK_MAINS = Range(20 * 25, 72 * 25)
-_SETTING = Remark("Pineda and Ordaz's curves were fitted to trunk mains on soft clay, with all materials together.")
+_SETTING = assumption(
+    "models.pineda_setting",
+    "Pineda and Ordaz's curves were fitted to trunk mains on soft clay, with all materials together.",
+)
 
 
 def reach(pgv: Floats, pga: Floats) -> Floats:

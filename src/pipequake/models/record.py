@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from pipequake.arrays import Array, Floats, Mask
 from pipequake.errors import InputError, suggestion
 from pipequake.models.working import Working, or_one
+from pipequake.notes import Note, in_units, warning
 from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.resolver import arguments
-from pipequake.quantities.units import nominal_size
+from pipequake.quantities.units import amount, nominal_size
 from pipequake.quantities.vocabulary import QUANTITIES
 
 Term = Callable[..., Working]
@@ -40,16 +41,29 @@ class Range:
         return (values < self.low) | (values > self.high)
 
     def describe(self, name: str) -> str:
-        show = QUANTITIES[name].show
+        unit = QUANTITIES[name].unit_shown
         if math.isinf(self.low):
-            span = f"up to {show(self.high)}"
+            span = f"up to {amount(self.high, unit)}"
+        elif math.isinf(self.high):
+            span = f"from {amount(self.low, unit)}"
         else:
-            span = f"from {show(self.low)}" if math.isinf(self.high) else f"{self.low:g} to {show(self.high)}"
+            span = amount(self.low, unit, up_to=self.high)
         return f"{name} {span}" + (", an unverified limit" if self.recalled else "")
 
 
-def describe_ranges(valid: Mapping[str, Range]) -> str:
+def _ranges(valid: Mapping[str, Range]) -> str:
     return "; ".join(limit.describe(name) for name, limit in valid.items())
+
+
+def describe_ranges(valid: Mapping[str, Range]) -> str:
+    return in_units(_ranges(valid))
+
+
+def out_of_range(code: str, model: str, valid: Mapping[str, Range], values_of: Callable[[str], Floats]) -> Note:
+    outside: Mask | bool = False
+    for name, limit in valid.items():
+        outside = outside | limit.excludes(name, values_of(name))
+    return warning(code, f"{model} is used outside its range ({_ranges(valid)}).", where=outside)
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ import numpy as np
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, RepairModel
 from pipequake.models.working import UNKNOWN_MATERIAL, Cause, Factor, Working, known, reference
-from pipequake.notes import Remark
+from pipequake.notes import assumption
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Susceptibility
 from pipequake.quantities.classes import Material as M
+from pipequake.quantities.units import amount
 
 _NON_DUCTILE = (M.CAST_IRON, M.GALVANIZED_STEEL, M.ASBESTOS_CEMENT, M.CONCRETE, M.CLAY)
 _SUB_MAIN_BELOW_MM = 75
@@ -38,9 +39,15 @@ def repairs(
         ],
         [
             reference("sadashiva", "susceptibility", susceptibility, "none to low"),
-            Remark(f"sadashiva: pipe under {_SUB_MAIN_BELOW_MM} mm is a sub-main, by pipequake's judgement.", small),
-            Remark(
-                "sadashiva has no curve for some pipe on liquefiable ground: it rises as non-ductile mains do.", scaled
+            assumption(
+                "models.sadashiva_sub_main",
+                f"sadashiva: pipe under {amount(_SUB_MAIN_BELOW_MM, 'mm')} is a sub-main, by pipequake's judgement.",
+                where=small,
+            ),
+            assumption(
+                "materials.sadashiva_no_curve",
+                "sadashiva has no curve for some pipe on liquefiable ground: it rises as non-ductile mains do.",
+                where=scaled,
             ),
         ],
     )

@@ -5,16 +5,16 @@ from dataclasses import replace
 from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel
 from pipequake.models.working import UNKNOWN_MATERIAL, Factor, Working
-from pipequake.notes import Remark
+from pipequake.notes import warning
 from pipequake.quantities.classes import Material
 from pipequake.quantities.units import GAL_PER_G
 
 
 def _for_pvc(rate: Floats, source: str, material: Codes) -> Working:
-    others = Remark(
+    others = warning(
+        "materials.shih_chang_pvc",
         "Shih and Chang's curves are for glued PVC, and are used for other pipe too.",
-        material != Material.PVC.value,
-        True,
+        where=material != Material.PVC.value,
     )
     return Working([Factor("rate", rate, source)], [others])
 

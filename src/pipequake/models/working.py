@@ -1,7 +1,7 @@
 """A model's arithmetic, kept as named factors so that the result and its explanation are one calculation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import reduce
 from operator import mul
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pipequake.arrays import Array, Codes, Floats, Integers, Mask, missing
-from pipequake.notes import Remark
+from pipequake.notes import Note, assumption
 from pipequake.quantities.classes import NO_NUMBER, Classes, Material
 
 UNKNOWN_MATERIAL = np.array(Material.UNKNOWN, dtype=np.int8)
@@ -36,7 +36,7 @@ class Factor:
     name: str
     value: Floats
     source: str
-    remarks: Sequence[Remark] = ()
+    remarks: Sequence[Note] = ()
     cause: Cause | None = None
     observed: Mask | bool = False
     """Where it is the user's own for the quantity `name`, and so holds all the repairs on such ground."""
@@ -60,7 +60,7 @@ class Index:
 @dataclass(frozen=True)
 class Working:
     factors: Sequence[Factor]
-    remarks: Sequence[Remark] = ()
+    remarks: Sequence[Note] = ()
     index: Index | None = None
 
     @property
@@ -78,7 +78,7 @@ class Row:
     """One entry of a factor table, with what the user must be told when it is used."""
 
     value: float
-    remark: str = ""
+    remark: Note | None = None
 
 
 def look_up(name: str, source: str, rows: Sequence[Row], index: Integers, override: Floats = NO_NUMBER) -> Factor:
@@ -86,7 +86,7 @@ def look_up(name: str, source: str, rows: Sequence[Row], index: Integers, overri
     value = np.array([row.value for row in rows]).take(index)
     given = ~np.isnan(override)
     used = np.flatnonzero(np.bincount(np.ravel(index), minlength=len(rows))).tolist()
-    remarks = [Remark(rows[i].remark, (index == i) & ~given) for i in used if rows[i].remark]
+    remarks = [replace(remark, where=(index == i) & ~given) for i in used if (remark := rows[i].remark)]
     if given.any():
         value, source = np.where(given, override, value), f"your own value where given, else {source}"
     return Factor(name, value, source, remarks)
@@ -111,11 +111,12 @@ class MaterialTable:
 
     def row(self, material: Material) -> Row:
         if material in self.printed:
-            return Row(self.printed[material], self.cautions.get(material, ""))
+            doubt = self.cautions.get(material)
+            return Row(self.printed[material], assumption("materials.provisional_factor", doubt) if doubt else None)
         value = self.judged[material]
         text = f"{self.source} has no row for {material.label}: {self.name} = {value:g} is pipequake's judgement."
-        mend = f" Change it with --set {self.override}:{material.label}=VALUE." if self.override else ""
-        return Row(value, text + mend)
+        mend = f"Change it with --set {self.override}:{material.label}=VALUE." if self.override else ""
+        return Row(value, assumption("materials.judged_factor", text, mend))
 
     def factor(self, material: Codes, override: Floats = NO_NUMBER) -> Factor:
         rows = [self.row(member) for member in Material if member is not Material.UNKNOWN]
@@ -137,13 +138,17 @@ def or_one(value: Floats) -> Floats:
     return np.where(np.isnan(value), 1.0, value)
 
 
-def reference(model: str, name: str, values: Array, taken: str) -> Remark:
+def reference(model: str, name: str, values: Array, taken: str) -> Note:
     """Says that a quantity is not known and that the method's reference case stands in."""
-    return Remark(f"{model}: no {name} is known, so it takes {taken}.", missing(values))
+    text = f"{model}: no {name} is known, so it takes {taken}."
+    return assumption("models.reference_case", text, where=missing(values), subject=(model.lower(), name))
 
 
-def stand_ins(model: str, material: Codes, like: Mapping[Material, Material]) -> tuple[Codes, list[Remark]]:
+def stand_ins(model: str, material: Codes, like: Mapping[Material, Material]) -> tuple[Codes, list[Note]]:
     """Each material, or the one whose curve we give it where a model has none of its own."""
     text = "{} has no curve for {}: taking that of {} is pipequake's judgement."
-    remarks = [Remark(text.format(model, a.label, b.label), material == a.value) for a, b in like.items()]
+    remarks = [
+        assumption("materials.stand_in", text.format(model, a.label, b.label), where=material == a.value)
+        for a, b in like.items()
+    ]
     return np.array([like.get(member, member) for member in Material], dtype=np.int8).take(known(material)), remarks

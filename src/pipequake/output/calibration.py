@@ -19,6 +19,7 @@ from pipequake.models.record import Range
 from pipequake.notes import Notes
 from pipequake.output import wording
 from pipequake.output.wording import number
+from pipequake.quantities.units import rate_amount
 
 _THIN_BELOW_REPAIRS, _THIN_BELOW_SHARE = 5, 0.01
 
@@ -83,19 +84,22 @@ def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
         if thin.any():
             few = listing(np.array(grouping.labels)[thin])
             notes.warn(
-                (
-                    f"These classes of {name} have under 5 repairs or 1% of the length, "
-                    f"so their factors are provisional: {few}."
-                ),
-                km[thin].sum(),
+                "calibration.thin_classes",
+                f"These classes of {name} have under 5 repairs or 1% of the length, "
+                f"so their factors are provisional: {few}.",
+                km=km[thin].sum(),
             )
     if recipe.method == "poisson":
         notes.assume(
+            "calibration.prior",
             f"Factors are shrunk towards 1 by a normal prior with a standard deviation of {fitting.PRIOR_SD:g} in ln. "
-            f"Intervals are 95%, widened for a dispersion of {max(spans.dispersion, 1):.2g}."
+            f"Intervals are 95%, widened for a dispersion of {max(spans.dispersion, 1):.2g}.",
         )
     else:
-        notes.assume(f"log-wls takes a rate of 0 as {fitting.ZERO_RATE:g}, and its total need not be that observed.")
+        notes.assume(
+            "calibration.log_wls",
+            f"log-wls takes a rate of 0 as {fitting.ZERO_RATE:g}, and its total need not be that observed.",
+        )
     pooled = fitting.pooled(recipe, cells)
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = np.corrcoef(pooled.repairs, fit.rates(pooled) * pooled.km)[0, 1] if len(pooled) > 2 else None
@@ -131,32 +135,46 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
     cells, seen = observed.cells, observed.inspected
     prior = np.sum([member.weight * cells.predicted[member.model.id] for member in members], axis=0)
     notes.assume(
+        "calibration.update",
         "The update takes the inspected pipes as fully known, and the models as off by one factor for each cause, "
-        "whose mean is 1 before any evidence. If the worst streets were inspected first, it is too high."
+        "whose mean is 1 before any evidence. If the worst streets were inspected first, it is too high.",
     )
     for member in (member for member in members if member.weight):
-        notes.assume(member.model.scatter_note)
+        notes.assume("sampling.model_scatter", member.model.scatter_note)
     for cause, own in update.by_cause.items():
         if own["remaining_before"] and cause not in update.updated:
-            notes.warn(f"There is no separate evidence on the cause {cause}, so its rates are not updated.")
+            notes.warn(
+                "calibration.cause_not_updated",
+                f"There is no separate evidence on the cause {cause}, so its rates are not updated.",
+            )
         elif cause in update.from_milder_ground:
             notes.caution(
+                "calibration.milder_ground",
                 f"The evidence on {cause} is from ground that fails far less than that which remains, and may not "
-                "hold there. Inspect some of the worst ground before you rely on it.",
-                f"It takes that cause from {number(own['remaining_before'])} repairs to {number(own['remaining'])}.",
+                "hold there.",
+                "Inspect some of the worst ground before you rely on it.",
+                figures=f"It takes that cause from {number(own['remaining_before'])} repairs to "
+                f"{number(own['remaining'])}.",
             )
     if np.nansum(update.remaining) > HIGHEST_RATE * cells.km[~seen].sum() + cells.parts["crossings"][~seen].sum():
         notes.caution(
-            f"The update gives over {HIGHEST_RATE:g} repairs per km, which is beyond anything observed. "
-            "Check the counts, and that the inspected pipes are like the rest."
+            "calibration.beyond_experience",
+            f"The update gives over {rate_amount(HIGHEST_RATE)}, which is beyond anything observed.",
+            "Check the counts, and that the inspected pipes are like the rest.",
         )
     if seen.all():
-        notes.warn("Every pipe counts as inspected, so none remains. Check --inspected or --inspected-area.")
+        notes.warn(
+            "calibration.all_inspected",
+            "Every pipe counts as inspected, so none remains.",
+            "Check --inspected or --inspected-area.",
+        )
     if early := cells.repairs[~seen].sum():
         say = notes.caution if early > np.nansum(update.remaining) else notes.warn
         say(
+            "calibration.repairs_not_inspected",
             f"{early:g} repairs are on pipes not yet inspected, and are not used. `remaining` is for all repairs on "
-            "those pipes, these included. To use them, mark their pipes as inspected."
+            "those pipes, these included.",
+            "To use them, mark their pipes as inspected.",
         )
     return {
         "inspected_km": cells.km[seen].sum(),

@@ -12,6 +12,7 @@ from pipequake.arrays import Array
 from pipequake.files.records import unique_names
 from pipequake.inventory.pipes import Inventory
 from pipequake.notes import Notes
+from pipequake.output.notes import summary_of
 from pipequake.output.report.parts import Display, Page
 from pipequake.quantities.classes import Classes
 
@@ -57,8 +58,8 @@ class Findings:
     """The report, from the summary. Without one it shows the text."""
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
 
-    def summary(self) -> dict[str, Any]:
-        return _plain({"format": FORMAT, **self.figures, **self.notes.summary()})
+    def summary(self, units: str = "si") -> dict[str, Any]:
+        return _plain({"format": FORMAT, **self.figures, **summary_of(self.notes, units)})
 
 
 def _plain(value: Any) -> Any:

@@ -19,12 +19,14 @@ def figures(found: Assessment, totals: dict[str, Any], serviceability: bool) -> 
         "crew_days": empirical.crew_days(np.array([leaking, shaking + ground - leaking]), hours),
     }
     notes.assume(
+        "service.empirical_outage",
         "The outage is empirical: Kawakami's curve for Japanese cities, at the network's mean repair rate. "
-        "It ignores your layout; `pipequake service` uses it."
+        "It ignores your layout; `pipequake service` uses it.",
     )
     if serviceability:
         notes.warn(
-            "The Hazus serviceability index is unverified: its two figures are confirmed, but its form is recalled."
+            "service.unverified_index",
+            "The Hazus serviceability index is unverified: its two figures are confirmed, but its form is recalled.",
         )
         outage["serviceability"] = empirical.hazus_serviceability(totals["breaks"] / km)
     return outage

@@ -16,6 +16,7 @@ from pipequake.damage.exposure import Exposure
 from pipequake.hydraulics.aftermath import Aftermath, System
 from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.restoration import Restoration
+from pipequake.notes import either
 from pipequake.output import wording
 from pipequake.output.assessment import network_figures
 from pipequake.output.findings import Sheet, pipe_sheet
@@ -113,13 +114,16 @@ class Service:
         customers = self.customers or found.recoveries[0].requested[:24].mean() * _DAY / _M3_A_CUSTOMER_DAY
         if self.customers is None:
             notes.assume(
-                f"There are {number(customers, 2)} customers, a guess of one to each m³ a day of demand. "
-                "Give yours with --customers."
+                "service.customers",
+                f"There are {number(customers, 2)} customers, a guess of one to each {either('m³', '264 gallons')} a "
+                "day of demand.",
+                "Give yours with --customers.",
             )
         days_to = {str(level): found.days_to(level / 100) for level in (50, 90, 99)}
         if np.isnan(days_to["99"]).any():
             notes.warn(
-                "In some samples, service is still under 99% a day after the last repair. Tanks may be slow to refill."
+                "service.slow_to_refill",
+                "In some samples, service is still under 99% a day after the last repair. Tanks may be slow to refill.",
             )
         return {
             "crews": self.crews.count,

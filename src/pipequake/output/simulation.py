@@ -41,7 +41,7 @@ def figures(median: Assessment, samples: Samples, leaks_and_breaks: Floats, cost
     expected, (leaks, breaks) = leaks_and_breaks.sum(axis=0), np.nansum(leaks_and_breaks, axis=1)
     at_median, exact = np.nansum(median.repairs), np.nansum(expected)
     for said in _why_above_median(at_median, exact):
-        median.notes.assume(said)
+        median.notes.assume("sampling.mean_above_median", said)
     unassessed = median.columns["unassessed_m"] / 1000
     size, breakdown = network_figures(
         median.exposure.inventory, median.columns, unassessed_km=unassessed, repairs=expected
@@ -93,7 +93,11 @@ def text(summary: dict[str, Any]) -> str:
 
 def warn_of_harmless(events: list[dict[str, Any]], notes: Notes) -> None:
     if harmless := [f"'{event['name']}'" for event in events if event["repairs"] < 1e-6]:
-        notes.warn(f"These events do no damage at all: {listing(harmless, 3)}. Check their places; west is negative.")
+        notes.warn(
+            "events.harmless",
+            f"These events do no damage at all: {listing(harmless, 3)}.",
+            "Check their places; west is negative.",
+        )
 
 
 def warn_of_few_samples(commonest: float, samples: int, notes: Notes) -> None:
@@ -101,8 +105,10 @@ def warn_of_few_samples(commonest: float, samples: int, notes: Notes) -> None:
     longest = max(simulation.RETURN_PERIODS)
     if samples < (enough := math.ceil(_FEWEST_BEYOND * commonest * longest)):
         notes.warn(
+            "events.few_samples",
             f"Return periods over {number(samples / commonest / _FEWEST_BEYOND, 2)} years may rest on under "
-            f"{_FEWEST_BEYOND} samples. For {longest:,} years, give --samples {enough} or more."
+            f"{_FEWEST_BEYOND} samples.",
+            f"For {longest:,} years, give --samples {enough} or more.",
         )
 
 

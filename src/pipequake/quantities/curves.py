@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipequake.arrays import Array, Floats
-from pipequake.notes import Remark
+from pipequake.notes import Note, warning
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ class Curve:
             total = total + weight * (np.interp(x, xs, ys) if xs[0] == 0 else np.interp(x, [0, *xs], [0, *ys]))
         return np.where(np.isnan(x), np.nan, total)
 
-    def beyond(self, x: Floats) -> Remark:
-        return Remark(
-            f"Some pipes lie beyond the last point of {self.name}, whose last value is held.", x > self.x.max(), True
+    def beyond(self, x: Floats) -> Note:
+        return warning(
+            "ground.beyond_curve",
+            f"Some pipes lie beyond the last point of {self.name}, whose last value is held.",
+            where=x > self.x.max(),
         )

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pipequake.arrays import Array, Floats, Integers, Mask, missing
-from pipequake.notes import Note, Notes, Remark
+from pipequake.notes import Level, Note, Notes, Recorder
 from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.vocabulary import QUANTITIES
 
@@ -51,7 +51,7 @@ class Derived:
     """What a derivation returns when it has more to tell."""
 
     values: Array
-    remarks: Sequence[Remark]
+    remarks: Sequence[Note]
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,18 @@ class Derivation:
 
     gives: str
     compute: Callable[..., Array | Derived]
+    code: str
     says: str
+    mend: str = ""
     warning: bool = False
     from_supplied: bool = False
     """Use only what the user gave, so that two quantities can each be derived from the other."""
     unless: tuple[str, ...] = ()
     """It does not apply where the user gave one of these."""
+
+    @property
+    def note(self) -> Note:
+        return Note(self.code, self.says, self.mend, Level.WARNING if self.warning else Level.ASSUMPTION)
 
 
 @dataclass(frozen=True)
@@ -120,11 +126,11 @@ class Supply:
 class _Ledger:
     """What a resolver shares with those that are varied from it."""
 
-    remarks: dict[str, Remark] = field(default_factory=dict)
+    remarks: dict[tuple[str, str], Note] = field(default_factory=dict)
     counts_use: bool = True
 
 
-class Resolver:
+class Resolver(Recorder):
     def __init__(self, supply: Supply, sites: Sites) -> None:
         self.supply = supply
         self.sites = sites
@@ -190,19 +196,18 @@ class Resolver:
         finally:
             self._ledger.counts_use = earlier
 
-    def remark(self, remark: Remark) -> None:
-        if not self.quiet and np.any(remark.where):
-            earlier = self._ledger.remarks.get(remark.text)
-            where = remark.where if earlier is None else earlier.where | remark.where
-            self._ledger.remarks[remark.text] = replace(remark, where=where)
+    def record(self, note: Note) -> None:
+        if not self.quiet and np.any(note.where):
+            earlier = self._ledger.remarks.get(note.key)
+            self._ledger.remarks[note.key] = replace(note, where=earlier.where | note.where) if earlier else note
 
     def notes(self, counted_km: Floats) -> Notes:
         """The remarks so far, measured on `counted_km` per piece."""
         notes, total = Notes(), float(counted_km.sum())
-        for remark in self._ledger.remarks.values():
-            km = float((counted_km * remark.where).sum()) if np.ndim(remark.where) else total
+        for note in self._ledger.remarks.values():
+            km = float((counted_km * note.where).sum()) if np.ndim(note.where) else total
             if km > 0:
-                notes.add(Note(remark.text, remark.warning, km, remark.headline))
+                notes.record(note.measured(km))
         return notes
 
     def _use(self, *names: str) -> None:
@@ -218,15 +223,15 @@ class Resolver:
         derived = self.call(rule.compute, rule.from_supplied)
         found, remarks = (derived.values, derived.remarks) if isinstance(derived, Derived) else (derived, ())
         offered = np.where(applies, found, np.nan) if rule.unless else found
-        values, filled = self._fill(rule.gives, values, offered, rule.says)
-        for remark in (Remark(rule.says, True, rule.warning), *remarks):
-            self.remark(replace(remark, where=remark.where & filled))
+        values, filled = self._fill(rule.gives, values, offered, rule.note.words())
+        for remark in (rule.note, *remarks):
+            self.record(replace(remark, where=remark.where & filled))
         return values
 
     def _hold(self, limit: Limit, values: Array) -> Array:
         held: Derived = self.call(limit.compute, instead={limit.holds: values})
         for remark in held.remarks:
-            self.remark(remark)
+            self.record(remark)
         self.origins.setdefault(limit.holds, []).append((limit.label, (held.values != values) & ~missing(values)))
         return np.asarray(held.values, dtype=values.dtype)
 

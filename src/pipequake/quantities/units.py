@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 
 from pipequake.arrays import Floats
+from pipequake.notes import either
 
 GAL_PER_G = 980.665
 M_PER_INCH = 0.0254
@@ -65,6 +66,25 @@ def conversion(unit: str, to: str) -> float:
         return 1.0
     sizes = {words.split()[0]: size for size, words in _family(to).items()}
     return sizes[unit] / sizes[to]
+
+
+_US_UNITS = {"km": "mi", "m": "ft", "cm": "in", "mm": "in", "cm/s": "in/s", "m/s": "ft/s"}
+
+
+def amount(value: float, unit: str, form: str = "g", up_to: float | None = None) -> str:
+    """A quantity or a range as a note gives it: in `unit`, or under `--units us` to three digits in its US unit."""
+    ends = [value] if up_to is None else [value, up_to]
+    metric = " to ".join(format(end, form) for end in ends)
+    if unit not in _US_UNITS:
+        return f"{metric} {unit}".strip()
+    us_unit = "in" if unit == "m" and 0 < ends[-1] < M_PER_FOOT else _US_UNITS[unit]
+    rounded = [float(f"{end * conversion(unit, us_unit):.3g}") for end in ends]
+    customary = " to ".join(f"{end:,g}" for end in rounded)
+    return either(f"{metric} {unit}", f"{customary} {us_unit.replace('mi', 'miles')}")
+
+
+def rate_amount(per_km: float) -> str:
+    return either(f"{per_km:g} repairs per km", f"{per_km * KM_PER_MILE:.0f} repairs per mile")
 
 
 SIZE_CLASS_EDGES_MM = (75.0, 150.0, 250.0, 450.0)

@@ -6,7 +6,9 @@ from enum import Enum, auto
 
 from pipequake.arrays import Array
 from pipequake.errors import InputError, suggestion
+from pipequake.notes import in_units
 from pipequake.quantities import classes as c
+from pipequake.quantities.units import amount
 
 
 class Kind(Enum):
@@ -40,10 +42,11 @@ class Quantity:
     def unit_shown(self) -> str:
         return "" if self.unit == "fraction" else self.unit
 
+    def in_note(self, value: float) -> str:
+        return self.classes(int(value)).label if self.classes else amount(float(value), self.unit_shown)
+
     def show(self, value: float) -> str:
-        if self.classes:
-            return self.classes(int(value)).label
-        return f"{float(value):.6g} {self.unit_shown}".strip()
+        return in_units(self.in_note(value))
 
 
 def _number(

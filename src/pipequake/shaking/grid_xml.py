@@ -93,8 +93,9 @@ def read_grid(path: Path, notes: Notes) -> GridFile:
             if (table[:, whole] <= 1.02 * table[:, within]).all():  # the other two are the model's, before any station
                 table[:, between] = 0
                 notes.assume(
+                    "shaking.no_between_event",
                     f"{path.name} has no sigma above its within-event part, so stations have fixed the level of the "
-                    "event, and the between-event part is 0."
+                    "event, and the between-event part is 0.",
                 )
 
     rasters = {}
@@ -103,7 +104,9 @@ def read_grid(path: Path, notes: Notes) -> GridFile:
         if field in _MOTIONS:
             name, usual, ours = _MOTIONS[field]
             if not unit:
-                notes.assume(f"{path.name} gives no unit for {field}; ShakeMap's usual {usual} is taken.")
+                notes.assume(
+                    "shaking.usual_unit", f"{path.name} gives no unit for {field}; ShakeMap's usual {usual} is taken."
+                )
             if (known := units.unit_named(unit or usual, ours)) is None:
                 raise InputError(f"{path.name} gives {field} in '{unit}', which is not a unit that ShakeMap uses.")
             scale = units.conversion(known, ours)

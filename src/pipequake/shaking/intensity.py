@@ -37,14 +37,16 @@ def pgv_from_pga(pga: Floats) -> Floats:
 
 _BY = "by Worden et al. (2012), fitted in California"
 DERIVATIONS = (
-    Derivation("pgv", pgv_from_mmi, f"PGV is derived from MMI {_BY}.", from_supplied=True),
+    Derivation("pgv", pgv_from_mmi, "shaking.pgv_from_mmi", f"PGV is derived from MMI {_BY}.", from_supplied=True),
     Derivation(
         "pgv",
         pgv_from_pga,
-        f"PGV is derived from PGA through intensity, {_BY}. This is rough: give pgv if you can.",
+        "shaking.pgv_from_pga",
+        f"PGV is derived from PGA through intensity, {_BY}.",
+        "This is rough: give pgv if you can.",
         warning=True,
         from_supplied=True,
     ),
-    Derivation("mmi", mmi_from_pgv, f"MMI is derived from PGV {_BY}.", from_supplied=True),
-    Derivation("mmi", mmi_from_pga, f"MMI is derived from PGA {_BY}.", from_supplied=True),
+    Derivation("mmi", mmi_from_pgv, "shaking.mmi_from_pgv", f"MMI is derived from PGV {_BY}.", from_supplied=True),
+    Derivation("mmi", mmi_from_pga, "shaking.mmi_from_pga", f"MMI is derived from PGA {_BY}.", from_supplied=True),
 )

@@ -4,14 +4,17 @@ import numpy as np
 import shapely
 
 from pipequake.arrays import Array, Floats, Mask
+from pipequake.quantities.units import amount
 from pipequake.shaking.rupture import BURIED_KM, Rupture
 
 REACH_KM = 2.0  # a rupture's plane, or a trace from another map, is no nearer than this to the truth
 _SAME_TRACE_KM, _STRANDS_KM = 0.03, 0.1
 RULE = (
-    f"A mapped fault moves only within {REACH_KM:g} km of where the rupture breaks the ground, or within "
-    f"{1000 * _STRANDS_KM:g} m where the rupture is itself one of the mapped traces. A rupture whose top is over "
-    f"{BURIED_KM:g} km down, or two thirds of its own height, moves none. Those figures are pipequake's judgement."
+    f"A mapped fault moves only within {amount(REACH_KM, 'km')} of where the rupture breaks the ground, or within "
+    f"{amount(1000 * _STRANDS_KM, 'm')} where the rupture is itself one of the mapped traces. A rupture whose top is "
+    "over "
+    f"{amount(BURIED_KM, 'km')} down, or two thirds of its own height, moves none. Those figures are pipequake's "
+    "judgement."
 )
 
 

@@ -12,9 +12,10 @@ from pipequake.errors import InputError, listing
 from pipequake.files.addresses import Address
 from pipequake.ground.layers import read_features
 from pipequake.ground.zones import shapes_in_degrees
-from pipequake.notes import Notes
+from pipequake.notes import Note, Notes, caution
 from pipequake.quantities import headers
 from pipequake.quantities.resolver import Resolver
+from pipequake.quantities.units import amount
 from pipequake.shaking import compass
 from pipequake.shaking.earthquake import Earthquake, shakemap_rupture
 from pipequake.shaking.motion.record import DEEPEST_CRUSTAL_KM, Setting
@@ -35,7 +36,7 @@ class Ruptures:
     weights: Sequence[float] = (1.0,)
     """A surface of weight 0 is only worked out to be shown beside the result."""
     names: Sequence[str] = ("",)
-    doubt: str = ""
+    doubt: Note | None = None
     """What is not known of the rupture, and how to settle it."""
 
     def chosen(self, q: Resolver) -> Rupture:
@@ -48,35 +49,37 @@ class Ruptures:
         return {"least": repairs.min(), "most": repairs.max()}
 
     def say_range(self, repairs: Floats, notes: Notes) -> None:
-        if self.range_of(repairs) is None:
+        if self.doubt is None or self.range_of(repairs) is None:
             return
         least, most = (
             f"{_rounded(repairs[i])} {self.names[i]}" for i in map(int, (repairs.argmin(), repairs.argmax()))
         )
-        notes.caution(self.doubt, f"At the median shaking, the repairs run from {least} to {most}.")
+        notes.record(replace(self.doubt, figures=f"At the median shaking, the repairs run from {least} to {most}."))
 
 
 def _rounded(repairs: float) -> str:
     return np.format_float_positional(repairs, precision=3, fractional=False, trim="-")
 
 
-def _strikes_by_side(quake: Earthquake, strike: float, dip: float, rule: str) -> tuple[list[float], list[float], str]:
+def _strikes_by_side(
+    quake: Earthquake, strike: float, dip: float, rule: str
+) -> tuple[list[float], list[float], Note | None]:
     """The strikes to the right of which the plane may dip, their weights, and the doubt between them."""
     other = (strike + 180) % 360
     if dip == 90:
-        return [strike], [1.0], ""
+        return [strike], [1.0], None
     if quake.dip_direction is not None:
         to_the_right = np.sin(np.radians(quake.dip_direction - strike))
         if abs(to_the_right) < np.sin(np.radians(_LEAST_ANGLE_TO_STRIKE)):
             sides = " or ".join(compass.name_of(own + 90) for own in (strike, other))
             raise InputError(f"--earthquake: dip_direction runs along the fault, so it names no side. Give {sides}.")
-        return [strike if to_the_right > 0 else other], [1.0], ""
-    mend = f"Give dip_direction, as in dip_direction={compass.name_of(other + 90)}."
+        return [strike if to_the_right > 0 else other], [1.0], None
+    mend = f"dip_direction, as in dip_direction={compass.name_of(other + 90)}."
     if quake.dip is None:
         doubt = "The side to which the fault dips is not known, so the repairs are the mean of both sides."
-        return [strike, other], [0.5, 0.5], f"{doubt} {mend}"
+        return [strike, other], [0.5, 0.5], caution("rupture.unknown_side", doubt, f"Give {mend}")
     doubt = f"The fault is taken to dip to the {compass.name_of(strike + 90)}, which is to the right {rule}."
-    return [strike, other], [1.0, 0.0], f"{doubt} For the other side, g{mend[1:]}"
+    return [strike, other], [1.0, 0.0], caution("rupture.side_by_rule", doubt, f"For the other side, give {mend}")
 
 
 def _attitude(quake: Earthquake, dip: float, strikes: Sequence[float], weights: Sequence[float]) -> str:
@@ -98,8 +101,10 @@ def _on_traces(quake: Earthquake, address: Address, dip: float, in_slab: bool, c
     fields = [header for header in records.headers if _OF_ATTITUDE.intersection(headers.name_tokens(header))]
     if fields and quake.mechanism is None and quake.dip is None:
         notes.caution(
+            "rupture.fields_not_read",
             f"{records.name} has {listing(fields)}, but a trace's fields are not read, and the fault is taken as "
-            "vertical. Give mechanism, dip and dip_direction in --earthquake, or as columns of the events."
+            "vertical.",
+            "Give mechanism, dip and dip_direction in --earthquake, or as columns of the events.",
         )
     length, width = size_km(quake.magnitude, quake.mechanism)
     top = max(quake.focal_depth - width / 2 * np.sin(np.radians(dip)), 0) if in_slab else 0.0
@@ -108,22 +113,27 @@ def _on_traces(quake: Earthquake, address: Address, dip: float, in_slab: bool, c
         for line in shapely.simplify(lines, _TRACE_TOLERANCE_DEGREES)
     ]
     strikes, weights, doubt = _strikes_by_side(quake, strike_of(traces), dip, "as its first line is drawn")
+    start = f"{amount(top, 'km', '.0f')} down" if top else "the surface"
     notes.assume(
-        f"All of the trace in {records.name} ruptures, from {f'{top:.0f} km down' if top else 'the surface'}: "
-        f"{_attitude(quake, dip, strikes, weights)}, {width:.0f} km wide {_SIZED}. "
-        "Breaks where pipes cross it count only with --layer fault_crossings=FILE."
+        "rupture.on_trace",
+        f"All of the trace in {records.name} ruptures, from {start}: {_attitude(quake, dip, strikes, weights)}, "
+        f"{amount(width, 'km', '.0f')} wide {_SIZED}. Breaks where pipes cross it count only with --layer "
+        "fault_crossings=FILE.",
     )
     if not in_slab and quake.focal_depth > max(width * np.sin(np.radians(dip)), DEEPEST_CRUSTAL_KM):
         notes.caution(
-            f"The hypocentre is {quake.focal_depth:g} km deep, but a trace ruptures from the surface, which is far "
-            "nearer the pipes. Give lon and lat instead, or a rupture.json."
+            "rupture.deep_hypocentre",
+            f"The hypocentre is {amount(quake.focal_depth, 'km')} deep, but a trace ruptures from the surface, which "
+            "is far nearer the pipes.",
+            "Give lon and lat instead, or a rupture.json.",
         )
     surfaces = [below_traces(traces, width, strike, dip) for strike in strikes]
     if (reach := np.hypot(*np.ptp(surfaces[0].quads[:, :2, :2].reshape(-1, 2), axis=0))) > 4 * length:
         notes.warn(
-            f"The trace in {records.name} spans {reach:.0f} km, and an earthquake of magnitude {quake.magnitude:g} "
-            f"breaks about {length:.0f} km. All of it is taken to rupture, which may be far too near some pipes: "
-            "give only the part that breaks."
+            "rupture.long_trace",
+            f"The trace in {records.name} spans {amount(reach, 'km', '.0f')}, and an earthquake of magnitude "
+            f"{quake.magnitude:g} breaks about {amount(length, 'km', '.0f')}. All of it is taken to rupture, which "
+            "may be far too near some pipes: give only the part that breaks.",
         )
     return Ruptures(surfaces, weights, _dipping(strikes), doubt)
 
@@ -144,14 +154,17 @@ def _on_hypocentre(quake: Earthquake, dip: float, network: tuple[float, float], 
         away = float(np.hypot(*geodesy.km_from(quake.lon, quake.lat, *map(np.array, network))))
         strikes = _every_strike(length, away, dip)
         weights, names = [1 / len(strikes)] * len(strikes), [f"at a strike of {own:g}°" for own in strikes]
-        doubt = "The strike is not known, so the repairs are the mean over every strike. Give strike, or a --rupture."
+        text = "The strike is not known, so the repairs are the mean over every strike."
+        doubt: Note | None = caution("rupture.unknown_strike", text, "Give strike, or a --rupture.")
         said = f"The repairs are averaged over every strike, in steps of {strikes[1]:g}°"
     else:
         strikes, weights, doubt = _strikes_by_side(quake, strike, dip, "of its strike")
         names, said = _dipping(strikes), f"Its strike is {strike:g}°"
     notes.assume(
-        f"With no --rupture, the rupture is {length:.0f} km long and {width:.0f} km wide {_SIZED}, "
-        f"{_attitude(quake, dip, strikes, weights)}, and centred on a hypocentre {quake.focal_depth:g} km deep. {said}."
+        "rupture.around_hypocentre",
+        f"With no --rupture, the rupture is {amount(length, 'km', '.0f')} long and {amount(width, 'km', '.0f')} wide "
+        f"{_SIZED}, {_attitude(quake, dip, strikes, weights)}, and centred on a hypocentre "
+        f"{amount(quake.focal_depth, 'km')} deep. {said}.",
     )
     surfaces = [around_hypocentre(quake.lon, quake.lat, quake.focal_depth, (length, width), s, dip) for s in strikes]
     return Ruptures(surfaces, weights, names, doubt)
@@ -160,18 +173,21 @@ def _on_hypocentre(quake: Earthquake, dip: float, network: tuple[float, float], 
 def doubt_magnitude(used: float | None, recorded: float | None, source: str, notes: Notes) -> None:
     if used is not None and recorded is not None and abs(used - recorded) > _SAME_MAGNITUDE:
         notes.caution(
-            f"A magnitude of {used:g} is used, but {source} is of an earthquake of {recorded:g}. "
-            "If that is not meant, leave your magnitude out; in an event set, give it as a column."
+            "rupture.other_magnitude",
+            f"A magnitude of {used:g} is used, but {source} is of an earthquake of {recorded:g}.",
+            "If that is not meant, leave your magnitude out; in an event set, give it as a column.",
         )
 
 
 def _as_thrust(quake: Earthquake, notes: Notes) -> Earthquake:
     if quake.mechanism is None:
-        notes.assume("An earthquake on a subduction interface is taken as reverse.")
+        notes.assume("rupture.interface_is_reverse", "An earthquake on a subduction interface is taken as reverse.")
     if quake.dip is None:
         notes.caution(
-            "A subduction interface is mostly flatter and wider than the fault that is assumed here, which can change "
-            "the repairs several times. Give dip and dip_direction, or better a rupture.json."
+            "rupture.interface_is_flatter",
+            "A subduction interface is mostly flatter and wider than the fault that is assumed here, which can "
+            "change the repairs several times.",
+            "Give dip and dip_direction, or better a rupture.json.",
         )
     return replace(quake, mechanism=quake.mechanism or "reverse")
 
@@ -184,7 +200,7 @@ def ruptures_of(
         doubt_magnitude(quake.magnitude, record[0].magnitude, address.path.name, notes)
         quake, surface = quake.over(record[0]), record[1]
         if surface is not None:
-            notes.assume(f"The rupture is the surface in {address.path.name}.")
+            notes.assume("rupture.from_file", f"The rupture is the surface in {address.path.name}.")
             _warn_unused(quake, ("strike", "dip", "dip_direction"), f"{address.path.name} gives the surface", notes)
             return quake, Ruptures([surface])
         address = None
@@ -205,4 +221,4 @@ def ruptures_of(
 
 def _warn_unused(quake: Earthquake, names: Sequence[str], because: str, notes: Notes) -> None:
     if given := [name for name in names if getattr(quake, name) is not None]:
-        notes.warn(f"The earthquake's {' and '.join(given)} is not used, because {because}.")
+        notes.warn("rupture.not_used", f"The earthquake's {' and '.join(given)} is not used, because {because}.")

@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 
 from pipequake import geodesy
-from pipequake.arrays import Floats, Mask
+from pipequake.arrays import Floats
 from pipequake.errors import InputError
-from pipequake.models.record import describe_ranges
-from pipequake.notes import Notes, Remark
+from pipequake.models.record import out_of_range
+from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver, Source
+from pipequake.quantities.units import amount
 from pipequake.shaking.earthquake import Earthquake
 from pipequake.shaking.motion import GMMS
 from pipequake.shaking.motion.record import DEEPEST_CRUSTAL_KM, GroundMotionModel, Scene, Setting
@@ -50,13 +51,13 @@ def _check_depth(q: Resolver, model: GroundMotionModel, quake: Earthquake, ruptu
             f"--gmm. Inside a slab: {slab}. On a subduction interface: {interface}."
         )
     if model.setting is Setting.CRUSTAL and depth > _DEEP_FOR_CRUSTAL_KM:
-        text = f"{model.id} is for shallow earthquakes. If this one is in a subduction zone, choose another --gmm."
-        q.remark(Remark(text, warning=True))
+        text = f"{model.id} is for shallow earthquakes."
+        mend = "If this one is in a subduction zone, choose another --gmm."
+        q.warn("shaking.too_deep", text, mend)
     if model.setting is Setting.IN_SLAB and depth < DEEPEST_CRUSTAL_KM:
-        text = (
-            f"{model.id} is for earthquakes inside a slab, from about {DEEPEST_CRUSTAL_KM:g} km down. Check the depth."
-        )
-        q.remark(Remark(text, warning=True))
+        text = f"{model.id} is for earthquakes inside a slab, from about {amount(DEEPEST_CRUSTAL_KM, 'km')} down."
+        mend = "Check the depth."
+        q.warn("shaking.too_shallow", text, mend)
 
 
 def _read(q: Resolver, name: str, model: GroundMotionModel, quake: Earthquake, ruptures: Ruptures | None) -> Floats:
@@ -68,21 +69,25 @@ def _read(q: Resolver, name: str, model: GroundMotionModel, quake: Earthquake, r
         text = (
             f"{model.id} has no Vs30 term, and no {measure}_site_factor is given, so {measure} is that of firm ground."
         )
-        q.remark(Remark(text, ~by_factor, warning=True))
+        q.warn("shaking.firm_ground", text, where=~by_factor)
     else:
-        rock = f"Vs30 of {model.reference_vs30:g} m/s"
-        q.remark(Remark(f"A site factor multiplies {model.id} on a {rock}, in place of vs30.", by_factor))
-        text = f"No vs30 is known, so {model.id} takes rock ({rock}). Soil shakes more: give --layer vs30=FILE."
-        q.remark(Remark(text, ~by_factor & np.isnan(vs30), warning=True))
+        rock = f"Vs30 of {amount(model.reference_vs30, 'm/s')}"
+        q.assume(
+            "shaking.site_factor",
+            f"A site factor multiplies {model.id} on a {rock}, in place of vs30.",
+            where=by_factor,
+        )
+        text = f"No vs30 is known, so {model.id} takes rock ({rock})."
+        mend = "Soil shakes more: give --layer vs30=FILE."
+        q.warn("shaking.rock", text, mend, where=~by_factor & np.isnan(vs30))
         vs30 = np.where(by_factor | np.isnan(vs30), model.reference_vs30, vs30)
     scene = Scene(q["magnitude"], _distance(q, model, quake, ruptures), vs30, quake.focal_depth, quake.mechanism)
-    outside: Mask | bool = False
-    for quantity, limit in model.valid.items():
-        outside = outside | limit.excludes(quantity, getattr(scene, quantity))
-    q.remark(Remark(f"{model.id} is used outside its range ({describe_ranges(model.valid)}).", outside, warning=True))
+    q.record(out_of_range("shaking.out_of_range", model.id, model.valid, partial(getattr, scene)))
     if model.setting is Setting.IN_SLAB and ruptures is None:
-        q.remark(
-            Remark("Some distances are less than the focal depth.", scene.distance < quake.focal_depth, warning=True)
+        q.warn(
+            "shaking.nearer_than_depth",
+            "Some distances are less than the focal depth.",
+            where=scene.distance < quake.focal_depth,
         )
     motion = model.predict(measure, scene)
     if part:
@@ -101,8 +106,8 @@ def motion_sources(
     if model.distance == "horizontal":
         said.append(f"for {'an unspecified' if quake.mechanism is None else 'a ' + quake.mechanism} mechanism")
     elif quake.depth is None and model.takes_depth:
-        said.append(f"for a focal depth of {quake.focal_depth:g} km")
-    notes.assume(f"{', '.join(said)}. {model.remark}".strip())
+        said.append(f"for a focal depth of {amount(quake.focal_depth, 'km')}")
+    notes.assume("shaking.scenario", f"{', '.join(said)}. {model.remark}".strip())
     notes.cite(model.citation)
     read = partial(_read, model=model, quake=quake, ruptures=ruptures)
     return {name: Source(model.id, partial(read, name=name), final=True, follows=VARIED) for name in MOTIONS}

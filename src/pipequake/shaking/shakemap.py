@@ -91,7 +91,9 @@ def _add_rupture(shakemap: ShakeMap, files: list[Path], notes: Notes) -> list[Pa
         _one_each(shakemap, found)
         record = shakemap_rupture(found[0]) if found else None
     except InputError:  # the shaking does not need it
-        notes.warn(f"The {_RUPTURE} of {shakemap.name} cannot be read as one rupture, and is not used.")
+        notes.warn(
+            "rupture.unreadable", f"The {_RUPTURE} of {shakemap.name} cannot be read as one rupture, and is not used."
+        )
         return files
     if record is None:
         return files
@@ -101,7 +103,10 @@ def _add_rupture(shakemap: ShakeMap, files: list[Path], notes: Notes) -> list[Pa
         apart = np.hypot(*geodesy.km_from(*shakemap.epicentre, np.array(quake.lon), np.array(quake.lat)))
         differs |= bool(apart > _SAME_EVENT_KM)
     if differs:
-        notes.warn(f"{found[0].name} belongs to another event than {shakemap.name}, and is not used.")
+        notes.warn(
+            "rupture.of_another_event",
+            f"{found[0].name} belongs to another event than {shakemap.name}, and is not used.",
+        )
         return [file for file in files if file not in found]
     shakemap.rupture = surface
     return files
@@ -139,12 +144,22 @@ def _add_grids(shakemap: ShakeMap, files: list[Path], notes: Notes) -> None:
         raise InputError(f"{shakemap.name} holds several grids ({listing(maps)}). Name the one to use.")
     for name, grid in read.items():
         if maps and grid.event.get("event_id") != read[maps[0]].event.get("event_id"):
-            notes.warn(f"{name} belongs to another event than {maps[0]}, and is not used.")
+            notes.warn(
+                "shaking.file_of_another_event", f"{name} belongs to another event than {maps[0]}, and is not used."
+            )
             continue
         if name.lower().startswith("rock_grid"):
-            notes.warn(f"{name} is the shaking on rock, which soil amplifies. Use the event's grid.xml.")
+            notes.warn(
+                "shaking.rock_grid",
+                f"{name} is the shaking on rock, which soil amplifies.",
+                "Use the event's grid.xml.",
+            )
         if re.search(r"rotd|_mean|average|random", name.lower()) and name in maps:
-            notes.warn(f"{name} is not named as the larger horizontal component, which the models take. Use grid.xml.")
+            notes.warn(
+                "shaking.other_component",
+                f"{name} is not named as the larger horizontal component, which the models take.",
+                "Use grid.xml.",
+            )
         for quantity, raster in grid.rasters.items():
             _add(shakemap, quantity, raster)
         shakemap.magnitude = shakemap.magnitude or _magnitude(grid.event.get("magnitude"))
@@ -171,7 +186,7 @@ def _add_rasters(shakemap: ShakeMap, files: list[Path], notes: Notes) -> None:
             with np.errstate(over="ignore"):
                 cells = np.exp(cells) if logarithms else cells / (100 if name == "pga" else 1)
             held = "natural logarithms, as in version 4" if logarithms else "cm/s and percent of g, as in version 3"
-            notes.assume(f"The ShakeMap rasters of {shakemap.name} are read as {held}.")
+            notes.assume("shaking.rasters", f"The ShakeMap rasters of {shakemap.name} are read as {held}.")
         name = f"{name}_sigma" if kind == "_std" else name
         _add(shakemap, name, rasters.in_memory(file.name, cells, raster.transform))
 
@@ -196,7 +211,10 @@ def _add_polygons(shakemap: ShakeMap, files: list[Path], centre: float, notes: N
                 "values are scaled down. Use the event's grid.xml, raster.zip or shape.zip."
             )
         shakemap.layers[name] = Zones(records, bands, centre)
-        notes.assume("The ShakeMap's polygons give shaking in bands (PGV in cm/s, PGA in g). Its grid.xml is finer.")
+        notes.assume(
+            "shaking.bands",
+            "The ShakeMap's polygons give shaking in bands (PGV in cm/s, PGA in g). Its grid.xml is finer.",
+        )
 
 
 def _in_steps_of_four(bands: Floats) -> bool:

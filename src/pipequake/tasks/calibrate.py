@@ -9,7 +9,6 @@ from pipequake.calibration import fitting, observations, ranking, updating
 from pipequake.damage import tree
 from pipequake.damage.exposure import Exposure
 from pipequake.errors import InputError
-from pipequake.notes import Notes
 from pipequake.output import calibration as output
 from pipequake.output.assessment import network_figures
 from pipequake.output.findings import Findings, pipe_sheet
@@ -31,13 +30,8 @@ def _rivals(exposure: Exposure, options: CalibrateOptions) -> list[tree.Member]:
     members = (
         tree.choose(named, exposure.notes, lambda name: find_model(name, exposure)) if set(named) - {"all"} else []
     )
-    said = Notes()
     members = [replace(member, weight=0.0, borrows=False) for member in members]
-    members = tree.complete(members, supply.has("pgv") or supply.has("pgd"), supply, said)
-    for note in said:
-        exposure.notes.add(replace(note, text=note.text.replace("-m all", "The ranking")))
-    for citation in said.citations:
-        exposure.notes.cite(citation)
+    members = tree.complete(members, supply.has("pgv") or supply.has("pgd"), supply, exposure.notes, "The ranking")
     # Each is scored as it would count in a tree, so that the suggested weights can be used as they are.
     return [replace(member, borrows=member.model.shaking is not None or supply.has("pgv")) for member in members]
 
@@ -93,8 +87,9 @@ def calibrate(pipes: Any, **options: Unpack[CalibrateOptions]) -> Result:
         ruptures = exposure.ruptures
         if ruptures and max(ruptures.weights) < 1 and ruptures.range_of(exposure.by_rupture(found.pipes.sums)):
             notes.caution(
+                "calibration.unknown_rupture",
                 "The update takes the mean over the ruptures as it stands, and does not learn which one it was. "
-                "It may be far off at faults, so give the real earthquake's rupture."
+                "It may be far off at faults, so give the real earthquake's rupture.",
             )
         columns["repairs_remaining"] = observed.per_pipe(update.remaining[~done], ~done, len(inventory))
     if fits:

@@ -9,7 +9,7 @@ from pipequake.damage import assessment, tree
 from pipequake.damage.exposure import Batch, Exposure
 from pipequake.errors import InputError
 from pipequake.models import catalogue
-from pipequake.notes import Notes, Remark
+from pipequake.notes import Notes
 from pipequake.output.assessment import grouped, network_figures
 from pipequake.output.check import text
 from pipequake.output.findings import Findings, pipe_sheet
@@ -46,7 +46,11 @@ def check(pipes: Any, **options: Unpack[Inputs]) -> Result:
         except InputError as error:
             problems.append(str(error))
         else:
-            q.remark(Remark("Some pipes are outside the hazard data, and would be unassessed.", km < batch.km, True))
+            q.warn(
+                "pipes.would_be_unassessed",
+                "Some pipes are outside the hazard data, and would be unassessed.",
+                where=km < batch.km,
+            )
         for name in filter(QUANTITIES.__contains__, supply.sources):
             try:
                 with q.only_looking():
@@ -58,7 +62,7 @@ def check(pipes: Any, **options: Unpack[Inputs]) -> Result:
 
     whole = assessment.gather(exposure, look, "Checking")
     for problem in problems:
-        exposure.notes.warn(problem)
+        exposure.notes.warn("inputs.would_stop", problem)
     if not problems:
         warn_unused(options, exposure, used=_FOR_LATER_COMMANDS)
     size, breakdown = network_figures(inventory, whole.columns)

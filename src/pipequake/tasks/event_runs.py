@@ -52,18 +52,18 @@ class EventRuns:
     def _attributed(self) -> Notes:
         """Each event's notes as one set, in which a note that holds for only some of the events names them."""
         merged, named = Notes(), Notes()
-        holders: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        holders: defaultdict[tuple[str, str], list[tuple[str, str]]] = defaultdict(list)
         for event, own in zip(self.events, self.notes, strict=True):
             merged.merge(own)
             for note in own:
-                holders[note.text].append((f"'{event.name}'", note.figures))
+                holders[note.key].append((f"'{event.name}'", note.figures))
         for note in merged:
-            names = [name for name, _ in holders[note.text]]
+            names = [name for name, _ in holders[note.key]]
             if len(names) > 1:
-                figures = [f"{name}: {own}" for name, own in holders[note.text][:_FIGURES_SHOWN] if own]
+                figures = [f"{name}: {own}" for name, own in holders[note.key][:_FIGURES_SHOWN] if own]
                 note = replace(note, figures=" ".join(figures))
             if len(names) < len(self.events):
                 note = replace(note, text=f"Event{'s' * (len(names) > 1)} {listing(names, 3)}: {note.text}")
-            named.add(note)
+            named.record(note)
         named.citations = merged.citations
         return named

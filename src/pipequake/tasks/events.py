@@ -131,16 +131,23 @@ def _rates(records: Records, columns: Mapping[str, list[Any]], are_maps: bool, n
             raise InputError(
                 f"{records.name}, {records.rows(lacking)}: give every hazard map a return_period, or none."
             )
-        notes.assume("Each hazard map counts at the rate of exceeding it, less that of the next rarer map.")
+        notes.assume(
+            "events.rates_of_maps",
+            "Each hazard map counts at the rate of exceeding it, less that of the next rarer map.",
+        )
         return hazard_maps.own_rates(1 / period, records.name)
     if are_maps:
         hazard_maps.warn_if_exceedances(rate, notes)
     if (often := rate >= 1).any():
         notes.warn(
-            f"{records.name}, {records.rows(often)}: the event comes every year, or more often. "
-            "Once in 475 years is a return_period of 475, or an annual_rate of 0.0021."
+            "events.every_year",
+            f"{records.name}, {records.rows(often)}: the event comes every year, or more often.",
+            "Once in 475 years is a return_period of 475, or an annual_rate of 0.0021.",
         )
-    notes.assume("Each rate is that of the event itself, not of exceeding its shaking, so the events add up.")
+    notes.assume(
+        "events.rates_add_up",
+        "Each rate is that of the event itself, not of exceeding its shaking, so the events add up.",
+    )
     return rate
 
 
@@ -177,15 +184,23 @@ def read_events(common: Any, notes: Notes) -> list[Event]:
     for option, flag in (("values", "--set"), ("layers", "--layer")):
         given = {key.partition(":")[0] for key in common.get(option, {})} & QUANTITIES.keys() - {"magnitude"}
         if both := sorted(given & _outranked(columns)):
-            notes.warn(f"{records.name} gives {listing(both)}, so {flag} does only for an event whose cell is empty.")
+            notes.warn(
+                "events.outrank_options",
+                f"{records.name} gives {listing(both)}, so {flag} does only for an event whose cell is empty.",
+            )
     if not are_maps:
         shaken = [bool(row.keys() & {"shaking", *_MOTIONS}) for row in rows]
         bare = [{} if row.keys() & {"rupture", "lon"} else row for row in rows]
         levels = [next((row[m] for m in _MOTIONS if isinstance(row.get(m), float)), np.nan) for row in bare]
         hazard_maps.warn_if_unmarked([event.name for event in events], rates, shaken, np.array(levels), notes)
     if twice := [name for name, count in Counter(event.name for event in events).items() if count > 1]:
-        notes.warn(f"{records.name} has more than one event called {listing(twice, 3)}. Each is counted.")
-    notes.assume("Each event gives its own shaking, so no pgv, pga or mmi column of the pipes is used.")
+        notes.warn(
+            "events.repeated_names",
+            f"{records.name} has more than one event called {listing(twice, 3)}. Each is counted.",
+        )
+    notes.assume(
+        "events.own_shaking", "Each event gives its own shaking, so no pgv, pga or mmi column of the pipes is used."
+    )
     return events
 
 

@@ -42,7 +42,8 @@ def explain(pipes: Any, **options: Unpack[ExplainOptions]) -> Result:
     row = int(matches.argmax())
     if matches.sum() > 1:
         exposure.notes.warn(
-            f"{matches.sum()} pipes have this id ({inventory.records.rows(matches)}). The first is explained."
+            "pipes.first_of_id",
+            f"{matches.sum()} pipes have this id ({inventory.records.rows(matches)}). The first is explained.",
         )
     if inventory.abandoned[row]:
         raise InputError(f"Pipe {wanted} is out of service, and so left out. To count it, add --column status=none")
@@ -52,14 +53,19 @@ def explain(pipes: Any, **options: Unpack[ExplainOptions]) -> Result:
     if not km.any():
         raise InputError(f"Pipe {wanted} has no length, or is outside the hazard data, so it has no arithmetic.")
     if (km < batch.km).any():
-        exposure.notes.warn("Part of this pipe is outside the hazard data, and is not counted.", (batch.km - km).sum())
+        exposure.notes.warn(
+            "pipes.partly_unassessed",
+            "Part of this pipe is outside the hazard data, and is not counted.",
+            km=(batch.km - km).sum(),
+        )
     if len(ruptures) > 1:
         exposure.notes.assume(
+            "rupture.listed_for_each",
             f"The repairs are the mean over {len(ruptures)} ruptures, so each piece is listed once for each of them, "
-            f"at 1/{len(ruptures)} of its length."
+            f"at 1/{len(ruptures)} of its length.",
         )
     for note in batch.quantities.notes(km):
-        exposure.notes.add(note)
+        exposure.notes.record(note)
 
     worked, pieces_km = [own for _, own in ruptures], np.concatenate([weight * km[km > 0] for weight, _ in ruptures])
 

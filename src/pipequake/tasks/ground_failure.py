@@ -16,6 +16,7 @@ from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.notes import Notes
 from pipequake.quantities.classes import NO_NUMBER
 from pipequake.quantities.resolver import Resolver, Source, Supply
+from pipequake.quantities.units import amount
 from pipequake.shaking import reach
 from pipequake.shaking.scenario import VARIED
 from pipequake.tasks.hazards import Hazards, constant
@@ -46,10 +47,14 @@ def add_mapped_faults(hazards: Hazards) -> None:
     if faults.has_offsets:
         hazards.offer("fault_offset", mapped.offset_source())
     if len(found.crossing):
-        hazards.notes.assume(passages.RULE)
+        hazards.notes.assume("faults.crossing_rule", passages.RULE)
         _say_which_move(hazards)
     else:
-        hazards.notes.warn(f"No pipe crosses a fault of {faults.name}. If some should, check its place and its system.")
+        hazards.notes.warn(
+            "faults.none_crossed",
+            f"No pipe crosses a fault of {faults.name}.",
+            "If some should, check its place and its system.",
+        )
 
 
 def add_counted_faults(hazards: Hazards) -> None:
@@ -64,16 +69,20 @@ def add_counted_faults(hazards: Hazards) -> None:
 
 def _say_which_move(hazards: Hazards) -> None:
     if hazards.ruptures is not None:
-        hazards.notes.assume(reach.RULE)
+        hazards.notes.assume("faults.reach", reach.RULE)
     elif "distance" in {*hazards.sources, *hazards.inventory.columns}:
-        hazards.notes.assume(f"A fault moves where the distance to the rupture is within {reach.REACH_KM:g} km.")
+        hazards.notes.assume(
+            "faults.reach_by_distance",
+            f"A fault moves where the distance to the rupture is within {amount(reach.REACH_KM, 'km')}.",
+        )
     elif "shaking" in hazards.options:
         hazards.notes.caution(
-            "The ShakeMap comes with no rupture, so every fault is taken to move. Give the one that did with "
-            "--rupture FILE, as a trace or the event's rupture.json."
+            "faults.shakemap_without_rupture",
+            "The ShakeMap comes with no rupture, so every fault is taken to move.",
+            "Give the one that did with --rupture FILE, as a trace or the event's rupture.json.",
         )
     else:
-        hazards.notes.assume("No rupture is given, so every fault is taken to move.")
+        hazards.notes.assume("faults.all_move", "No rupture is given, so every fault is taken to move.")
 
 
 def hold_to_strong_shaking(sources: defaultdict[str, list[Source]], shared: Collection[str]) -> None:
@@ -136,7 +145,9 @@ def fill_blanks(supply: Supply, blank: Collection[str], notes: Notes) -> None:
         if not set(movement.given_as).isdisjoint(blank) and not supply.has(movement.displacement):
             supply.sources[movement.displacement] = [constant(_BLANK, np.array(0.0))]
             notes.warn(
-                f"No {movement.displacement} is given for the event, so none is counted. If that is right, write 0."
+                "events.no_displacement",
+                f"No {movement.displacement} is given for the event, so none is counted.",
+                "If that is right, write 0.",
             )
 
 
@@ -149,8 +160,9 @@ def warn_of_shared(names: Collection[str], share: float, notes: Notes, yearly: b
         else "For one that follows the earthquake, give susceptibility, landslide_category or --offset."
     )
     notes.caution(
+        "events.shared_ground_failure",
         f"One {' and one '.join(names)} is given for every event. It is applied only in those that shake the pipe at "
-        f"{ZHU_FROM_PGA:g} g or {STRONG_PGV:.0f} cm/s or more, which is pipequake's judgement. "
-        f"{mend}",
-        f"It gives {share:.0%} of the {'yearly total' if yearly else 'repairs over the whole grid'}.",
+        f"{ZHU_FROM_PGA:g} g or {amount(STRONG_PGV, 'cm/s', '.0f')} or more, which is pipequake's judgement.",
+        mend,
+        figures=f"It gives {share:.0%} of the {'yearly total' if yearly else 'repairs over the whole grid'}.",
     )

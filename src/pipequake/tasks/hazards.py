@@ -76,7 +76,7 @@ class Hazards:
         if earlier := [s.label for s in self.sources.get(name, []) if s.final]:
             if not name.endswith(("_sigma", "_tau")):
                 first = "the value that you set" if name in self.everywhere else earlier[0]
-                self.notes.warn(f"{name} comes from {first}, and so not from {source.label}.")
+                self.notes.warn("inputs.outranked", f"{name} comes from {first}, and so not from {source.label}.")
             return False
         self.sources[name].append(source)
         return True
@@ -147,7 +147,10 @@ class Hazards:
         self.quake, located = quake, self._add_distance()
         if "shaking" in options:
             if "earthquake" in options:
-                self.notes.assume("The shaking is the ShakeMap's; --earthquake gives only the magnitude and the place.")
+                self.notes.assume(
+                    "shaking.shakemap_governs",
+                    "The shaking is the ShakeMap's; --earthquake gives only the magnitude and the place.",
+                )
         elif swept or {"earthquake", "rupture", "gmm"} & set(options):
             self._add_scenario(swept, self.ruptures if located else None)
 
@@ -155,7 +158,7 @@ class Hazards:
         """A ShakeMap's own rupture outranks a rectangle around a place, and a --rupture outranks both."""
         address = locate(self.options["rupture"]) if "rupture" in self.options else None
         if address is None and self.ruptures is not None:
-            self.notes.assume("The rupture is the surface in the ShakeMap's rupture.json.")
+            self.notes.assume("rupture.from_shakemap", "The rupture is the surface in the ShakeMap's rupture.json.")
         elif address or quake.lon is not None:
             placeless = self.inventory.place is None and "distance" in self.everywhere
             place = None if placeless else place_of(self.inventory, "the earthquake")
@@ -187,7 +190,10 @@ class Hazards:
         if shakemap.magnitude is None:
             return quake
         if quake.magnitude is None:
-            self.notes.assume(f"The magnitude is {shakemap.magnitude:g}, from the ShakeMap's event record.")
+            self.notes.assume(
+                "shaking.shakemap_magnitude",
+                f"The magnitude is {shakemap.magnitude:g}, from the ShakeMap's event record.",
+            )
             return replace(quake, magnitude=shakemap.magnitude)
         doubt_magnitude(quake.magnitude, shakemap.magnitude, "the ShakeMap", self.notes)
         return quake
@@ -225,19 +231,25 @@ class Hazards:
             raise InputError("--borehole-reach is a distance in metres, above 0.")
         found = boreholes.Boreholes(logs, zones, reach, triggering.PROBABILITIES[str(method)])
         self.notes.assume(
+            "liquefaction.boreholes",
             f"Each pipe takes {found.rule}. PL is Iwasaki's, on the factor of safety of Youd et al. "
-            f"(2001); the probability is by {method}, in the layer most likely to liquefy."
+            f"(2001); the probability is by {method}, in the layer most likely to liquefy.",
         )
         if "susceptibility" in {*self.sources, *self.inventory.columns}:
             self.notes.caution(
-                "Your susceptibility gives the class of the ground, and the logs only its chance of liquefying, so the "
-                "milder of the two mostly governs. Run each alone as well."
+                "liquefaction.class_beside_logs",
+                "Your susceptibility gives the class of the ground, and the logs only its chance of liquefying, so "
+                "the milder of the two mostly governs.",
+                "Run each alone as well.",
             )
+        if method == "boulanger-idriss":
+            self.notes.cite("Boulanger and Idriss (2012), on the probability of triggering from SPT.")
         if method == "liao":
-            self.notes.warn("liao is unverified: taken from memory.")
+            self.notes.warn("liquefaction.liao", "liao is unverified: taken from memory.")
         if "water_depth" in self.everywhere and (logs.water_depth != water).any():
             self.notes.warn(
-                f"{logs.name} has its own water table, which its layers keep in spite of --set water_depth."
+                "liquefaction.own_water_table",
+                f"{logs.name} has its own water table, which its layers keep in spite of --set water_depth.",
             )
         for name, source in found.sources().items():
             if name not in self.everywhere:

@@ -20,6 +20,7 @@ from pipequake.hydraulics.network import opened
 from pipequake.hydraulics.openings import DISCHARGE_COEFFICIENT, Settings
 from pipequake.hydraulics.orders import ORDERS
 from pipequake.quantities import headers, values
+from pipequake.quantities.units import amount
 from pipequake.quantities.vocabulary import Quantity
 from pipequake.tasks.inputs import dialect_of
 from pipequake.tasks.options import several
@@ -57,23 +58,29 @@ def system_of(exposure: Exposure, options: HydraulicOptions) -> System:
         raise InputError("--leak-area and --break-area are shares of the pipe's bore, above 0 and up to 1.")
     system = System.of(Model.of(network), settings)
     notes.assume(
-        f"Supply is driven by pressure: none at {settings.no_supply_m:g} m, full at {settings.full_supply_m:g} m. "
-        "The earthquake strikes at the model's start time, and harms only pipes: pumps keep their power."
+        "service.pressure_driven",
+        f"Supply is driven by pressure: none at {amount(settings.no_supply_m, 'm')}, full at "
+        f"{amount(settings.full_supply_m, 'm')}. The earthquake strikes at the model's start time, and harms only "
+        "pipes: pumps keep their power.",
     )
     notes.assume(
-        f"A leak is an orifice of {100 * settings.leak_area:g}% of the pipe's bore. "
-        f"A break passes no flow, and opens {100 * settings.break_area:g}% of the bore on each side. The discharge "
-        f"coefficient is {DISCHARGE_COEFFICIENT}. These are judgements: try others with --leak-area and --break-area."
+        "service.openings",
+        f"A leak is an orifice of {100 * settings.leak_area:g}% of the pipe's bore. A break passes no flow, and opens "
+        f"{100 * settings.break_area:g}% of the bore on each side. The discharge coefficient is "
+        f"{DISCHARGE_COEFFICIENT}.",
+        "These are judgements: try others with --leak-area and --break-area.",
     )
     with opened(system.model, settings) as open_network:
         if open_network.exponent != 0.5:
             notes.warn(
+                "service.emitter_exponent",
                 f"The model's own emitters have an exponent of {open_network.exponent:g}, which leaks must share. "
-                "They match a true orifice at 30 m."
+                f"They match a true orifice at {amount(30, 'm')}.",
             )
     if system.intact.served < 0.99:
         notes.warn(
-            f"With no damage, the model delivers only {system.intact.served:.1%} of its demand at these pressures."
+            "service.short_when_intact",
+            f"With no damage, the model delivers only {system.intact.served:.1%} of its demand at these pressures.",
         )
     return system
 
@@ -103,9 +110,12 @@ def read_damage(source: Any, exposure: Exposure, system: System, options: Hydrau
         raise InputError(f"{records.name}, {records.rows(wrong)}: the kind is '{kind[wrong][0]}'. Write leak or break.")
     position = read_named(records, _POSITION, required=False) if len(pipe) else np.zeros(0)
     if len(records.headers) > 3:
-        exposure.notes.assume(f"Each row of {records.name} is one leak or break, and its other columns are not used.")
+        exposure.notes.assume(
+            "service.row_is_damage",
+            f"Each row of {records.name} is one leak or break, and its other columns are not used.",
+        )
     if np.isnan(position).any():
-        exposure.notes.assume("Damage with no position is at the middle of its pipe.")
+        exposure.notes.assume("service.damage_at_middle", "Damage with no position is at the middle of its pipe.")
     return KnownDamage(Damages(pipe, np.nan_to_num(position, nan=0.5), kind == "break"))
 
 
@@ -139,11 +149,14 @@ def crews_of(exposure: Exposure, system: System, km: float, options: Mapping[str
     if order not in ORDERS:
         raise InputError(f"--order {order} is not known. {suggestion(order, ORDERS)}")
     guessed = (
-        "" if "crews" in options else f" (a guess of one to {_KM_A_CREW} km, and at least two: give yours with --crews)"
+        ""
+        if "crews" in options
+        else f" (a guess of one to {amount(_KM_A_CREW, 'km')}, and at least two: give yours with --crews)"
     )
     exposure.notes.assume(
+        "service.crews",
         f"{count:g} crews{guessed} work {hours:g} hours a day from the moment of the earthquake, and know where all "
-        f"the damage is. They shut off each broken pipe at its two ends in {isolation:g} h, then mend {ORDERS[order]}."
+        f"the damage is. They shut off each broken pipe at its two ends in {isolation:g} h, then mend {ORDERS[order]}.",
     )
     table = exposure.supply.tables["repair_time"]
     return Crews(int(count), hours, isolation, order, table.leaks_and_breaks(system.diameter_mm, exposure.notes))

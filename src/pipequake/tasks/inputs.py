@@ -19,7 +19,7 @@ from pipequake.ground.methods import CHOICES, Methods
 from pipequake.ground.requirements import check_requirements
 from pipequake.inventory.pipes import ROLES, Inventory, read_inventory
 from pipequake.inventory.reading import LENIENT, Reading
-from pipequake.notes import Notes, Remark
+from pipequake.notes import Notes
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
 from pipequake.quantities.resolver import Resolver, Source, Supply
@@ -130,8 +130,12 @@ def _add_values(sources: Sources, given: Mapping[str, Any], notes: Notes) -> dic
         quantity = quantity_named(name, "--set")
         value = values.parse_value(quantity, given[key])
         if name == "diameter" and value < 50 and str(given[key]).strip()[-1].isdigit():
-            notes.warn(f"--set {key}={given[key]} is in millimetres. For inches, write {given[key]}in.")
-        said.append(f"{key} = {quantity.show(value.item())}")
+            notes.warn(
+                "inputs.diameter_in_mm",
+                f"--set {key}={given[key]} is in millimetres.",
+                f"For inches, write {given[key]}in.",
+            )
+        said.append(f"{key} = {quantity.in_note(value.item())}")
         if not material:
             everywhere[name] = value
             sources[name].append(constant("--set", value))
@@ -145,7 +149,7 @@ def _add_values(sources: Sources, given: Mapping[str, Any], notes: Notes) -> dic
 
         sources[name].append(Source(f"--set {key}", read))
     if said:
-        notes.assume(f"Set by you: {', '.join(said)}.")
+        notes.assume("inputs.set", f"Set by you: {', '.join(said)}.")
     return everywhere
 
 
@@ -166,24 +170,32 @@ def _add_columns(sources: Sources, inventory: Inventory, set_aside: set[str], no
     for name, column in inventory.columns.items():
         earlier = sources.get(name, [])
         if any(source.final for source in earlier):
-            notes.assume(f"The column '{column.header}' is not used, because {name} comes from {earlier[-1].label}.")
+            notes.assume(
+                "inputs.column_outranked",
+                f"The column '{column.header}' is not used, because {name} comes from {earlier[-1].label}.",
+            )
             continue
         if name in set_aside:
             notes.warn(
-                f"The column '{column.header}' is not used, as it seems to be another earthquake's. "
-                f'To use it, give --column "{name}={column.header}".'
+                "inputs.column_of_another_earthquake",
+                f"The column '{column.header}' is not used, as it seems to be another earthquake's.",
+                f'To use it, give --column "{name}={column.header}".',
             )
             continue
         if earlier:
-            notes.assume(f"The column '{column.header}' gives {name} only where {earlier[-1].label} does not.")
+            notes.assume(
+                "inputs.column_fills_gaps",
+                f"The column '{column.header}' gives {name} only where {earlier[-1].label} does not.",
+            )
 
         def read(q: Resolver, column: Column = column, name: str = name) -> Array:
             if column.complaint and name not in LENIENT:  # only now, as a column that nothing uses need not make sense
-                raise InputError(f"{column.complaint} If the column is not {name} at all: --column {name}=none")
+                raise InputError(f"{column.refusal} If the column is not {name} at all: --column {name}=none")
             taken = column.values.take(q.sites.pipe)
             if mapped and QUANTITIES[name].kind is Kind.SHAKING:
-                text = f"{name} is from the column '{column.header}', and {mapped[0]} is not. Check that they agree."
-                q.remark(Remark(text, ~np.isnan(taken), warning=True))
+                text = f"{name} is from the column '{column.header}', and {mapped[0]} is not."
+                mend = "Check that they agree."
+                q.warn("shaking.mixed_sources", text, mend, where=~np.isnan(taken))
                 return np.where(np.isnan(q.supplied(mapped[0])), np.nan, taken)
             return taken
 

@@ -22,6 +22,7 @@ from pipequake.ground.zones import Zones
 from pipequake.output.findings import Sheet
 from pipequake.quantities import headers
 from pipequake.quantities.classes import Answer
+from pipequake.quantities.units import amount
 from pipequake.quantities.vocabulary import Quantity
 from pipequake.tasks.calibrate_options import CalibrateOptions
 from pipequake.tasks.hazards import place_of
@@ -66,7 +67,7 @@ def _settle_blanks(
                 "If that means none, add --blanks zero; if it is not known, --blanks unknown"
             )
         some = how_many(blank.sum(), "empty count is", "empty counts are")
-        exposure.notes.assume(f"{some} taken as {options['blanks']}.")
+        exposure.notes.assume("calibration.blanks", f"{some} taken as {options['blanks']}.")
     return np.nan_to_num(counts), inspected & ~(blank & (options.get("blanks") == "unknown"))
 
 
@@ -79,8 +80,10 @@ def _unmatched(records: Records, place: Integers, counts: Floats, how: str, expo
             "degrees go in columns lon and lat, and x and y are in the pipes' own system."
         )
     exposure.notes.warn(
-        f"Not every repair in {records.name} {how}: {counts[lost].sum():g} of {counts.sum():g} are left out, "
-        f"so the rates may be too low. The table unmatched_repairs lists them ({records.rows(lost, 10)})."
+        "calibration.unmatched_repairs",
+        f"Not every repair in {records.name} {how}: {counts[lost].sum():g} of {counts.sum():g} are left out, so the "
+        "rates may be too low.",
+        f"The table unmatched_repairs lists them ({records.rows(lost, 10)}).",
     )
     rows = (np.arange(len(records)) + 1 if records.lines is None else records.lines)[lost]
     table = (
@@ -94,7 +97,10 @@ def _unmatched(records: Records, place: Integers, counts: Floats, how: str, expo
 def _from_list(records: Records, found: Survey, exposure: Exposure) -> tuple[Floats, Sheet | None]:
     inventory, notes = exposure.inventory, exposure.notes
     if inventory.place is None and (records.wkb is not None or headers.named("lat", records.headers)):
-        notes.warn(f"{inventory.records.name} is not on the map, so the places in {records.name} are not used.")
+        notes.warn(
+            "calibration.places_not_used",
+            f"{inventory.records.name} is not on the map, so the places in {records.name} are not used.",
+        )
     rows = lists.listed_pipes(records, inventory, bool(repairs.count_headers(records)), notes)
     each = repairs.counts_of(records, notes)
     counts = np.bincount(rows + 1, each, len(inventory) + 1)[1:].astype(float)
@@ -117,8 +123,9 @@ def read_evidence(exposure: Exposure, options: CalibrateOptions, members: Sequen
     inspected, unmatched = _inspected_pipes(inventory.records, options), None
     if records is not None and found.snapped is not None:
         notes.assume(
-            f"Repairs snap to the nearest pipe within {reach:g} m; "
-            f"within {repairs.TIE_M:g} m of that, matching material and diameter decide."
+            "calibration.snapping",
+            f"Repairs snap to the nearest pipe within {amount(reach, 'm')}; within {amount(repairs.TIE_M, 'm')} of "
+            "that, matching material and diameter decide.",
         )
         each = repairs.counts_of(records, notes)
         unmatched = _unmatched(records, found.snapped, each, f"lies within {reach:g} m of a pipe", exposure)
@@ -136,7 +143,10 @@ def read_evidence(exposure: Exposure, options: CalibrateOptions, members: Sequen
         counts, inspected = _settle_blanks(counts, inspected, exposure, options)
         beyond = np.zeros(len(found.pipe), bool) if found.in_area is None else inspected[found.pipe] & ~found.in_area
         if found.in_area is not None:
-            notes.assume("A pipe's count is for its part inside the inspected area, if that is most of it.")
+            notes.assume(
+                "calibration.part_inspected",
+                "A pipe's count is for its part inside the inspected area, if that is most of it.",
+            )
         cells, pipe = observations.by_pipe(found, counts, beyond, notes)
         inspected = np.append(inspected, np.zeros(len(pipe) - len(inspected), bool))
     observed = observations.usable(

@@ -11,7 +11,7 @@ import numpy as np
 from pipequake.arrays import Floats, Mask
 from pipequake.damage.assessment import Assessment
 from pipequake.errors import InputError, listing, suggestion
-from pipequake.notes import Note, Notes
+from pipequake.notes import Level, Notes
 from pipequake.output.findings import Findings
 from pipequake.output.plan import Plan, text
 from pipequake.output.report import plan_page
@@ -62,7 +62,9 @@ def plan(pipes: Any, **options: Unpack[PlanOptions]) -> Result:
         if weighted:
             benefit = benefit * _consequence(found, given["consequence"], allowed)
         elif "consequence" in given:
-            found.notes.assume("consequence is not used, as the hydraulics say what each pipe matters.")
+            found.notes.assume(
+                "plan.consequence_not_used", "consequence is not used, as the hydraulics say what each pipe matters."
+            )
         cost, illustrative = plan_inputs.costs_of(found, given.get("replacement_cost"), allowed, options)
         length = found.columns["length_m"].round(6)  # or its pieces may add up to a hair over a budget that fits it
         jobs = plan_inputs.jobs_of(
@@ -72,8 +74,9 @@ def plan(pipes: Any, **options: Unpack[PlanOptions]) -> Result:
         programme = jobs.best(benefit, budget.by_year)
         if (tied := (jobs.tied(benefit, budget.total) & ~programme.chosen).sum()) > programme.chosen.sum() / 10:
             found.notes.warn(
-                f"{tied:,} more pipes are just as worth replacing as the last that are chosen. "
-                "A map of shaking or ground, or a consequence column, would tell them apart."
+                "plan.ties",
+                f"{tied:,} more pipes are just as worth replacing as the last that are chosen.",
+                "A map of shaking or ground, or a consequence column, would tell them apart.",
             )
         urgency = {"oldest_first": -given["year"]} if "year" in given else {}
         urgency["cast_iron_first"] = 1.0 * (found.columns["material"] == Material.CAST_IRON)
@@ -137,19 +140,26 @@ def _benefits(
             benefits.add(old, new, event.annual_rate)
             if service:
                 service.add(old, new, event.annual_rate)
-        old_km = {note.text: note.km or 0 for note in old.notes}
-        for note in new.notes:
-            if (note.warning or material.label in note.text) and (note.km or 0) > old_km.get(note.text, -1) + 1e-9:
-                old.notes.add(Note(f"For the new pipe: {note.text}", note.warning))
+        _note_new_pipe(old.notes, new.notes)
         runs.add(event, old)
         worst = max(worst or old, old, key=lambda found: np.nansum(found.repairs))
     assert benefits is not None and worst is not None
     runs.say(options, notes)
     notes.assume(
+        "plan.new_pipe",
         f"The new pipe is {material.label} of the same size, in the same ground. "
-        "Repairs are those of `assess`, at the median shaking. Ageing and everyday bursts are not counted."
+        "Repairs are those of `assess`, at the median shaking. Ageing and everyday bursts are not counted.",
     )
     return replace(worst, exposure=replace(worst.exposure, notes=notes)), benefits
+
+
+def _note_new_pipe(old: Notes, new: Notes) -> None:
+    """Adds the warnings, and the judgements on materials, that hold for more pipe once it is replaced."""
+    old_km = {note.key: note.km or 0 for note in old}
+    for note in new:
+        has_grown = (note.km or 0) > old_km.get(note.key, -1) + 1e-9
+        if has_grown and (note.level is Level.WARNING or note.topic == "materials"):
+            old.record(replace(note, text=f"For the new pipe: {note.text}", km=None, headline=None))
 
 
 def _consequence(found: Assessment, weights: Floats, allowed: Mask) -> Floats:
@@ -160,7 +170,9 @@ def _consequence(found: Assessment, weights: Floats, allowed: Mask) -> Floats:
             "Fill it in, or use --column consequence=none"
         )
     found.notes.assume(
-        "Each pipe's benefit is multiplied by its consequence. To plan without, use --column consequence=none"
+        "plan.consequence",
+        "Each pipe's benefit is multiplied by its consequence.",
+        "To plan without, use --column consequence=none",
     )
     return np.nan_to_num(weights)
 

@@ -111,7 +111,9 @@ def costs_of(found: Assessment, given: Floats | None, needed: Mask, options: Map
             "the rest with --table replacement_cost=FILE, or set the column aside with --column replacement_cost=none"
         )
     if given is not None:
-        found.notes.assume("replacement_cost is taken as the cost of the whole pipe, not of a metre.")
+        found.notes.assume(
+            "plan.cost_of_whole_pipe", "replacement_cost is taken as the cost of the whole pipe, not of a metre."
+        )
     if not (needed & np.isnan(cost)).any():
         return cost, False
     table = found.exposure.supply.tables["replacement_cost"]
@@ -140,7 +142,8 @@ def jobs_of(found: Assessment, allowed: Mask, included: Mask, spend: Floats, tog
         index = np.unique([text.casefold() for text in texts], return_inverse=True)[1][own]
         label = np.where(np.array([bool(text) for text in texts])[own], index, label)
         found.notes.assume(
-            f"Pipes with the same {header} go together, but for any that are excluded or would gain nothing."
+            "plan.together",
+            f"Pipes with the same {header} go together, but for any that are excluded or would gain nothing.",
         )
     job = np.full(len(allowed), -1)
     job[allowed] = np.unique(-label[allowed], return_inverse=True)[1]

@@ -50,18 +50,20 @@ class ServiceObjective:
             unserved += found.mean(axis=1)
             variance += [(found - found[row]).var(axis=1) / max(found.shape[1] - 1, 1) for row in (-1, 0)]
         if self.failed:
-            notes.warn(f"{self.failed:,} samples did not solve, and are left out.")
+            notes.warn("plan.failed_samples", f"{self.failed:,} samples did not solve, and are left out.")
         notes.assume(
+            "plan.attribution",
             "Each sample's unserved demand is put down to its damages by the water that they lose or stop carrying. "
-            "That is an estimate, so rely on the check on fresh samples."
+            "That is an estimate, so rely on the check on fresh samples.",
         )
         errors = np.sqrt(variance)
         if level := [
             name.replace("_", " ") for i, name in enumerate(plans) if i and unserved[i] - unserved[0] < 2 * errors[1, i]
         ]:
             notes.warn(
-                f"On fresh samples the plan is not clearly better than replacing {', or '.join(level)}. "
-                "More --samples would improve both the plan and the check."
+                "plan.not_clearly_better",
+                f"On fresh samples the plan is not clearly better than replacing {', or '.join(level)}.",
+                "More --samples would improve both the plan and the check.",
             )
         return {
             "samples": samples,

@@ -14,6 +14,7 @@ from pipequake.output import folder as output_folder
 from pipequake.output import tables
 from pipequake.output.audit import audit
 from pipequake.output.findings import Findings, Sheet
+from pipequake.output.notes import beside_headline
 from pipequake.output.report.parts import Chart, Display, Page
 from pipequake.tasks import study
 from pipequake.tasks.options import listed
@@ -68,12 +69,15 @@ class Result:
 
     def __repr__(self) -> str:
         lead, gap, tables = self._findings.text(self.summary).partition("\n\n")
-        beside = [said for all_said in self._findings.notes.beside_headline().values() for said in all_said]
+        beside = [said for all_said in beside_headline(self._findings.notes, "si").values() for said in all_said]
         return "\n".join([lead, *beside]) + gap + tables
 
     def _page(self, display: Display) -> Page:
         if self._findings.page is not None:
-            page, beside = self._findings.page(self.summary, display), self._findings.notes.beside_headline()
+            page, beside = (
+                self._findings.page(self.summary, display),
+                beside_headline(self._findings.notes, display.units),
+            )
             return replace(page, answers=[*page.answers, *((k.value, "\n".join(said)) for k, said in beside.items())])
         headline, _, rest = repr(self).partition("\n")
         return Page(headline.rstrip("."), text=rest.strip("\n"))

@@ -39,7 +39,7 @@ def run(study_file: PathLike, *, workers: int | None = None, scheduler: str | No
     options |= {name: value for name, value in (("workers", workers), ("scheduler", scheduler)) if value is not None}
     result = task(**study.with_paths({"pipes": pipes, **options}, from_here))
     for change in _changes(record if isinstance(record, dict) else {}, path.parent):
-        result._findings.notes.warn(change)
+        result._findings.notes.warn("study.changed", change)
     return Result(result._findings, replace(result._study, output=output))
 
 

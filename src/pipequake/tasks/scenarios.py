@@ -60,7 +60,7 @@ def scenarios(pipes: Any, **options: Unpack[ScenarioOptions]) -> Result:
     cases = [(magnitude, distance) for magnitude in magnitudes for distance in distances]
     whole, repairs = sweep(exposure, members, cases)
     names, headline = [member.model.id for member in members], repairs @ [member.weight for member in members]
-    exposure.notes.assume("Each distance applies to the whole network.")
+    exposure.notes.assume("shaking.one_distance", "Each distance applies to the whole network.")
     names_shared = ground_failure.shared_names(exposure.supply.sources, shared)
     from_shared = ground_failure.repairs_from(names_shared, whole.sums, headline.sum(), whole.sums["moving",])
     ground_failure.warn_of_shared(names_shared, from_shared / (headline.sum() or 1), exposure.notes, yearly=False)
@@ -74,7 +74,8 @@ def scenarios(pipes: Any, **options: Unpack[ScenarioOptions]) -> Result:
     table |= {f"repairs_{name}": column for name, column in zip(names, repairs.T, strict=True)}
     if options.get("published"):
         exposure.notes.assume(
-            "`published` is a look-up in Pineda and Ordaz's tables for Mexico City, not a result for these pipes."
+            "models.published_tables",
+            "`published` is a look-up in Pineda and Ordaz's tables for Mexico City, not a result for these pipes.",
         )
         for entry, case in zip(grid, cases, strict=True):
             entry["published"] = {name: mexico_city.published_repairs(name, *case) for name in mexico_city.TABLES}

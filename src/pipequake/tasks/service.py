@@ -123,9 +123,10 @@ def _check(options: Mapping[str, Any], samples: int) -> None:
 def _report_failures(after: Aftermath, notes: Notes) -> None:
     if len(failed := np.flatnonzero(np.isnan(after.served)) + 1):
         notes.warn(
-            f"{len(failed):,} of {len(after.served):,} samples did not solve ({listing(map(str, failed))}), "
-            "and are not in the figures. If they served nothing, "
-            f"the mean would be {np.nan_to_num(after.served).mean():.1%}. Look at one with --write-sample N."
+            "service.failed_samples",
+            f"{len(failed):,} of {len(after.served):,} samples did not solve ({listing(map(str, failed))}), and are "
+            f"not in the figures. If they served nothing, the mean would be {np.nan_to_num(after.served).mean():.1%}.",
+            "Look at one with --write-sample N.",
         )
 
 
@@ -145,35 +146,43 @@ def _restoration(
         found = restore(system, draw, crews, np.array(watched, int), numbers, runner)
     except UnsolvedError:
         notes.warn(
-            f"No recovery is given, because EPANET could not follow {system.model.name} through time with this damage. "
-            "Look for a valve that forces a flow or a pressure drop into a part that is shut off."
+            "service.no_recovery",
+            f"No recovery is given, because EPANET could not follow {system.model.name} through time with this damage.",
+            "Look for a valve that forces a flow or a pressure drop into a part that is shut off.",
         )
         return None
     if found.failed:
         repairs = after.leaks + after.breaks
         share = repairs[found.failed].sum() / (repairs[numbers].sum() or 1)
         notes.warn(
-            f"{len(found.failed)} of {len(numbers)} recoveries did not solve, and are left out. "
-            f"They hold {share:.0%} of the repairs of those followed. "
-            f"Look at one with --write-sample {found.failed[-1] + 1}."
+            "service.failed_recoveries",
+            f"{len(found.failed)} of {len(numbers)} recoveries did not solve, and are left out. They hold {share:.0%} "
+            "of the repairs of those followed.",
+            f"Look at one with --write-sample {found.failed[-1] + 1}.",
         )
     if found.least_intact < system.intact.served - _OWN_DIP:
         notes.warn(
-            f"With no damage, {system.model.name} falls to {found.least_intact:.0%} of its demand in some hours. "
-            "The recovery is measured against that run, so its dips and its days may be the model's own. "
-            "Check in EPANET that its tanks and pumps keep up over several days."
+            "service.dips_when_intact",
+            f"With no damage, {system.model.name} falls to {found.least_intact:.0%} of its demand in some hours. The "
+            "recovery is measured against that run, so its dips and its days may be the model's own.",
+            "Check in EPANET that its tanks and pumps keep up over several days.",
         )
     if held := sum(recovery.held_hours for recovery in found.recoveries):
         share = held / sum(len(recovery.lost) for recovery in found.recoveries)
-        notes.warn(f"Steps that make up {share:.2%} of the recovery did not balance, and keep the state before them.")
+        notes.warn(
+            "service.unbalanced_steps",
+            f"Steps that make up {share:.2%} of the recovery did not balance, and keep the state before them.",
+        )
     if (stride := max(recovery.stride for recovery in found.recoveries)) > 1:
         notes.assume(
+            "service.long_steps",
             f"Where repairs take over {MOST_HOURS // 24} days, each solved hour stands for several, up to {stride}. "
-            "Tanks then drain and refill too slowly."
+            "Tanks then drain and refill too slowly.",
         )
     if len(numbers) > 1:
         notes.assume(
-            f"The recovery is the mean of {len(numbers)} samples, chosen to span the range of damage evenly. "
-            "For more, use --restoration-samples."
+            "service.recovery_samples",
+            f"The recovery is the mean of {len(numbers)} samples, chosen to span the range of damage evenly.",
+            "For more, use --restoration-samples.",
         )
     return found

@@ -123,7 +123,10 @@ def _annual(pipes: Any, options: SimulateOptions, sampling: Sampling, events: li
         drawn.append((run.samples.repairs, run.samples.cost))
     runs.say(options, notes)
     output.warn_of_harmless(listed, notes)
-    notes.assume("Events are independent, and the network is whole again before each. Annual means are exact.")
+    notes.assume(
+        "events.independent",
+        "Events are independent, and the network is whole again before each. Annual means are exact.",
+    )
     exposure, described = run.median.exposure, run.median.columns
     repairs, rate, breaks, cost = np.where(covered, by_pipe, np.nan)
     rates = [event.annual_rate for event in events]

@@ -36,15 +36,20 @@ def warn_of(given: Collection[str], used: Collection[str], options: Mapping[str,
     idle = [name for name in given if name not in used]
     idle += ["the boreholes"] if "boreholes" in options and _FROM_BOREHOLES.isdisjoint(used) else []
     if idle:
-        notes.warn(f"No chosen model or method uses {', '.join(idle)}. `pipequake models MODEL` lists what each takes.")
+        notes.warn(
+            "inputs.unused",
+            f"No chosen model or method uses {', '.join(idle)}.",
+            "`pipequake models MODEL` lists what each takes.",
+        )
     if (
         "precipitation" in idle
         and "liquefaction" not in options
         and ("susceptibility" in given or "susceptibility" in used)
     ):
         notes.caution(
-            "Your susceptibility or logs take the place of Zhu's model everywhere, even where they show nothing. "
-            "To keep Zhu's, add --liquefaction zhu-2017."
+            "liquefaction.zhu_replaced",
+            "Your susceptibility or logs take the place of Zhu's model everywhere, even where they show nothing.",
+            "To keep Zhu's, add --liquefaction zhu-2017.",
         )
     if (
         "precipitation" in used
@@ -52,17 +57,21 @@ def warn_of(given: Collection[str], used: Collection[str], options: Mapping[str,
         and set(LIQUEFACTION_SHARES).isdisjoint(given)
     ):
         notes.warn(
+            "liquefaction.zhu_cuts_displacement",
             "Your displacement counts only on the share of the ground that liquefies by Zhu's model, which is mostly "
-            "small. If all of the mapped ground moves, give it a ground_failure_share of 1."
+            "small.",
+            "If all of the mapped ground moves, give it a ground_failure_share of 1.",
         )
     if {"critical_acceleration", "landslide_category"} <= set(given) and "landslide" not in options:
         notes.caution(
-            "Where your critical_acceleration has a value it outranks landslide_category, and brings Jibson's method, "
-            "which gives far less displacement than Hazus's. To keep Hazus's, add --landslide hazus."
+            "landslides.jibson_replaces_hazus",
+            "Where your critical_acceleration has a value it outranks landslide_category, and brings Jibson's "
+            "method, which gives far less displacement than Hazus's.",
+            "To keep Hazus's, add --landslide hazus.",
         )
     for method, names in _OVERRULED_BY.items():
         if method in options and not set(names).isdisjoint(given):
-            notes.warn(f"--{method} applies only where no {names[0]} is given.")
+            notes.warn("inputs.method_overruled", f"--{method} applies only where no {names[0]} is given.")
 
 
 def warn_unused(options: Mapping[str, Any], exposure: Exposure, used: Collection[str] = ()) -> None:

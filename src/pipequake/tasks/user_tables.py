@@ -10,7 +10,7 @@ from pipequake.errors import InputError, suggestion
 from pipequake.files.columns import read_named
 from pipequake.files.reader import read_table
 from pipequake.files.records import Dialect, Records
-from pipequake.notes import Notes
+from pipequake.notes import Notes, assumption
 from pipequake.quantities.curves import Curve
 from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 
@@ -53,7 +53,11 @@ def _read_sizes(name: str, records: Records) -> SizeTable:
         raise InputError(f"{records.name} needs one whole row for each diameter. Fill it in, or remove the repeats.")
     order = np.argsort(sizes)
     says = f"{name} is from {records.name}: each row serves diameters up to its own, and the last any larger."
-    return SizeTable(says, tuple(sizes[order]), {key: tuple(column[order]) for key, column in amounts.items()})
+    return SizeTable(
+        assumption("costs.own_table", says),
+        tuple(sizes[order]),
+        {key: tuple(column[order]) for key, column in amounts.items()},
+    )
 
 
 def read_tables(files: Mapping[str, Any], notes: Notes, dialect: Dialect) -> dict[str, Any]:

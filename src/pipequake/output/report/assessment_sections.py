@@ -125,7 +125,8 @@ class AssessmentSections:
         return blocks
 
     def _class_caption(self, model: str) -> str:
-        lacking = [said.split()[2] for said in self.summary["assumptions"] if said.lower().startswith(f"{model}: no ")]
+        subjects = [note.subject for note in self.assessment.notes if note.code == "models.reference_case"]
+        lacking = [quantity for owner, quantity in subjects if owner == model]
         return (
             f"Where {', '.join(map(words, lacking))} is not known, the class assumes the mildest or reference case."
             if lacking

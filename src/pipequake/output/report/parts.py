@@ -61,7 +61,7 @@ class Display:
         return f"{wording.number(km / self.length[1])} {self.lengths}"
 
     def note(self, note: Note) -> tuple[str, str]:
-        return note.words, "" if note.km is None else self.km(note.km)
+        return note.words(self.units), "" if note.km is None else self.km(note.km)
 
 
 @dataclass(frozen=True)

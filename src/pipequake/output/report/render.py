@@ -8,7 +8,7 @@ import jinja2
 from markupsafe import Markup
 
 import pipequake
-from pipequake.notes import Notes
+from pipequake.notes import Level, Notes
 from pipequake.output.citations import citations
 from pipequake.output.report.parts import Display, Page
 
@@ -32,8 +32,8 @@ def _template(name: str) -> jinja2.Template:
 def _context(page: Page, notes: Notes, display: Display) -> dict[str, Any]:
     return {
         "page": page,
-        "warnings": [display.note(note) for note in notes if note.warning],
-        "assumptions": [display.note(note) for note in notes if not note.warning],
+        "warnings": [display.note(note) for note in notes if note.level is Level.WARNING],
+        "assumptions": [display.note(note) for note in notes if note.level is Level.ASSUMPTION],
     }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipequake.arrays import Floats
 from pipequake.models.record import Checked, Range
-from pipequake.quantities.units import GAL_PER_G
+from pipequake.quantities.units import GAL_PER_G, amount
 from pipequake.shaking.motion.record import GroundMotionModel, Motion, Scene, Setting
 
 _PER_UNIT = {"pga": 1 / GAL_PER_G, "pgv": 1.0}
@@ -66,7 +66,7 @@ MODELS = [
             component="geometric mean",
             valid={"magnitude": Range(low=5), "distance": Range(high=400)},
             reference_vs30=None,
-            remark="It is for rock, and for earthquakes 35 to 138 km deep.",
+            remark=f"It is for rock, and for earthquakes {amount(35, 'km', up_to=138)} deep.",
             setting=Setting.IN_SLAB,
             takes_depth=True,
         )

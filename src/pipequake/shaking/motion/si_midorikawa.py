@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from pipequake.models.record import Checked, Range
-from pipequake.quantities.units import GAL_PER_G
+from pipequake.quantities.units import GAL_PER_G, amount
 from pipequake.shaking.motion.record import GroundMotionModel, Motion, Scene, Setting
 
 # The term d for PGA and for PGV.
@@ -31,7 +31,8 @@ MODELS = [
         component="larger",
         valid={"magnitude": Range(5.8, 8.3, recalled=True), "vs30": Range(100, 1500, recalled=True)},
         reference_vs30=600,
-        remark="Vs30 scales its PGV by (600 / Vs30)^0.852, and leaves its PGA alone. Its sigma for PGV is unverified.",
+        remark=f"Vs30 scales its PGV by ({amount(600, 'm/s')} / Vs30)^0.852, and leaves its PGA alone. Its sigma for "
+        "PGV is unverified.",
         setting=setting,
         takes_depth=True,
     )
