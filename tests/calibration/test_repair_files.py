@@ -55,7 +55,7 @@ def test_counts_under_their_usual_names(calibrated, text):
         ("1\n2\n3\n", "Add a row of names"),
         ("pipe_id\nP-1\n", "P-1.*matches one in.*1, 2, 3"),
         ("pipe_id,count\n1,\n2,\n", "'count' is empty"),
-        ("pipe_id,count,repairs\n1,2,3\n", "could each count"),
+        ("pipe_id,count,repairs\n1,2,3\n", "both give count"),
     ],
 )
 def test_doubtful_lists_are_refused(calibrated, text, message):

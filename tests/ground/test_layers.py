@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 import pipequake as pq
-from pipequake.ground import grids
+from pipequake.maps import grids
 from support import ala_ground, lines, raster, said, zones
 
 PIPE = lines([(100, 100), (900, 700)])

@@ -1,20 +1,20 @@
 """Observed repairs: how many each row stands for, and points to snap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pipequake import geodesy
 from pipequake.arrays import Floats, Integers, Mask
 from pipequake.damage.exposure import Batch
-from pipequake.errors import InputError, listing
 from pipequake.files import geometry
-from pipequake.files.columns import read_column, read_strictly
-from pipequake.files.points import coordinates
+from pipequake.files.columns import read_strictly
+from pipequake.files.layouts import Heading, Layout, text_column
 from pipequake.files.records import Records
-from pipequake.ground.segments import BoxIndex
-from pipequake.inventory import diameters
+from pipequake.files.user_tables import UserTable
 from pipequake.inventory.pipes import Inventory
+from pipequake.maps.points import PLACE, coordinates
+from pipequake.maps.segments import BoxIndex
 from pipequake.notes import Notes
 from pipequake.quantities import headers
 from pipequake.quantities.classes import Material
@@ -23,9 +23,32 @@ from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 
 DEFAULT_SNAP_M, TIE_M = 25.0, 5.0
 COUNT = Quantity("count", "the number of repairs", plausible=(0, 1e6))
-_TOTALS = ({"repairs"}, {"observed"}, {"failures"})
-_KINDS = ({"leaks"}, {"breaks"})
 _HOW_MANY = {"n", "no", "nb", "num", "number", "of", "total", "count"}
+
+
+def _counter(name: str, plurals: set[str], singulars: set[str]) -> Heading:
+    """As in "number of leaks" or "leak count". "Leak number" is rather a name for one."""
+
+    def fits(header: str) -> bool:
+        tokens = set(headers.name_tokens(header))
+        subject = tokens - _HOW_MANY
+        return (len(subject) == 1 and subject <= plurals) or ("count" in tokens and subject <= singulars)
+
+    return Heading(replace(COUNT, name=name), fits=fits)
+
+
+REPAIRS = Layout(
+    [
+        _counter("count", {"repairs", "observed", "failures"}, {"repair", "failure"}),
+        _counter("breaks", {"breaks"}, {"break"}),
+        _counter("leaks", {"leaks"}, {"leak", "break"}),
+        text_column("id"),
+        Heading(QUANTITIES["material"]),
+        Heading(QUANTITIES["diameter"]),
+        *PLACE,
+    ],
+    "point",
+)
 
 
 def counts_in(records: Records, header: str, notes: Notes) -> Floats:
@@ -39,34 +62,21 @@ def counts_in(records: Records, header: str, notes: Notes) -> Floats:
     return counts
 
 
-def count_headers(records: Records) -> list[str]:
+def count_headers(table: UserTable) -> list[str]:
     """The column that counts each row's repairs, or those of its leaks and breaks."""
-    tokens = {header: set(headers.name_tokens(header)) for header in records.headers}
-    subjects = {header: own - _HOW_MANY for header, own in tokens.items()}
-    totals = [
-        header
-        for header, subject in subjects.items()
-        if subject in _TOTALS or ("count" in tokens[header] and subject <= {"repair", "failure"})
-    ]
-    if len(totals) > 1:
-        raise InputError(f"In {records.name}, {listing(totals)} could each count the repairs. Keep one.")
-    return totals or [
-        header
-        for header, subject in subjects.items()
-        if subject in _KINDS or ("count" in tokens[header] and subject <= {"leak", "break"})
-    ]
+    return [table.header(name) for name in (["count"] if "count" in table else ["leaks", "breaks"]) if name in table]
 
 
-def counts_of(records: Records, notes: Notes) -> Floats:
+def counts_of(table: UserTable, notes: Notes) -> Floats:
     """Each row is one repair, unless it has a count."""
-    if not (found := count_headers(records)):
+    records = table.records
+    if not (found := count_headers(table)):
         notes.assume(
             "calibration.row_is_repair", f"Each row of {records.name} is one repair, as it has no column 'count'."
         )
         return np.ones(len(records))
     columns = np.array([counts_in(records, header, notes) for header in found])
-    if (empty := np.isnan(columns).all(axis=0)).any():
-        raise InputError(f"{records.name}, {records.rows(empty)}: '{found[0]}' is empty. Fill in the count.")
+    records.refuse(np.isnan(columns).all(axis=0), f"'{found[0]}' is empty. Fill in the count.")
     notes.assume(
         "calibration.count_column", f"The repairs in {records.name} are counted by {' plus '.join(map(repr, found))}."
     )
@@ -121,11 +131,10 @@ def _has_points(records: Records) -> bool:
     shapes = geometry.shapes(records.wkb)
     if (shapely.get_dimensions(shapes) > 0).any():
         return False
-    if (several := shapely.get_num_geometries(shapes) > 1).any():
-        raise InputError(
-            f"{records.name}, {records.rows(several)}: one feature holds several points. "
-            "Split it in your GIS (multipart to singleparts)."
-        )
+    records.refuse(
+        shapely.get_num_geometries(shapes) > 1,
+        "one feature holds several points. Split it in your GIS (multipart to singleparts).",
+    )
     return True
 
 
@@ -141,21 +150,15 @@ def _warn_of_twins(records: Records, places: Floats, notes: Notes) -> None:
 
 
 def points_of(
-    records: Records, inventory: Inventory, reach_m: float, codes: dict[str, dict[str, str]], notes: Notes
+    table: UserTable, inventory: Inventory, reach_m: float, codes: dict[str, dict[str, str]], notes: Notes
 ) -> Points | None:
     """None for a list with no coordinates."""
-    if inventory.place is None or not _has_points(records):
+    if inventory.place is None or not _has_points(table.records):
         return None
-    if (places := coordinates(records, inventory.records.crs)) is None:
+    if (places := coordinates(table, inventory.records.crs)) is None:
         return None
-    _warn_of_twins(records, places, notes)
-    material, size = np.full(len(records), -1), np.full(len(records), np.nan)
-    for header in headers.named("material", records.headers)[:1]:
-        material = read_column(records, header, QUANTITIES["material"], codes=codes.get("material")).values
-    for header in headers.named("diameter", records.headers, "mm")[:1]:
-        size = read_column(
-            records, header, QUANTITIES["diameter"], infer_unit=lambda s: diameters.unit_of(s) if len(s) else None
-        ).values
+    _warn_of_twins(table.records, places, notes)
+    material, size = table.column("material", codes.get("material")).values, table.column("diameter").values
     lat = np.where(np.abs(places[:, 1]) < 89, places[:, 1], np.nan)
     material = np.where(material == Material.UNKNOWN, -1, material)
     return Points(geometry.near(places[:, 0], inventory.place.lon), lat, material, nominal_size(size), reach_m)

@@ -15,7 +15,7 @@ from pipequake.damage.exposure import Batch, Exposure, mean_of_sums
 from pipequake.damage.rates import rates_of
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError, suggestion
-from pipequake.ground.zones import Zones
+from pipequake.maps.zones import Zones
 from pipequake.models.local import MEASURES, measure_of
 from pipequake.notes import Level, Notes
 from pipequake.quantities import headers, values

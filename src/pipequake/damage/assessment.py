@@ -14,7 +14,7 @@ from pipequake.damage.exposure import Batch, Exposure, mean_of_sums
 from pipequake.damage.rates import Rates, rates_of
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError, how_many
-from pipequake.ground.zones import Zones
+from pipequake.maps.zones import Zones
 from pipequake.models.hazus_pipes import LEAK_SHARE_OF_GROUND_FAILURE, LEAK_SHARE_OF_SHAKING
 from pipequake.notes import Notes
 from pipequake.quantities.classes import Classes, Material

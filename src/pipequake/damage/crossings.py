@@ -13,7 +13,7 @@ import numpy as np
 from pipequake.arrays import Array, Floats, Integers, Mask, expand
 from pipequake.damage.passages import HALF_WIDTH_M, Passages
 from pipequake.ground.faults import Faults
-from pipequake.ground.zones import Zones
+from pipequake.maps.zones import Zones
 from pipequake.models.ala_2001 import HARMLESS_OFFSET_M
 from pipequake.quantities.resolver import Resolver, Source
 from pipequake.quantities.units import amount

@@ -16,8 +16,8 @@ from pipequake.damage.pieces import Cutter, Pieces
 from pipequake.errors import InputError
 from pipequake.files import geometry
 from pipequake.ground.faults import Faults
-from pipequake.ground.layers import Layer
 from pipequake.inventory.pipes import Inventory
+from pipequake.maps.layers import Layer
 from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver, Supply
 from pipequake.quantities.units import amount

@@ -13,8 +13,8 @@ from pipequake.arrays import Array, Floats, Integers, Mask, expand
 from pipequake.damage import runs
 from pipequake.damage.exposure import Batch, Exposure
 from pipequake.ground.faults import Faults
-from pipequake.ground.zones import Zones
 from pipequake.inventory.pipes import Inventory
+from pipequake.maps.zones import Zones
 from pipequake.models.ala_2001 import HARMLESS_OFFSET_M
 from pipequake.notes import Notes
 from pipequake.quantities.resolver import Supply

@@ -12,7 +12,7 @@ from pipequake.arrays import Array, Floats, Integers, expand
 from pipequake.errors import InputError
 from pipequake.files import limits
 from pipequake.files.geometry import Lines
-from pipequake.ground.segments import Segments
+from pipequake.maps.segments import Segments
 
 LONGEST_PIECE_M = 100.0
 

@@ -40,7 +40,7 @@ def read_column(
     infer_unit: Callable[[Floats], str | None] | None = None,
 ) -> Column:
     try:
-        parsed = values.parse_cells(quantity, records.table[header], records.marks, codes, language)
+        parsed = values.parse_cells(quantity, records.table[header], records.marks_of(header), codes, language)
     except DoubtfulMarkError as doubt:
         raise InputError(
             f"{records.name}, column '{header}': {doubt} could hold a decimal mark or a thousands mark. "
@@ -62,7 +62,7 @@ def read_column(
 
     worst = parsed.unreadable if parsed.unreadable.any() else impossible
     cell = records.cell(header, worst)
-    place = f"{records.name}, {records.rows(worst)}, column '{header}': '{cell}'"
+    place = f"{records.place(worst, header)}, column '{header}': '{cell}'"
     mend = "Mend the cell, or empty it."
     if quantity.classes:
         why, choices = f"is not a {quantity.name}", ", ".join(quantity.classes.labels())
@@ -84,16 +84,6 @@ def read_strictly(
     if column.complaint:
         raise InputError(column.refusal)
     return column.values
-
-
-def read_named(records: Records, quantity: Quantity, *others: str, required: bool = True) -> Array:
-    """The column with this quantity's name, or one of `others`, in a small table that the user wrote for us."""
-    for name in (quantity.name, *others):
-        if found := headers.named(name, records.headers, quantity.unit):
-            return read_strictly(records, found[0], quantity)
-    if required:
-        raise InputError(f"{records.name} needs a column '{quantity.column}': {quantity.meaning}.")
-    return np.full(len(records), quantity.nothing)
 
 
 def warn_if_not_metres(quantity: Quantity, metres: Floats, place: str, notes: Notes) -> None:

@@ -7,29 +7,30 @@ from typing import Any
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files import archives, tables, vectors
 from pipequake.files.addresses import locate
-from pipequake.files.records import Dialect, Records, Shape
+from pipequake.files.layouts import Layout
+from pipequake.files.records import Dialect, Records
 from pipequake.notes import Notes
 from pipequake.quantities import numerals
 
 
-def read_records(path: Path, layer: str | None, shape: Shape, notes: Notes, dialect: Dialect) -> Records:
-    """`layer` names a layer, a sheet or a file in an archive; without it `shape` helps to choose."""
+def read_records(path: Path, layer: str | None, layout: Layout, notes: Notes, dialect: Dialect) -> Records:
+    """`layer` names a layer, a sheet or a file in an archive; without it `layout` helps to choose."""
     suffix = path.suffix.lower()
     if suffix == ".zip":
         with archives.unpacked(path) as folder:
-            return _from_folder(folder, path.name, layer, shape, notes, dialect)
+            return _from_folder(folder, path.name, layer, layout, notes, dialect)
     if path.is_dir() and suffix != ".gdb":
-        return _from_folder(path, path.resolve().name, layer, shape, notes, dialect)
+        return _from_folder(path, path.resolve().name, layer, layout, notes, dialect)
     if suffix in tables.SHEETS:
-        return tables.read_sheet(path, layer, notes, dialect)
+        return tables.read_sheet(path, layer, layout, notes, dialect)
     if suffix in tables.DELIMITED and not (suffix == ".tab" and path.read_bytes()[:6].lower() == b"!table"):
-        return tables.read_delimited(path, notes, dialect)
+        return tables.read_delimited(path, layout, notes, dialect)
     if suffix == ".kmz":
         archives.check_size(path)
     if suffix in vectors.PARQUET:
         records = vectors.read_parquet(path)
     elif suffix in (*vectors.VECTORS, ".tab"):
-        records = vectors.read_vector(path, layer, shape, notes, dialect)
+        records = vectors.read_vector(path, layer, layout.shape, notes, dialect)
     else:
         endings = listing(
             [".gpkg", ".shp", ".zip", ".gdb", ".geojson", ".parquet", ".kml", ".csv", ".xlsx", ".inp"], 10
@@ -40,7 +41,7 @@ def read_records(path: Path, layer: str | None, shape: Shape, notes: Notes, dial
     return records
 
 
-def _from_folder(folder: Path, name: str, layer: str | None, shape: Shape, notes: Notes, dialect: Dialect) -> Records:
+def _from_folder(folder: Path, name: str, layer: str | None, layout: Layout, notes: Notes, dialect: Dialect) -> Records:
     entries = archives.contents(folder)
     found = [entry for entry in entries if entry.suffix.lower() in vectors.VECTORS]
     found = found or [entry for entry in entries if entry.suffix.lower() in (*tables.SHEETS, *tables.DELIMITED)]
@@ -53,12 +54,12 @@ def _from_folder(folder: Path, name: str, layer: str | None, shape: Shape, notes
         if layer is not None:
             raise InputError(f"{name} has no '{layer}'. {suggestion(layer, stems)}")
         raise InputError(f"{name} holds several files ({listing(stems)}). Name one, as in {name}#{stems[0]}")
-    return read_records(found[0], layer, shape, notes, dialect)
+    return read_records(found[0], layer, layout, notes, dialect)
 
 
-def read_table(source: Any, notes: Notes, dialect: Dialect, shape: Shape = "any") -> Records:
+def read_table(source: Any, notes: Notes, dialect: Dialect, layout: Layout) -> Records:
     """A file's address, or a pandas or GeoPandas frame."""
     if hasattr(source, "columns"):
         return vectors.from_frame(source)
     address = locate(source)
-    return read_records(address.path, "#".join(address.parts) or None, shape, notes, dialect)
+    return read_records(address.path, "#".join(address.parts) or None, layout, notes, dialect)

@@ -1,14 +1,14 @@
 """Rows of a table or features of a map, held in Arrow whatever file they came from."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pyarrow as pa
 
 from pipequake.arrays import Integers, Mask
-from pipequake.errors import listing
+from pipequake.errors import InputError, listing
 from pipequake.quantities.numerals import NO_EVIDENCE, Marks
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ class Records:
     lines: Integers | None = None
     """The row of the sheet or text file that each record came from."""
     marks: Marks = field(default_factory=lambda: NO_EVIDENCE)
+    joined: Mapping[str, "Records"] = field(default_factory=dict)
+    """For a column from another file: that file's name and marks, and its row for each record, or 0."""
 
     def __len__(self) -> int:
         return len(self.wkb) if self.wkb is not None else self.table.num_rows
@@ -48,6 +50,24 @@ class Records:
         numbers = found[:most] + 1 if self.lines is None else self.lines[found[:most]]
         more = f" and {len(found) - most:,} more" if len(found) > most else ""
         return f"{'feature' if self.lines is None else 'row'}{'s' * (len(found) > 1)} {listing(numbers)}{more}"
+
+    def place(self, where: Mask, header: str = "") -> str:
+        """The file and the rows, which for a joined column are those of the file that it came from."""
+        other = self.joined.get(header)
+        if other is not None and other.lines is not None and other.lines[np.argmax(where)]:
+            return other.place(where & (other.lines > 0))
+        return f"{self.name}, {self.rows(where)}"
+
+    def refuse(self, where: Mask, problem: str) -> None:
+        """Stops if any row has the problem."""
+        if where.any():
+            raise InputError(f"{self.place(where)}: {problem}")
+
+    def marks_of(self, header: str) -> Marks:
+        return self.joined.get(header, self).marks
+
+    def with_column(self, header: str, cells: pa.Array) -> "Records":
+        return replace(self, table=self.table.set_column(self.headers.index(header), header, cells))
 
     def cell(self, header: str, where: Mask) -> str:
         """The first value of a column among some rows."""

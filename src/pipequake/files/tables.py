@@ -10,7 +10,6 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +17,11 @@ import pyarrow as pa
 
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files import archives, limits
+from pipequake.files.layouts import PIPES, Layout
 from pipequake.files.records import Dialect, Records, unique_names
 from pipequake.files.text import read_text
 from pipequake.notes import Notes
-from pipequake.quantities import headers, numerals, units, values, words
+from pipequake.quantities import numerals, units, values, words
 
 SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 DELIMITED = (".csv", ".tsv", ".txt", ".tab", ".psv")
@@ -51,7 +51,7 @@ def _separator(text: str) -> str:
     return max(",;\t|", key=score)
 
 
-def read_delimited(path: Path, notes: Notes, dialect: Dialect) -> Records:
+def read_delimited(path: Path, layout: Layout, notes: Notes, dialect: Dialect) -> Records:
     text = read_text(path, notes, dialect.encoding)
     if "\0" in text:
         raise InputError(f"{path.name} is not a text table. Check that its ending matches its format.")
@@ -74,7 +74,7 @@ def read_delimited(path: Path, notes: Notes, dialect: Dialect) -> Records:
     if "'" in text:
         rows = [(line, [cell[1:] if _GUARDED.match(cell) else cell for cell in row]) for line, row in rows]
     usual = numerals.POINT if separator == "," else {}
-    return _records(path.name, rows, notes, dialect, usual, ragged_is_error=True)
+    return _records(path.name, rows, layout, notes, dialect, usual, ragged_is_error=True)
 
 
 def _swallowed_rows(cell: str, separator: str, width: int) -> bool:
@@ -106,7 +106,7 @@ def _unindented(path: Path) -> io.BytesIO:
     return copy
 
 
-def read_sheet(path: Path, sheet: str | None, notes: Notes, dialect: Dialect) -> Records:
+def read_sheet(path: Path, sheet: str | None, layout: Layout, notes: Notes, dialect: Dialect) -> Records:
     from python_calamine import CalamineError, CalamineWorkbook
 
     if path.suffix.lower() != ".xls":
@@ -126,7 +126,7 @@ def read_sheet(path: Path, sheet: str | None, notes: Notes, dialect: Dialect) ->
         book.close()
     except CalamineError as error:
         raise InputError(f"{path.name} cannot be read as a workbook ({error}). Save it again.") from error
-    names = _sheets_with_tables({name: content.to_python(nrows=40) for name, content in filled.items()})
+    names = _sheets_with_tables({name: content.to_python(nrows=40) for name, content in filled.items()}, layout)
     if len(names) != 1:
         problem = f"has several sheets ({listing(names)}). Name one, as in {path.name}#{names[0]}" if names else None
         raise InputError(f"{path.name} {problem or 'has no rows below its header. Check the file.'}")
@@ -140,28 +140,25 @@ def read_sheet(path: Path, sheet: str | None, notes: Notes, dialect: Dialect) ->
             if left < len(row) and isinstance(cells[top][left], str):
                 row[left] = cells[top][left]
     rows = [(line, [_cell_text(cell) for cell in row]) for line, row in enumerate(cells, start=1)]
-    return _records(path.name, rows, notes, dialect, None, ragged_is_error=False)
+    return _records(path.name, rows, layout, notes, dialect, None, ragged_is_error=False)
 
 
-def _sheets_with_tables(tops: dict[str, list[list]]) -> list[str]:
+def _sheets_with_tables(tops: dict[str, list[list]], layout: Layout) -> list[str]:
     """Sheets with familiar headers, if any have them; a cover or a page of notes has none."""
-    familiar = [name for name, rows in tops.items() if any(_familiar(map(str, row)) >= 2 for row in rows)]
+    familiar = [name for name, rows in tops.items() if any(_familiar(map(str, row), layout) >= 2 for row in rows)]
     return familiar or list(tops)
 
 
-def _familiar(cells: Iterable[str]) -> int:
-    texts = [cell for cell in cells if cell and len(cell) < 60]
-    roles = {"id": "", "material": "", "diameter": "mm", "length": "m", "year": "", "wkt": "", "pgv": "cm/s"}
-    return sum(bool(headers.named(role, texts, unit)) for role, unit in roles.items())
+def _familiar(cells: Iterable[str], layout: Layout) -> int:
+    return len(layout.match(cell for cell in cells if cell and len(cell) < 60 and not _NUMBER.fullmatch(cell)))
 
 
-def _header_position(rows: _Rows) -> int:
+def _header_position(rows: _Rows, layout: Layout) -> int:
     """The row with the most familiar names, or else the first that is about as wide as the table."""
     top = [row for _, row in rows[:40]]
-    familiar = [_familiar(row) for row in top]
-    if max(familiar) >= 2:
+    familiar, filled = [_familiar(row, layout) for row in top], [sum(map(bool, row)) for row in top]
+    if max(familiar) >= min(max(filled), 2):
         return familiar.index(max(familiar))
-    filled = [sum(map(bool, row)) for row in top]
     return next(i for i, count in enumerate(filled) if count >= max(filled) * 0.7)
 
 
@@ -189,27 +186,36 @@ def _sums_the_rest(body: _Rows) -> bool:
     return False
 
 
-def _with_units_row(header: list[str], below: list[str]) -> list[str] | None:
+def _with_units_row(header: list[str], below: list[str], layout: Layout) -> list[str] | None:
     """The header with the units that stand on the row below it, if that row holds nothing else."""
     texts = [cell for cell in below if words.compact(cell) or cell in ('"', "%")]
-    kinds = ("m", "cm/s", "g", "%")
-    is_unit = [any(units.unit_named(cell, kind) for kind in kinds) for cell in texts]
-    if sum(is_unit) * 2 <= len(texts) - 1 or not any(is_unit) or any(map(_NUMBER.fullmatch, texts)):
+    if any(map(_NUMBER.fullmatch, texts)):
         return None
-    padded = (below + [""] * len(header))[: len(header)]
+    known = [cell for cell in texts if any(units.unit_named(cell, kind) for kind in ("m", "cm/s", "g", "%"))]
+    mostly_units = bool(known) and 2 * len(known) >= len(texts)
+    if layout.headings is not PIPES.headings and (mostly_units or layout.is_units_row(header, below)):
+        known = texts  # a declared column judges its own unit, and refuses one that it does not know
+    elif not mostly_units:
+        return None
+    cells = (below + [""] * len(header))[: len(header)]
     return [
-        f"{name} ({unit})" if unit in compress(texts, is_unit) else name
-        for name, unit in zip(header, padded, strict=True)
+        f"{name} ({cell.strip('()[]')})" if cell in known else name for name, cell in zip(header, cells, strict=True)
     ]
 
 
 def _records(
-    name: str, rows: _Rows, notes: Notes, dialect: Dialect, usual: numerals.Marks | None, ragged_is_error: bool
+    name: str,
+    rows: _Rows,
+    layout: Layout,
+    notes: Notes,
+    dialect: Dialect,
+    usual: numerals.Marks | None,
+    ragged_is_error: bool,
 ) -> Records:
     rows = [(line, row) for line, row in rows if any(row)]
     if not rows:
         raise InputError(f"{name} is empty. Check the file.")
-    position = _header_position(rows)
+    position = _header_position(rows, layout)
     header_line, header = rows[position]
     if position:
         notes.assume(
@@ -217,7 +223,7 @@ def _records(
             f"{name}: the column names are on row {header_line}, and the rows above it are passed over.",
         )
     header = header + [""] * (0 if ragged_is_error else max(len(row) for _, row in rows) - len(header))
-    if rows[position + 1 :] and (with_units := _with_units_row(header, rows[position + 1][1])):
+    if rows[position + 1 :] and (with_units := _with_units_row(header, rows[position + 1][1], layout)):
         header, position = with_units, position + 1
     width, body, skipped = len(header), [], []
     for (_, above), (line, row) in zip(rows[position:], rows[position + 1 :], strict=False):

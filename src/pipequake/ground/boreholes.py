@@ -6,19 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from pipequake import geodesy
-from pipequake.arrays import Floats, Integers, expand
+from pipequake.arrays import Floats
 from pipequake.errors import InputError
 from pipequake.ground.liquefaction_limits import small_magnitude
 from pipequake.ground.physics import triggering
 from pipequake.ground.physics.triggering import Soil
 from pipequake.ground.spt_logs import Logs
-from pipequake.ground.zones import Zones
+from pipequake.maps.points import Catchments, Pairs
+from pipequake.maps.zones import Zones
 from pipequake.quantities.resolver import Resolver, Source
 from pipequake.quantities.units import M_PER_FOOT, amount
 
 DEFAULT_REACH_M = 500.0
-Pairs = tuple[Integers, Integers]
 
 
 def mlr_inputs(logs: Logs) -> dict[str, Floats]:
@@ -64,35 +63,13 @@ class Boreholes:
         )
 
     @cached_property
-    def _nearest(self) -> Callable[[Floats, Floats], Integers]:
-        from scipy.spatial import KDTree
-
-        assert self.logs.places is not None
-        lon0, lat0 = self.logs.places[0]
-        tree = KDTree(np.column_stack(geodesy.km_from(lon0, lat0, *self.logs.places.T)))
-
-        def nearest(lon: Floats, lat: Floats) -> Integers:
-            points = np.nan_to_num(np.column_stack(geodesy.km_from(lon0, lat0, lon, lat)), nan=1e9)
-            return tree.query(points, distance_upper_bound=self.reach_m / 1000)[1]
-
-        return nearest
+    def _catchments(self) -> Catchments | None:
+        return None if self.logs.places is None else Catchments(self.logs.places, self.zones, self.reach_m)
 
     def _pairs(self, q: Resolver) -> Pairs:
         """Each piece with each borehole that speaks for it."""
-        places, count = self.logs.places, len(q.sites.pipe)
-        if places is None:
-            return np.arange(count), np.zeros(count, int)
-        if self.zones is None:
-            hole = self._nearest(q.sites.lon, q.sites.lat)
-            piece = np.flatnonzero(hole < len(places))
-            return piece, hole[piece]
-        lon = places[:, 0] + 360 * np.rint((self.zones.bounds[0] - places[:, 0]) / 360)
-        of_hole = np.nan_to_num(self.zones.sample(lon, places[:, 1])[0], nan=-2)
-        of_piece = np.nan_to_num(self.zones.sample(q.sites.lon, q.sites.lat, q.sites.length)[0], nan=-1)
-        order = np.argsort(of_hole)
-        start, stop = (np.searchsorted(of_hole[order], of_piece, side) for side in ("left", "right"))
-        piece, rank = expand(stop - start)
-        return piece, order[start[piece] + rank]
+        count = len(q.sites.pipe)
+        return self._catchments.pairs(q.sites) if self._catchments else (np.arange(count), np.zeros(count, int))
 
     def _source(self, by_pair: Callable[[Resolver, Pairs], Floats]) -> Source:
         def read(q: Resolver) -> Floats:

@@ -10,8 +10,8 @@ from pipequake.files.addresses import Address
 from pipequake.files.columns import read_strictly, warn_if_not_metres
 from pipequake.files.records import Records
 from pipequake.geodesy import metres_per_degree
-from pipequake.ground.layers import read_features
-from pipequake.ground.zones import Zones, shapes_in_degrees
+from pipequake.maps.layers import read_features
+from pipequake.maps.zones import Zones, shapes_in_degrees
 from pipequake.notes import Notes
 from pipequake.quantities import headers
 from pipequake.quantities.vocabulary import QUANTITIES

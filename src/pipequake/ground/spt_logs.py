@@ -4,37 +4,41 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pipequake.arrays import Array, Floats, Integers, Mask
 from pipequake.errors import InputError, listing
-from pipequake.files.columns import read_named
-from pipequake.files.points import coordinates
-from pipequake.files.records import Records
+from pipequake.files.layouts import Heading, Layout, Need, text_column
+from pipequake.files.user_tables import UserTable
 from pipequake.ground.physics import triggering
 from pipequake.ground.physics.triggering import Soil
+from pipequake.maps.points import PLACE, coordinates
 from pipequake.notes import Notes
-from pipequake.quantities import headers, values, words
+from pipequake.quantities import words
 from pipequake.quantities.classes import Answer
 from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 
-_DEPTH = Quantity("depth", "the depth of each sample", "m", plausible=(0.01, 300))
-_MEASURED = Quantity("n", "the measured blow count, or n1_60 for the corrected one", plausible=(0, 300))
-_FINES = Quantity("fines", "the fines content in percent", "%", plausible=(0, 100))
-_WEIGHT = Quantity("unit_weight", "the soil's unit weight in kN/m3", "kN/m3", plausible=(10, 26))
-_ENERGY = Quantity("energy", "the hammer's energy ratio", "%", plausible=(20, 120))
-_EXCLUDE = Quantity("exclude", "", classes=Answer)
+LOGS = Layout(
+    [
+        text_column("borehole"),
+        text_column("soil_type"),
+        Heading(Quantity("depth", "the depth of each sample", "m", plausible=(0.01, 300)), need=Need.EVERY_CELL),
+        Heading(Quantity("n1_60", "", plausible=(0, 300))),
+        Heading(Quantity("n", "the measured blow count, or n1_60 for the corrected one", plausible=(0, 300))),
+        Heading(Quantity("fines", "the fines content in percent", "%", plausible=(0, 100)), need=Need.COLUMN),
+        Heading(Quantity("unit_weight", "that of the soil", "kN/m3", plausible=(10, 26)), need=Need.EVERY_CELL),
+        Heading(Quantity("energy", "the hammer's energy ratio", "%", plausible=(20, 120))),
+        Heading(Quantity("exclude", "", classes=Answer)),
+        Heading(QUANTITIES["water_depth"], ("water table", "water table depth", "groundwater depth", "gwt")),
+        Heading(QUANTITIES["d50"]),
+        *PLACE,
+    ],
+    "point",
+)
 # The last of these words in a description is its main soil: "silty clay" is a clay, and "clayey sand" a sand.
 _COHESIVE = ("cl", "ch", "mh", "ol", "oh", "pt", "clay", "peat", "rock", "argile", "tourbe", "arcilla", "turba", "粘土")
 _GRANULAR = (
-    "sp",
-    "sw",
-    "sm",
-    "sc",
-    "gp",
-    "gw",
-    "gm",
-    "gc",
-    "ml",
+    *["sp", "sw", "sm", "sc", "gp", "gw", "gm", "gc", "ml"],
     "sand",
     "gravel",
     "silt",
@@ -63,67 +67,64 @@ class Logs:
     """Longitude and latitude of each borehole."""
 
 
-def read_logs(records: Records, water_depth: float, crs: Any, notes: Notes) -> Logs:
+def _holes(table: UserTable) -> tuple[list[str], Integers]:
+    """The boreholes' names, and each sample's borehole. A log sheet names it on the first row only."""
+    names = table.texts("borehole")
+    last_named = np.maximum.accumulate(np.where(names != "", np.arange(len(names)), 0))
+    hole, ids = pd.factorize(names[last_named])
+    return ids.tolist(), hole
+
+
+def _is_cohesive(table: UserTable, notes: Notes) -> Mask:
+    index, texts = pd.factorize(table.texts("soil_type"))
+    main = [
+        next((w for w in reversed(words.tokens(text.split(" with ")[0])) if w in _COHESIVE + _GRANULAR), None)
+        for text in texts
+    ]
+    if unclear := [text for text, word in zip(texts, main, strict=True) if text and word is None]:
+        text = f"{table.name}: {listing(unclear)} is taken as soil that can liquefy."
+        notes.warn("liquefaction.unknown_soil", text, "If not, add a column `exclude`.")
+    return np.array([word in _COHESIVE for word in main])[index]
+
+
+def read_logs(table: UserTable, water_depth: float, crs: Any, notes: Notes) -> Logs:
     """`water_depth` serves where the log gives none, and `crs` for columns x and y."""
-    named = headers.named("borehole", records.headers)
-    ids, hole = values.distinct(records.table[named[0]]) if named else (["1"], np.zeros(len(records), int))
-    # A log sheet names its borehole on the first row only.
-    hole = hole[np.maximum.accumulate(np.where(np.array(ids)[hole] != "", np.arange(len(hole)), 0))]
-    used, hole = np.unique(hole, return_inverse=True)
-    depth = read_named(records, _DEPTH)
-    corrected = read_named(records, Quantity("n1_60", "", plausible=(0, 300)), required=False)
-    measured = read_named(records, _MEASURED, required=bool(np.isnan(corrected).all()))
-    fines, weight = read_named(records, _FINES), read_named(records, _WEIGHT)
-    excluded = read_named(records, _EXCLUDE, required=False) == Answer.YES
-    for header in headers.named("soil_type", records.headers)[:1]:
-        texts, index = values.distinct(records.table[header])
-        main = [
-            next((w for w in reversed(words.tokens(text.split(" with ")[0])) if w in _COHESIVE + _GRANULAR), None)
-            for text in texts
-        ]
-        excluded |= np.array([word in _COHESIVE for word in main])[index]
-        if unclear := [text for text, word in zip(texts, main, strict=True) if text and word is None]:
-            notes.warn(
-                "liquefaction.unknown_soil",
-                f"{records.name}: {listing(unclear)} is taken as soil that can liquefy.",
-                "If not, add a column `exclude`.",
-            )
-    gaps = {"depth": np.isnan(depth), "unit weight": np.isnan(weight), "fines content": np.isnan(fines) & ~excluded}
-    gaps["blow count"] = np.isnan(measured) & np.isnan(corrected) & ~excluded
-    for what, gap in gaps.items():
-        if gap.any():
-            raise InputError(f"{records.name}, {records.rows(gap)}: the {what} is missing. Fill it in.")
+    if not len(table):
+        raise InputError(f"{table.name} has no samples. Give a row for each.")
+    ids, hole = _holes(table)
+    depth, weight, fines = table["depth"], table["unit_weight"], table["fines"]
+    measured, corrected = table["n"], table["n1_60"]
+    if np.isnan(corrected).all():
+        table.require("n")
+    excluded = (table["exclude"] == Answer.YES) | _is_cohesive(table, notes)
+    table.refuse(np.isnan(fines) & ~excluded, "the fines content is missing. Fill it in.")
+    table.refuse(np.isnan(measured) & np.isnan(corrected) & ~excluded, "the blow count is missing. Fill it in.")
+    table.refuse_repeats(
+        np.c_[hole, depth], "there are two samples at one depth. Name each log in a column 'borehole'."
+    )
 
     def per_hole(cells: Floats) -> Floats:
-        found = np.full(len(used), np.nan)
+        found = np.full(len(ids), np.nan)
         np.fmax.at(found, hole, cells)
         return found
 
-    water = per_hole(read_named(records, QUANTITIES["water_depth"], required=False))
-    water = np.where(np.isnan(water), water_depth, water)
-    if np.isnan(water).any():
-        raise InputError(
-            f"{records.name} does not give the water table. Add a column water_depth_m, or --set water_depth=2"
-        )
-    places = coordinates(records, crs)
-    places = None if places is None else np.column_stack([per_hole(axis) for axis in places.T])
-    if places is not None and not (np.abs(places[:, 1]) <= 90).all():
-        raise InputError(
-            f"{records.name}: a borehole has no usable place. Give lon and lat, or x and y in the pipes' system."
-        )
-    energy, d50 = read_named(records, _ENERGY, required=False), read_named(records, QUANTITIES["d50"], required=False)
+    water = np.nan_to_num(per_hole(table["water_depth"]), nan=water_depth)
+    table.refuse(
+        np.isnan(water)[hole], "nothing gives the water table. Add a column water_depth_m, or --set water_depth=2"
+    )
+    if (places := coordinates(table, crs)) is not None:
+        places = np.column_stack([per_hole(axis) for axis in places.T])
+        unplaced = ~(np.abs(places[hole, 1]) <= 90)
+        table.refuse(unplaced, "the borehole has no usable place. Give lon and lat, or x and y in the pipes' system.")
+    energy, d50 = table["energy"], table["d50"]
     if (np.isnan(energy) & np.isnan(corrected)).any():
-        notes.assume(
-            "liquefaction.hammer_energy",
-            f"{records.name}: blow counts are taken at 60% energy, with a standard sampler and borehole.",
-        )
+        text = f"{table.name}: blow counts are taken at 60% energy, with a standard sampler and borehole."
+        notes.assume("liquefaction.hammer_energy", text)
 
     order = np.lexsort((depth, hole))
     hole, depth, weight = hole[order], depth[order], weight[order]
-    first, last = np.diff(hole, prepend=-1) > 0, np.diff(hole, append=len(used)) > 0
+    first, last = np.diff(hole, prepend=-1) > 0, np.diff(hole, append=len(ids)) > 0
     above = np.where(first, 0, np.roll(depth, 1))
-    if (depth == above).any():
-        raise InputError(f"{records.name} has two samples at one depth. Name each log in a column 'borehole'.")
     top = np.where(first, 0, (above + depth) / 2)
     bottom = np.where(last, depth + (depth - above) / 2, np.roll(top, -1))
     over = np.cumsum(weight * (bottom - top)) - weight * (bottom - top)
@@ -134,4 +135,4 @@ def read_logs(records: Records, water_depth: float, crs: Any, notes: Notes) -> L
     soil = Soil(depth, n1_60, np.nan_to_num(fines[order]), total, effective)
     top = np.clip(water[hole], top, bottom)
     can_liquefy = ~excluded[order] & (bottom > top) & (top < triggering.DEEPEST_M)
-    return Logs(records.name, hole, soil, top, bottom, can_liquefy, d50[order], [ids[i] for i in used], water, places)
+    return Logs(table.name, hole, soil, top, bottom, can_liquefy, d50[order], ids, water, places)

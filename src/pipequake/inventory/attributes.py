@@ -43,9 +43,8 @@ def join(records: Records, id_header: str | None, extra: Records, notes: Notes) 
     keys = ids_of(extra, key).combine_chunks()
     counts = pc.value_counts(keys.drop_null())
     if repeated := counts.filter(pc.greater(counts.field("counts"), 1)).field("values").to_pylist():
-        raise InputError(
-            f"{extra.name} has several rows for the id {listing(repeated, 3)}. Keep one row for each pipe."
-        )
+        twice = pc.is_in(keys, pa.array(repeated, keys.type)).to_numpy(zero_copy_only=False)
+        extra.refuse(twice, f"there are several rows for the id {listing(repeated, 3)}. Keep one row for each pipe.")
     row = pc.index_in(ids, keys, skip_nulls=True)
     if row.null_count == len(row):
         raise InputError(
@@ -65,14 +64,23 @@ def join(records: Records, id_header: str | None, extra: Records, notes: Notes) 
     notes.assume(
         "pipes.attributes_joined", f"{extra.name} is joined by its column '{key}' to the pipes' '{id_header}'."
     )
-    added = extra.table.drop_columns([key]).take(row)
-    for position, name in enumerate(added.column_names):  # where it is silent, the pipe file's own value stays
-        for twin in (header for header in records.headers if header.casefold() == name.casefold()):
-            added = added.set_column(
-                position, name, pc.coalesce(values.as_text(added[name]), values.as_text(records.table[twin]))
-            )
-    # The user gave the table in order to use it, so its columns keep their names.
-    theirs = {name.casefold() for name in added.column_names}
+    return _with_columns(records, id_header, replace(extra, table=extra.table.drop_columns([key])), row)
+
+
+def _with_columns(records: Records, id_header: str, extra: Records, row: pa.ChunkedArray) -> Records:
+    """`row` is each pipe's row of `extra`. She gave that table to use it, so its columns keep their names."""
+    theirs = {name.casefold() for name in extra.headers}
     own = [f"{name}_input" if name.casefold() in theirs and name != id_header else name for name in records.headers]
-    table = pa.Table.from_arrays([*records.table.columns, *added.columns], unique_names([*own, *added.column_names]))
-    return replace(records, table=table, marks=extra.marks if records.wkb is not None else records.marks)
+    names = unique_names([*own, *extra.headers])
+    lines = np.arange(1, len(extra) + 1) if extra.lines is None else extra.lines
+    marks = extra.marks if records.wkb is not None else records.marks
+    columns, joined = list(records.table.columns), {}
+    for name, header in zip(names[len(own) :], extra.headers, strict=True):
+        cells = extra.table[header].take(row)
+        lines_read = np.where(pc.is_valid(cells).to_numpy(), lines[row.fill_null(0).to_numpy()], 0)
+        twins = [other for other in records.headers if other.casefold() == header.casefold()]
+        if twins:  # where the table is silent, the pipe file's own value stays
+            cells = pc.coalesce(values.as_text(cells), values.as_text(records.table[twins[0]]))
+        columns.append(cells)
+        joined[name] = Records(extra.name, pa.table({}), lines=lines_read, marks=marks if twins else extra.marks)
+    return replace(records, table=pa.Table.from_arrays(columns, names), marks=marks, joined=joined)

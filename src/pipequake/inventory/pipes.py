@@ -13,6 +13,7 @@ from pipequake.errors import InputError, how_many, listing
 from pipequake.files import vectors
 from pipequake.files.addresses import locate
 from pipequake.files.columns import Column
+from pipequake.files.layouts import ATTRIBUTES, PIPES
 from pipequake.files.reader import read_table
 from pipequake.files.records import Records
 from pipequake.inventory import attributes, epanet, placement, status
@@ -49,13 +50,15 @@ def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
         network = epanet.read_network(path, notes, reading.dialect.encoding)
         records = epanet.pipe_records(network, notes)
     else:
-        records = read_table(source, notes, reading.dialect, "line")
+        records = read_table(source, notes, reading.dialect, PIPES)
     if not len(records):
         raise InputError(f"{records.name} has no pipes. Check that the export holds rows.")
 
     id_header = _id_header(records, reading)
     if reading.attributes is not None:
-        records = attributes.join(records, id_header, read_table(reading.attributes, notes, reading.dialect), notes)
+        records = attributes.join(
+            records, id_header, read_table(reading.attributes, notes, reading.dialect, ATTRIBUTES), notes
+        )
     ignored = {role for role, header in reading.columns.items() if header == "none" and header not in records.headers}
     chosen = {
         r: headers.header_called(h, records.headers, records.name)

@@ -14,10 +14,9 @@ from pipequake.errors import InputError, listing
 from pipequake.files.addresses import PathLike
 from pipequake.files.columns import Column, read_column, warn_if_not_metres
 from pipequake.files.records import Dialect, Records
-from pipequake.inventory import diameters
 from pipequake.inventory.recognition import Recogniser
 from pipequake.notes import Note, Notes, assumption, warning
-from pipequake.quantities import headers, materials, values, words
+from pipequake.quantities import diameters, headers, materials, values, words
 from pipequake.quantities.vocabulary import QUANTITIES, Kind
 
 # A model can do without these, so a cell that makes no sense is flagged and taken as unknown. Any other stops the run.
@@ -123,7 +122,7 @@ def _with_unit_column(records: Records, header: str, unit: str, notes: Notes) ->
             notes.assume("pipes.unit_column", f"The unit of the column '{header}' is read from '{other}'.")
             parts = values.as_text(records.table[header]), values.as_text(records.table[other]).fill_null("")
             joined = pc.binary_join_element_wise(*parts, pa.scalar(" ", pa.large_string()))
-            return replace(records, table=records.table.set_column(records.headers.index(header), header, joined))
+            return records.with_column(header, joined)
     return records
 
 
@@ -166,7 +165,7 @@ def _read_material(recogniser: Recogniser, header: str, flags: list[Note]) -> Co
         unread = [texts[i] for i in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]]
         said = (
             f"The materials {listing(map(repr, unread))} in column '{header}' are not recognised "
-            f"({records.rows(column.rejected)})."
+            f"({records.place(column.rejected, header)})."
         )
         mend = f'Give their meaning, as in --code "material:{listing(unread[:1])}=pvc".'
         flags.append(warning("pipes.unrecognised_material", said, mend, where=column.rejected))

@@ -8,9 +8,8 @@ import pyarrow as pa
 
 from pipequake.errors import InputError, listing
 from pipequake.files.records import Records
-from pipequake.inventory import diameters
 from pipequake.notes import Notes
-from pipequake.quantities import headers, materials, values, words
+from pipequake.quantities import diameters, headers, materials, values, words
 from pipequake.quantities.classes import Material
 from pipequake.quantities.numerals import POINT
 from pipequake.quantities.vocabulary import QUANTITIES

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from pipequake.errors import InputError, suggestion
 from pipequake.quantities import units, words
@@ -13,6 +14,7 @@ def name_tokens(header: str) -> list[str]:
     return words.tokens(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header.replace("%", " pct ").replace('"', " in ")))
 
 
+@lru_cache(maxsize=4096)
 def split_unit(header: str, unit: str) -> tuple[str, str | None]:
     """A header without its closing unit, compacted, and that unit if it is of the same kind as `unit`."""
     parts = name_tokens(re.sub(r"1,?000 ?f(ee)?t", "kft", header, flags=re.IGNORECASE))
@@ -46,9 +48,9 @@ def _holds_japanese(header: str, phrases: Iterable[str]) -> bool:
     return any(not phrase.isascii() and phrase in header for phrase in phrases)
 
 
-def named(role: str, headers: Iterable[str], unit: str = "") -> list[str]:
-    """The headers that are a listed name for `role`, the likeliest first."""
-    listed = words.table("columns")["names"].get(role, [role])
+def named(role: str, headers: Iterable[str], unit: str = "", others: Iterable[str] = ()) -> list[str]:
+    """The headers that are a listed name for `role`, or one of `others`, the likeliest first."""
+    listed = [*words.table("columns")["names"].get(role, [role]), *others]
     names = [words.compact(name) for name in listed]
     ranked, headers = [], list(headers)
     if role == "length" and any(words.compact(header) == "latitud" for header in headers):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 
 import numpy as np
 
@@ -39,6 +40,15 @@ _FAMILIES: tuple[dict[float, str], ...] = (
     {1.0: "g", 0.01: "%g pctg percentg", 1 / GAL_PER_G: "gal cm/s2 cm/sec2", 100 / GAL_PER_G: "m/s2"},
     {1.0: "kN/m3", 0.157087: "pcf lb/ft3"},
     {1.0: "fraction", 0.01: "% pct percent"},
+    {1.0: "hours hour h hr hrs", 1 / 60: "minutes min"},  # a day may be a shift or 24 hours
+    {1.0: "years year yr yrs"},
+    {
+        1.0: "per_m 1/m m per_metre per_meter",
+        1e-3: "per_km 1/km km",
+        1 / M_PER_FOOT: "per_ft 1/ft ft per_foot per_lf lf",
+        1e-3 / M_PER_FOOT: "per_kft kft",
+        1e-3 / KM_PER_MILE: "per_mile 1/mi per_mi mi mile",
+    },
 )
 
 
@@ -50,6 +60,7 @@ def _family(unit: str) -> dict[float, str]:
     return next((family for family in _FAMILIES if any(s.split()[0] == unit for s in family.values())), {1.0: unit})
 
 
+@cache
 def spellings(unit: str) -> dict[str, str]:
     """Every way to write a unit of the same kind as `unit`, each with its usual name."""
     return {_key(word): words.split()[0] for words in _family(unit).values() for word in words.split()}

@@ -10,8 +10,8 @@ from pipequake import geodesy
 from pipequake.arrays import Floats
 from pipequake.errors import InputError, listing
 from pipequake.files.addresses import Address
-from pipequake.ground.layers import read_features
-from pipequake.ground.zones import shapes_in_degrees
+from pipequake.maps.layers import read_features
+from pipequake.maps.zones import shapes_in_degrees
 from pipequake.notes import Note, Notes, caution
 from pipequake.quantities import headers
 from pipequake.quantities.resolver import Resolver

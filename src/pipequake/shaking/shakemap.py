@@ -14,12 +14,13 @@ from pipequake.arrays import Floats
 from pipequake.errors import InputError, listing
 from pipequake.files import archives, limits, rasters
 from pipequake.files.columns import read_strictly
+from pipequake.files.layouts import Layout
 from pipequake.files.reader import read_records
 from pipequake.files.records import Dialect
 from pipequake.files.text import read_text
-from pipequake.ground.grids import Grid
-from pipequake.ground.layers import Layer
-from pipequake.ground.zones import Zones
+from pipequake.maps.grids import Grid
+from pipequake.maps.layers import Layer
+from pipequake.maps.zones import Zones
 from pipequake.notes import Notes
 from pipequake.quantities import values
 from pipequake.quantities.vocabulary import QUANTITIES
@@ -200,7 +201,7 @@ def _add_polygons(shakemap: ShakeMap, files: list[Path], centre: float, notes: N
     _one_each(shakemap, found)
     for file in found:
         name = _POLYGON_FILES[file.name.lower()]
-        records = read_records(file, None, "polygon", notes, Dialect())
+        records = read_records(file, None, Layout(shape="polygon"), notes, Dialect())
         header = next((h for h in records.headers if h.upper() in ("PARAMVALUE", "VALUE")), None)
         if header is None:
             raise InputError(f"{file.name} has no VALUE or PARAMVALUE field. Use --layer {name}={file.name}#FIELD")

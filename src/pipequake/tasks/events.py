@@ -4,21 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from pipequake.arrays import Floats
-from pipequake.errors import InputError, listing, suggestion
+from pipequake.errors import InputError, listing
 from pipequake.files.addresses import locate
-from pipequake.files.columns import read_strictly
-from pipequake.files.reader import read_table
+from pipequake.files.layouts import Heading, Layout, text_column
 from pipequake.files.records import Records
+from pipequake.files.user_tables import UserTable
 from pipequake.notes import Notes
-from pipequake.quantities import headers, values, words
 from pipequake.quantities.vocabulary import GROUPS, QUANTITIES, Quantity
 from pipequake.tasks import hazard_maps
 from pipequake.tasks.inputs import dialect_of
@@ -26,19 +24,29 @@ from pipequake.tasks.options import Inputs
 
 _NUMBERS = {"magnitude": "", "lon": "", "lat": "", "depth": "km", "strike": "", "dip": ""}
 _MOTIONS = ("pgv", "pga", "mmi")
+_OTHER_NAMES = {"magnitude": ("mw", "mag"), "depth": ("focal depth",)}
 # An earthquake changes nothing of the pipes: its `year` or `length` is its own.
-_NUMERIC = {name: q for name, q in QUANTITIES.items() if not q.classes and q not in GROUPS["Pipe"]}
-_NUMERIC |= {name: Quantity(name, "", unit, plausible=(-360, 700)) for name, unit in _NUMBERS.items()}
-_NUMERIC |= {
-    "annual_rate": Quantity("annual_rate", "", plausible=(0, 1000)),
-    "return_period": Quantity("return_period", "", plausible=(1e-3, 1e9)),
-}
-_TEXTS = ("name", "id", "event", "shaking", "rupture", "gmm", "mechanism", "dip_direction")
-_REMARKS = ("note", "notes", "description", "remarks", "comment", "comments", "year", "date")
-_SPELLINGS = dict.fromkeys(("rate", "rateperyear", "annualfrequency"), "annual_rate")
-_SPELLINGS |= {f"returnperiod{unit}": "return_period" for unit in ("years", "year", "yr", "yrs")}
-_SPELLINGS |= {"mw": "magnitude", "mag": "magnitude", "eventname": "name", "eventid": "id", "shakemap": "shaking"}
-_SPELLINGS |= dict.fromkeys(("dipdirection", "dipdir"), "dip_direction")
+_OWN_QUANTITIES = [
+    q for q in QUANTITIES.values() if not q.classes and q not in GROUPS["Pipe"] and q.name not in _NUMBERS
+]
+_EVENTS = Layout(
+    [
+        Heading(Quantity("annual_rate", "", plausible=(0, 1000)), ("rate", "rate per year", "annual frequency")),
+        Heading(Quantity("return_period", "", "years", plausible=(1e-3, 1e9)), ("recurrence interval",)),
+        text_column("name", "", "event name"),
+        text_column("id", "", "event id"),
+        text_column("shaking", "", "shakemap"),
+        text_column("dip_direction", "", "dip dir"),
+        *map(text_column, ("event", "rupture", "gmm", "mechanism")),
+        text_column("note", "", "notes", "description", "remarks", "comment", "comments", "year", "date"),
+        *(
+            Heading(Quantity(n, "", unit, plausible=(-360, 700)), _OTHER_NAMES.get(n, ()))
+            for n, unit in _NUMBERS.items()
+        ),
+        *map(Heading, _OWN_QUANTITIES),
+    ],
+    is_closed=True,
+)
 _LINES = {"fault_crossings", "fault_offset"}  # their layer places the faults, whatever an event says of the offset
 _FILE = re.compile(r"\.[A-Za-z]\w{1,7}(#|$)")
 
@@ -75,62 +83,28 @@ class _Map:
     unit: str | None
 
 
-def _meaning(header: str, file: str) -> str | None:
-    """None for a column of remarks."""
-    if (word := words.compact(header)) in _REMARKS:
-        return None
-    if word in _TEXTS or word in _SPELLINGS:
-        return _SPELLINGS.get(word, word)
-    for name, quantity in _NUMERIC.items():
-        if headers.named(name, [header], quantity.unit):
-            return name
-    known = ["annual_rate", "return_period", *_TEXTS, *_NUMBERS, *_MOTIONS, "note"]
-    raise InputError(f"{file} has a column '{header}' that is not known. {suggestion(header, known)}")
-
-
-def _columns(records: Records) -> dict[str, list[Any]]:
-    """By meaning, with None for an empty cell."""
-    columns: dict[str, list[Any]] = {}
-    taken: dict[str, str] = {}
-    for header in records.headers:
-        if (name := _meaning(header, records.name)) is None:
-            continue
-        if taken.setdefault(name, header) != header:
-            raise InputError(f"In {records.name}, '{taken[name]}' and '{header}' both give {name}. Keep one.")
-        texts = [(text or "").strip() or None for text in values.as_text(records.table[header]).to_pylist()]
-        columns[name] = _numbers_or_maps(records, header, _NUMERIC[name], texts) if name in _NUMERIC else texts
-    return columns
-
-
-def _numbers_or_maps(records: Records, header: str, quantity: Quantity, texts: list[str | None]) -> list[Any]:
-    """A quantity's cell may name a file, which is then the event's own layer. Such a cell gives a `_Map`."""
-    is_map = [bool(text and quantity is QUANTITIES.get(quantity.name) and _FILE.search(text)) for text in texts]
-    if any(is_map):
-        rest = pa.array([None if own else text for own, text in zip(is_map, texts, strict=True)], pa.string())
-        records = replace(records, table=records.table.set_column(records.headers.index(header), header, rest))
-    numbers, unit = read_strictly(records, header, quantity).tolist(), headers.split_unit(header, quantity.unit)[1]
-    return [
-        _Map(str(text), unit) if own else None if np.isnan(number) else number
-        for own, text, number in zip(is_map, texts, numbers, strict=True)
-    ]
+def _cells(table: UserTable, heading: Heading) -> list[Any]:
+    """With None for an empty one. A quantity's cell may name a file, which is then the event's own layer."""
+    name, texts = heading.quantity.name, table.texts(heading.quantity.name).tolist()
+    if heading.is_text:
+        return [text or None for text in texts]
+    is_map = np.array([heading.quantity in _OWN_QUANTITIES and bool(_FILE.search(text)) for text in texts])
+    cells: list[Any] = [None if np.isnan(number) else number for number in table.numbers(name, is_map).tolist()]
+    for row in np.flatnonzero(is_map).tolist():
+        cells[row] = _Map(texts[row], table.unit(name))
+    return cells
 
 
 def _rates(records: Records, columns: Mapping[str, list[Any]], are_maps: bool, notes: Notes) -> Floats:
     stated, period = (np.array(columns.get(k, [None] * len(records)), float) for k in ("annual_rate", "return_period"))
     rate = np.where(np.isnan(stated), 1 / period, stated)
-    if (lacking := np.isnan(rate)).any():
-        raise InputError(
-            f"{records.name}, {records.rows(lacking)}: give the event an annual_rate, or a return_period in years."
-        )
+    records.refuse(np.isnan(rate), "give the event an annual_rate, or a return_period in years.")
     if (differ := np.abs(stated * period - 1) > 0.05).any():  # either may be rounded
         raise InputError(
             f"{records.name}, {records.rows(differ)}: annual_rate is not 1 / return_period. Keep the right one."
         )
     if are_maps and not np.isnan(period).all():
-        if (lacking := np.isnan(period)).any():
-            raise InputError(
-                f"{records.name}, {records.rows(lacking)}: give every hazard map a return_period, or none."
-            )
+        records.refuse(np.isnan(period), "give every hazard map a return_period, or none.")
         notes.assume(
             "events.rates_of_maps",
             "Each hazard map counts at the rate of exceeding it, less that of the next rarer map.",
@@ -164,11 +138,12 @@ def read_events(common: Any, notes: Notes) -> list[Event]:
     clash += [f"--column {name}" for name in _MOTIONS if common.get("columns", {}).get(name, "none") != "none"]
     if clash:
         raise InputError(f"--events and {clash[0]} both give the earthquake. Keep one.")
-    records = read_table(source, notes, dialect_of(common))
+    table = UserTable(source, _EVENTS, notes, dialect_of(common))
+    records = table.records
     if not len(records):
         raise InputError(f"{records.name} has no events. Give a row for each earthquake.")
     folder = Path() if hasattr(source, "columns") else locate(source).path.parent
-    columns, events = _columns(records), []
+    columns, events = {name: _cells(table, _EVENTS[name]) for name in table if name != "note"}, []
     rates = _rates(records, columns, are_maps, notes)
     rows = [{name: cells[i] for name, cells in columns.items() if cells[i] is not None} for i in range(len(records))]
     for number, row in enumerate(rows):

@@ -12,17 +12,17 @@ from pipequake.arrays import Array
 from pipequake.damage.pieces import Cutter
 from pipequake.errors import InputError
 from pipequake.files.addresses import locate
-from pipequake.files.reader import read_table
 from pipequake.files.records import Dialect
+from pipequake.files.user_tables import UserTable
 from pipequake.ground import boreholes
-from pipequake.ground.displacements import LIQUEFACTION, LIQUEFACTION_SHARES
+from pipequake.ground.displacements import LIQUEFACTION, LIQUEFACTION_SHARES, leaves_room
 from pipequake.ground.faults import Faults
-from pipequake.ground.layers import Layer, layer_source, open_layer, read_features
 from pipequake.ground.physics import triggering
-from pipequake.ground.spt_logs import read_logs
-from pipequake.ground.zones import Zones
+from pipequake.ground.spt_logs import LOGS, read_logs
 from pipequake.inventory.pipes import Inventory
 from pipequake.inventory.placement import Place
+from pipequake.maps.layers import Layer, layer_source, open_layer, read_features
+from pipequake.maps.zones import Zones
 from pipequake.models import ala_2001
 from pipequake.notes import Notes
 from pipequake.quantities import values
@@ -82,7 +82,7 @@ class Hazards:
         return True
 
     def _offer_layer(self, name: str, layer: Layer) -> None:
-        if self.offer(name, layer_source(QUANTITIES[name], layer)):
+        if self.offer(name, layer_source(QUANTITIES[name], layer, leaves_room)):
             self.layers[name] = layer
 
     def _unit(self, name: str) -> str | None:
@@ -216,8 +216,8 @@ class Hazards:
                 raise InputError("That option needs SPT logs. Add --boreholes FILE")
             return
         water = float(self.everywhere.get("water_depth", np.nan))
-        records = read_table(options["boreholes"], self.notes, dialect, "point")
-        logs = read_logs(records, water, self.inventory.records.crs, self.notes)
+        table = UserTable(options["boreholes"], LOGS, self.notes, dialect)
+        logs = read_logs(table, water, self.inventory.records.crs, self.notes)
         zones = None
         if logs.places is not None:
             centre = place_of(self.inventory, "--boreholes").lon

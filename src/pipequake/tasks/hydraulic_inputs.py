@@ -9,8 +9,8 @@ import pandas as pd
 
 from pipequake.damage.exposure import Exposure
 from pipequake.errors import InputError, listing, suggestion
-from pipequake.files.columns import read_named
-from pipequake.files.reader import read_table
+from pipequake.files.layouts import Heading, Layout, Need, text_column
+from pipequake.files.user_tables import UserTable
 from pipequake.hydraulics.aftermath import System
 from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.damages import Damages
@@ -19,7 +19,6 @@ from pipequake.hydraulics.engine import Model
 from pipequake.hydraulics.network import opened
 from pipequake.hydraulics.openings import DISCHARGE_COEFFICIENT, Settings
 from pipequake.hydraulics.orders import ORDERS
-from pipequake.quantities import headers, values
 from pipequake.quantities.units import amount
 from pipequake.quantities.vocabulary import Quantity
 from pipequake.tasks.inputs import dialect_of
@@ -27,6 +26,13 @@ from pipequake.tasks.options import several
 from pipequake.tasks.sampling import SamplingOptions
 
 _POSITION = Quantity("position", "from 0 at the pipe's first node to 1 at its second", "fraction", plausible=(0, 1))
+_DAMAGE = Layout(
+    [
+        text_column("pipe", "its id in the model", "pipe id", "pipe name", "link", "link id", need=Need.COLUMN),
+        text_column("kind", "leak or break", "damage type", "damage", "type", "failure type", need=Need.COLUMN),
+        Heading(_POSITION, ("relative position",)),
+    ]
+)
 _KM_A_CREW = 50
 
 
@@ -94,26 +100,22 @@ class KnownDamage:
 
 
 def read_damage(source: Any, exposure: Exposure, system: System, options: HydraulicOptions) -> KnownDamage:
-    records = read_table(source, exposure.notes, dialect_of(options))
-    texts = {}
-    for name in ("pipe", "kind"):
-        if not (found := headers.named(name, records.headers)):
-            raise InputError(f"{records.name} has no column '{name}'. It needs pipe, kind and position.")
-        texts[name] = np.array(values.as_text(records.table[found[0]]).fill_null("").to_pylist(), str)
-    pipe, kind = pd.Index(system.model.pipe_ids).get_indexer(texts["pipe"]), np.char.lower(texts["kind"])
+    table, model = UserTable(source, _DAMAGE, exposure.notes, dialect_of(options)), system.model
+    ids, kind, position = table.texts("pipe"), np.char.lower(table.texts("kind")), table["position"]
+    pipe = pd.Index(model.pipe_ids).get_indexer(ids)
     if (wrong := pipe < 0).any():
-        raise InputError(
-            f"{records.name}, {records.rows(wrong)}: {system.model.name} has no pipe '{texts['pipe'][wrong][0]}'. "
-            f"Use its own ids, such as {listing(system.model.pipe_ids[:3])}."
+        table.refuse(
+            wrong,
+            f"{model.name} has no pipe '{ids[wrong][0]}'. Use its own ids, such as {listing(model.pipe_ids[:3])}.",
         )
     if (wrong := ~np.isin(kind, ("leak", "break"))).any():
-        raise InputError(f"{records.name}, {records.rows(wrong)}: the kind is '{kind[wrong][0]}'. Write leak or break.")
-    position = read_named(records, _POSITION, required=False) if len(pipe) else np.zeros(0)
-    if len(records.headers) > 3:
-        exposure.notes.assume(
-            "service.row_is_damage",
-            f"Each row of {records.name} is one leak or break, and its other columns are not used.",
+        table.refuse(wrong, f"the kind is '{kind[wrong][0]}'. Write leak or break.")
+    if table.undeclared:
+        text = (
+            f"Each row of {table.name} is one leak or break, and its other columns are not used: "
+            f"{listing(table.undeclared)}."
         )
+        exposure.notes.assume("service.row_is_damage", text)
     if np.isnan(position).any():
         exposure.notes.assume("service.damage_at_middle", "Damage with no position is at the middle of its pipe.")
     return KnownDamage(Damages(pipe, np.nan_to_num(position, nan=0.5), kind == "break"))

@@ -15,10 +15,10 @@ from pipequake.damage.tree import Member
 from pipequake.errors import InputError, how_many
 from pipequake.files.addresses import locate
 from pipequake.files.columns import read_strictly
-from pipequake.files.reader import read_table
 from pipequake.files.records import Records
-from pipequake.ground.layers import read_features
-from pipequake.ground.zones import Zones
+from pipequake.files.user_tables import UserTable
+from pipequake.maps.layers import read_features
+from pipequake.maps.zones import Zones
 from pipequake.output.findings import Sheet
 from pipequake.quantities import headers
 from pipequake.quantities.classes import Answer
@@ -94,15 +94,15 @@ def _unmatched(records: Records, place: Integers, counts: Floats, how: str, expo
     return Sheet(table, records.wkb and records.wkb.filter(lost), records.crs, own_columns=1)
 
 
-def _from_list(records: Records, found: Survey, exposure: Exposure) -> tuple[Floats, Sheet | None]:
-    inventory, notes = exposure.inventory, exposure.notes
-    if inventory.place is None and (records.wkb is not None or headers.named("lat", records.headers)):
+def _from_list(table: UserTable, found: Survey, exposure: Exposure) -> tuple[Floats, Sheet | None]:
+    inventory, notes, records = exposure.inventory, exposure.notes, table.records
+    if inventory.place is None and (records.wkb is not None or "lat" in table):
         notes.warn(
             "calibration.places_not_used",
             f"{inventory.records.name} is not on the map, so the places in {records.name} are not used.",
         )
-    rows = lists.listed_pipes(records, inventory, bool(repairs.count_headers(records)), notes)
-    each = repairs.counts_of(records, notes)
+    rows = lists.listed_pipes(records, inventory, bool(repairs.count_headers(table)), notes)
+    each = repairs.counts_of(table, notes)
     counts = np.bincount(rows + 1, each, len(inventory) + 1)[1:].astype(float)
     return (
         lists.shared_by_length(counts, np.bincount(found.pipe, found.cells.km), inventory, notes),
@@ -112,32 +112,32 @@ def _from_list(records: Records, found: Survey, exposure: Exposure) -> tuple[Flo
 
 def read_evidence(exposure: Exposure, options: CalibrateOptions, members: Sequence[Member]) -> Evidence:
     inventory, notes, area = exposure.inventory, exposure.notes, _area(exposure, options)
-    records = read_table(options["repairs"], notes, dialect_of(options), "point") if "repairs" in options else None
+    table = UserTable(options["repairs"], repairs.REPAIRS, notes, dialect_of(options)) if "repairs" in options else None
     if not 0 < (reach := options.get("snap", repairs.DEFAULT_SNAP_M)) < np.inf:
         raise InputError("--snap is a distance in metres, above 0.")
-    points = repairs.points_of(records, inventory, reach, codes_of(options), notes) if records is not None else None
+    points = repairs.points_of(table, inventory, reach, codes_of(options), notes) if table is not None else None
     if area is not None:
         exposure = replace(exposure, more_cutters=(*exposure.more_cutters, area))
     found = survey(exposure, listed(options.get("by", [])), members, points, area)
 
     inspected, unmatched = _inspected_pipes(inventory.records, options), None
-    if records is not None and found.snapped is not None:
+    if table is not None and found.snapped is not None:
         notes.assume(
             "calibration.snapping",
             f"Repairs snap to the nearest pipe within {amount(reach, 'm')}; within {amount(repairs.TIE_M, 'm')} of "
             "that, matching material and diameter decide.",
         )
-        each = repairs.counts_of(records, notes)
-        unmatched = _unmatched(records, found.snapped, each, f"lies within {reach:g} m of a pipe", exposure)
+        each = repairs.counts_of(table, notes)
+        unmatched = _unmatched(table.records, found.snapped, each, f"lies within {reach:g} m of a pipe", exposure)
         counts = np.bincount(found.snapped + 1, each, len(found.pipe) + 1)[1:]
         cells, pipe = replace(found.cells, repairs=counts), found.pipe
         inspected = inspected[pipe] & (True if found.in_area is None else found.in_area)
     else:
-        if records is None:
+        if table is None:
             header = headers.header_called(options["observed"], inventory.records.headers, inventory.records.name)
             counts = repairs.counts_in(inventory.records, header, notes)
         else:
-            counts, unmatched = _from_list(records, found, exposure)
+            counts, unmatched = _from_list(table, found, exposure)
         if found.in_area is not None:
             inspected &= np.bincount(found.pipe, found.cells.km * (found.in_area - 0.5)) > 0
         counts, inspected = _settle_blanks(counts, inspected, exposure, options)

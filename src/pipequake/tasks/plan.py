@@ -164,11 +164,7 @@ def _note_new_pipe(old: Notes, new: Notes) -> None:
 
 def _consequence(found: Assessment, weights: Floats, allowed: Mask) -> Floats:
     records = found.exposure.inventory.records
-    if (gaps := allowed & np.isnan(weights)).any():
-        raise InputError(
-            f"{records.name}, {records.rows(gaps)}: consequence is missing. "
-            "Fill it in, or use --column consequence=none"
-        )
+    records.refuse(allowed & np.isnan(weights), "consequence is missing. Fill it in, or use --column consequence=none")
     found.notes.assume(
         "plan.consequence",
         "Each pipe's benefit is multiplied by its consequence.",

@@ -126,11 +126,9 @@ def candidates(found: Assessment, options: Mapping[str, Any]) -> tuple[Mask, Mas
     inventory = found.exposure.inventory
     included, excluded = (_named(inventory, f"--{name}", options.get(name, [])) for name in ("include", "exclude"))
     barred = excluded | inventory.abandoned | ~(found.columns["length_m"] > 0)
-    if (both := included & barred).any():
-        raise InputError(
-            f"{inventory.records.name}, {inventory.records.rows(both)}: "
-            "--include names a pipe that is excluded, out of service or of no length. Leave it out."
-        )
+    inventory.records.refuse(
+        included & barred, "--include names a pipe that is excluded, out of service or of no length. Leave it out."
+    )
     return ~barred, included
 
 

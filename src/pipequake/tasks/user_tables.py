@@ -1,69 +1,95 @@
 """Reads the curves and unit tables that a user gives with --table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pipequake.damage.sizes import DEFAULT_TABLES, SizeTable
 from pipequake.errors import InputError, suggestion
-from pipequake.files.columns import read_named
-from pipequake.files.reader import read_table
-from pipequake.files.records import Dialect, Records
+from pipequake.files.layouts import Heading, Layout, Need
+from pipequake.files.records import Dialect
+from pipequake.files.user_tables import UserTable
 from pipequake.notes import Notes, assumption
 from pipequake.quantities.curves import Curve
 from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 
-_PROBABILITY = Quantity("probability", "the probability of liquefaction, 0 to 1", "fraction", plausible=(0, 1))
-_SHARE = Quantity("share", "a share from 0 to 1", "fraction", plausible=(0, 1))
-_FAILURES = Quantity("failures_per_km", "failures per km of ground that moves", plausible=(0, 10_000))
-_THICKNESS = Quantity("thickness", "", "m", plausible=(0, 100))
-_PIPE_TYPE = ("material", "joint")
+_FILLED = partial(Heading, need=Need.EVERY_CELL)
+_PROBABILITY = _FILLED(
+    Quantity("probability", "the probability of liquefaction, 0 to 1", "fraction", plausible=(0, 1)),
+    ("liquefaction_probability", "probability of liquefaction", "prob"),
+)
+_SHARE = _FILLED(
+    Quantity("share", "a share from 0 to 1", "fraction", plausible=(0, 1)), ("fraction", "extent", "proportion")
+)
+_FAILURES = _FILLED(
+    Quantity("failures", "failures per km of ground that moves", "per_km", plausible=(0, 10_000)),
+    ("repairs", "repair rate"),
+)
+_THICKNESS = Heading(Quantity("thickness", "", "m", plausible=(0, 100)), ("layer thickness", "t15"))
+_MAGNITUDE = Heading(QUANTITIES["magnitude"], ("mw", "mag"))
+_PGD = _FILLED(QUANTITIES["pgd"], ("displacement",))
+_PIPE_TYPE = Heading(QUANTITIES["material"]), Heading(QUANTITIES["joint"])
 
-# x, y, the parameter of a family of curves, and the classes that may key the rows.
-CURVES = {
-    "probability_curve": (QUANTITIES["pga"], _PROBABILITY, QUANTITIES["magnitude"], ("susceptibility",)),
-    "extent_curve": (_PROBABILITY, _SHARE, _THICKNESS, ()),
-    "failure_curve": (QUANTITIES["pgd"], _FAILURES, None, _PIPE_TYPE),
-    "replacement_curve": (QUANTITIES["pgd"], _SHARE, None, _PIPE_TYPE),
+# x, y, and then the classes that may key the rows, or the parameter of a family of curves.
+_CURVES = {
+    "probability_curve": Layout(
+        [_FILLED(QUANTITIES["pga"]), _PROBABILITY, _MAGNITUDE, Heading(QUANTITIES["susceptibility"])]
+    ),
+    "extent_curve": Layout([_PROBABILITY, _SHARE, _THICKNESS]),
+    "failure_curve": Layout([_PGD, _FAILURES, *_PIPE_TYPE]),
+    "replacement_curve": Layout([_PGD, _SHARE, *_PIPE_TYPE]),
 }
 
 
-def _read_curve(name: str, records: Records) -> Curve:
-    across, up, family, classes = CURVES[name]
-    x, y = read_named(records, across), read_named(records, up)
-    parameter = np.full(len(x), np.nan) if family is None else read_named(records, family, required=False)
-    keys = {key: read_named(records, QUANTITIES[key], required=False) for key in classes}
-    gaps = np.isnan(x + y) | (np.isnan(parameter) & ~np.isnan(parameter).all())
-    if gaps.any() or not len(x):
-        raise InputError(f"{records.name} has no rows, or an empty cell ({records.rows(gaps)}). Fill in every point.")
-    if len(np.unique(np.column_stack([x, np.nan_to_num(parameter), *keys.values()]), axis=0)) < len(x):
-        raise InputError(f"{records.name} gives two values at one {across.name}. Keep one for each curve.")
-    return Curve(records.name, x, y, parameter, keys)
+def _by_kind(what: str, unit: str) -> Iterator[Heading]:
+    for kind in ("leak", "break"):
+        others = f"{kind} {what}", f"{what} per {kind}", f"{kind} repair {what}", f"{kind}s", f"{kind} repair"
+        yield _FILLED(Quantity(kind, f"the {what} of mending one {kind}", unit), others)
 
 
-def _read_sizes(name: str, records: Records) -> SizeTable:
-    sizes = read_named(records, QUANTITIES["diameter"])
-    amounts = {
-        key: read_named(records, Quantity(key, "one value for each size"), f"{key}_cost", f"{key}_hours")
-        for key in DEFAULT_TABLES[name].columns
-    }
-    gaps = np.isnan(sum(amounts.values(), sizes))
-    if gaps.any() or len(np.unique(sizes)) < max(len(sizes), 1):
-        raise InputError(f"{records.name} needs one whole row for each diameter. Fill it in, or remove the repeats.")
+_DIAMETER = _FILLED(QUANTITIES["diameter"], ("up to", "max diameter"))
+_COST = _FILLED(
+    Quantity("cost", "the cost of a length of new pipe", "per_m"), ("unit cost", "replacement cost", "price")
+)
+# The diameter, and then the amounts.
+_SIZES = {
+    "repair_cost": Layout([_DIAMETER, *_by_kind("cost", "")]),
+    "repair_time": Layout([_DIAMETER, *_by_kind("time", "hours")]),
+    "replacement_cost": Layout([_DIAMETER, _COST]),
+}
+
+
+def _curve(table: UserTable, layout: Layout) -> Curve:
+    across, up, *others = (heading.quantity for heading in layout.headings)
+    x, y = table[across.name], table[up.name]
+    keys = {other.name: table[other.name] for other in others if other.classes}
+    parameter = np.full(len(x), np.nan)
+    for family in (other for other in others if not other.classes):
+        parameter = table[family.name]
+        table.refuse(np.isnan(parameter) & ~np.isnan(parameter).all(), f"the {family.name} is empty. Fill it in.")
+    points = np.column_stack([x, np.nan_to_num(parameter), *keys.values()])
+    table.refuse_repeats(points, f"there are two values at one {across.name}. Keep one for each curve.")
+    return Curve(table.name, x, y, parameter, keys)
+
+
+def _sizes(table: UserTable, layout: Layout, name: str) -> SizeTable:
+    sizes, *amounts = (table[heading.quantity.name] for heading in layout.headings)
+    table.refuse_repeats(sizes, "the diameter is the same. Keep one row for each diameter.")
     order = np.argsort(sizes)
-    says = f"{name} is from {records.name}: each row serves diameters up to its own, and the last any larger."
-    return SizeTable(
-        assumption("costs.own_table", says),
-        tuple(sizes[order]),
-        {key: tuple(column[order]) for key, column in amounts.items()},
-    )
+    columns = {key: tuple(own[order]) for key, own in zip(DEFAULT_TABLES[name].columns, amounts, strict=True)}
+    text = f"{name} is from {table.name}: each row serves diameters up to its own, and the last any larger."
+    return SizeTable(assumption("costs.own_table", text), tuple(sizes[order]), columns)
 
 
 def read_tables(files: Mapping[str, Any], notes: Notes, dialect: Dialect) -> dict[str, Any]:
     tables: dict[str, Any] = dict(DEFAULT_TABLES)
+    layouts = _CURVES | _SIZES
     for name, file in files.items():
-        if name not in CURVES and name not in DEFAULT_TABLES:
-            raise InputError(f"--table {name} is not known. {suggestion(name, [*CURVES, *DEFAULT_TABLES])}")
-        tables[name] = (_read_curve if name in CURVES else _read_sizes)(name, read_table(file, notes, dialect))
+        if name not in layouts:
+            raise InputError(f"--table {name} is not known. {suggestion(name, layouts)}")
+        if not len(table := UserTable(file, layouts[name], notes, dialect)):
+            raise InputError(f"{table.name} has no rows. Fill it in, or leave out --table {name}.")
+        tables[name] = _curve(table, layouts[name]) if name in _CURVES else _sizes(table, layouts[name], name)
     return tables

@@ -13,7 +13,7 @@ from pipequake.arrays import Array, Floats, Integers
 from pipequake.damage.exposure import BATCH_PIPES, Exposure
 from pipequake.files import geometry
 from pipequake.files.geometry import Lines
-from pipequake.ground.zones import Zones
+from pipequake.maps.zones import Zones
 from pipequake.output import colours
 from pipequake.output.report.parts import Display, words
 from pipequake.quantities.classes import Material

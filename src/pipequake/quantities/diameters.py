@@ -13,6 +13,8 @@ _STRAY = 0.02  # the share of rows that may be typing errors
 
 def unit_of(sizes: Floats) -> str | None:
     """The unit of positive diameters, or None where they leave any doubt."""
+    if not len(sizes):
+        return None
     distinct, counts = np.unique(sizes, return_counts=True)
 
     def share(where: np.ndarray) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from pipequake.arrays import Floats, Integers, Mask, expand
 from pipequake.files import geometry
 from pipequake.files.rasters import Raster
-from pipequake.ground.segments import Segments
+from pipequake.maps.segments import Segments
 
 _TILE = 2048
 

@@ -10,7 +10,7 @@ from pipequake.arrays import Array, Floats, Integers, Mask
 from pipequake.errors import InputError
 from pipequake.files import geometry
 from pipequake.files.records import Records
-from pipequake.ground.segments import BoxIndex, EdgeIndex, Segments
+from pipequake.maps.segments import BoxIndex, EdgeIndex, Segments
 
 if TYPE_CHECKING:
     from pyproj import CRS

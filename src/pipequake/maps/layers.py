@@ -1,22 +1,22 @@
 """Opens a raster or polygon file as the source of one quantity."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from pipequake.arrays import Array, Floats, missing
+from pipequake.arrays import Array, Floats, Mask, missing
 from pipequake.errors import InputError, listing
 from pipequake.files import rasters, vectors
 from pipequake.files.addresses import Address
 from pipequake.files.columns import read_strictly, warn_if_not_metres
+from pipequake.files.layouts import Layout
 from pipequake.files.rasters import Raster
 from pipequake.files.reader import read_records
-from pipequake.files.records import Dialect, Records
-from pipequake.ground.displacements import leaves_room
-from pipequake.ground.grids import Grid
-from pipequake.ground.zones import Zones
+from pipequake.files.records import Dialect, Records, Shape
+from pipequake.maps.grids import Grid
+from pipequake.maps.zones import Zones
 from pipequake.notes import Notes
 from pipequake.quantities import headers, units, values
 from pipequake.quantities.classes import Answer
@@ -52,14 +52,14 @@ def open_layer(
     return Zones(records, found, centre, smallest=quantity.name in _WORSE_WHEN_SMALLER)
 
 
-def read_features(address: Address, shape: str, notes: Notes) -> tuple[Records, str | None]:
+def read_features(address: Address, shape: Shape, notes: Notes) -> tuple[Records, str | None]:
     """The features of FILE, FILE#FIELD, FILE#LAYER or FILE#LAYER#FIELD, and the field if one is named."""
     layer, field = (None, None, *address.parts)[-2:]
     if layer is None and field is not None:
         names = vectors.layer_names(address.path)
         if len(names) > 1 and field in names:
             layer, field = field, None
-    records = read_records(address.path, layer, shape, notes, Dialect())  # type: ignore[arg-type]
+    records = read_records(address.path, layer, Layout(shape=shape), notes, Dialect())
     return records, field and headers.header_called(field, records.headers, records.name)
 
 
@@ -168,7 +168,9 @@ def _classes(name: str, cells: Floats, quantity: Quantity, codes: Mapping[str, s
     return np.where(parsed.values < 0, np.nan, parsed.values)[index].reshape(cells.shape)
 
 
-def layer_source(quantity: Quantity, layer: Layer) -> Source:
+def layer_source(quantity: Quantity, layer: Layer, leaves_room: Callable[[str, Resolver], Mask]) -> Source:
+    """`leaves_room` says where a hazard may still be derived outside the polygons."""
+
     def read(resolver: Resolver) -> Array:
         sites = resolver.sites
         at = sites.lon, sites.lat

@@ -1,0 +1,125 @@
+"""How a kind of table declares its columns, and how they are found among a file's headers."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from pipequake.files.records import Shape
+from pipequake.quantities import headers, units, words
+from pipequake.quantities.vocabulary import QUANTITIES, Quantity
+
+_BRACKETED = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
+_CURRENCY = re.compile(
+    r"(?<![a-z])((us|nz|au|ca?)?[$€£¥]|usd|eur|gbp|jpy|nzd|aud|cad|chf|mxn|dollars|euros)(?![a-z])", re.I
+)
+
+
+class Need(Enum):
+    NOTHING = auto()
+    COLUMN = auto()
+    EVERY_CELL = auto()
+
+
+@dataclass(frozen=True)
+class Heading:
+    """One column. Its quantity gives its name, meaning, unit and range."""
+
+    quantity: Quantity
+    others: tuple[str, ...] = ()
+    """Its other names, beside any in words/columns.toml."""
+    need: Need = Need.NOTHING
+    is_text: bool = False
+    fits: Callable[[str], bool] | None = None
+    """Tells it by a rule, where no list of names would do."""
+
+    def _named(self, names: Iterable[str]) -> list[str]:
+        if self.fits is not None:
+            return list(filter(self.fits, names))
+        return headers.named(self.quantity.name, names, self.quantity.unit, self.others)
+
+    def among(self, names: Iterable[str]) -> list[str]:
+        """The headers that name it, the likeliest first: as they are, then without what follows in brackets."""
+        whole = self._named(names := list(names))
+        by_bare_name = {_parts(header)[0]: header for header in names if header not in whole}
+        return whole + [by_bare_name[bare] for bare in self._named(by_bare_name)]
+
+    def _unit_called(self, said: str) -> str | None:
+        """Raises ValueError unless `said` is a unit that fits, or says nothing."""
+        quantity = self.quantity
+        harmless = map(words.compact, words.table("columns")["no_unit"].get(quantity.name, ()))
+        if self.is_text or quantity.classes or words.compact(said) in harmless:
+            return None
+        if quantity.unit and (unit := units.unit_named(said.removeprefix("in "), quantity.unit)):
+            return unit
+        if words.is_blank(said) and said != "%":
+            return None
+        raise ValueError(said)
+
+    def unit_in(self, header: str) -> str | None:
+        """The unit that a header names. Raises ValueError for one that is not known, or for two that differ."""
+        name, bracketed = (header, "") if self._named([header]) else _parts(header)
+        in_name, in_brackets = headers.split_unit(name, self.quantity.unit)[1], self._unit_called(bracketed)
+        if in_name and in_brackets and in_name != in_brackets:
+            raise ValueError(bracketed)
+        return in_name or in_brackets
+
+    def has_unit(self, cell: str) -> bool:
+        """Whether the cell below its header is a unit for it, and so no value."""
+        if self.is_text or self.quantity.classes:
+            return False
+        try:
+            unit = self._unit_called(_CURRENCY.sub("", cell).strip("()[] "))
+        except ValueError:
+            return False
+        return bool(unit or _CURRENCY.search(cell)) or not words.is_blank(cell)
+
+
+def text_column(name: str, meaning: str = "", *others: str, need: Need = Need.NOTHING) -> Heading:
+    return Heading(Quantity(name, meaning), others, need, is_text=True)
+
+
+def _parts(header: str) -> tuple[str, str]:
+    """The name, and what follows it in brackets. Money is never converted, so a currency counts for nothing."""
+    match = _BRACKETED.fullmatch(plain := _CURRENCY.sub("", header).strip())
+    return (match[1], match[2].strip()) if match else (plain, "")
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: Sequence[Heading] = ()
+    shape: Shape = "any"
+    """Which layer of a GIS file to take."""
+    is_closed: bool = False
+    """Then a column that is not declared, or is there twice, is refused."""
+
+    def match(self, names: Iterable[str]) -> dict[str, list[str]]:
+        """The headers of each column that is there. A header goes to the first heading that it fits."""
+        left, found = list(names), {}
+        for heading in self.headings:
+            if own := heading.among(left):
+                found[heading.quantity.name] = own
+                left = [header for header in left if header not in own]
+        return found
+
+    def __getitem__(self, name: str) -> Heading:
+        return next(heading for heading in self.headings if heading.quantity.name == name)
+
+    def is_units_row(self, header: Sequence[str], below: Sequence[str]) -> bool:
+        """It has a unit under some column of numbers, and nothing that could be a value under a column of text."""
+        cell_under = dict(zip(header, below, strict=False))
+        cells = [(self[name], cell_under.get(own[0], "")) for name, own in self.match(header).items()]
+        has_value = any(heading.is_text and not words.is_blank(cell) for heading, cell in cells)
+        return not has_value and any(heading.has_unit(cell) for heading, cell in cells)
+
+
+PIPES = Layout(
+    [
+        text_column("id"),
+        text_column("wkt"),
+        *(Heading(QUANTITIES[n]) for n in ("material", "diameter", "length", "year", "pgv")),
+    ],
+    "line",
+)
+"""Enough to find the header of a table of pipes, or of their attributes. `inventory` works out the rest."""
+ATTRIBUTES = replace(PIPES, shape="any")

@@ -1,0 +1,125 @@
+"""The one reader of the tables that a user writes. Each kind declares its columns in a `Layout`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pipequake.arrays import Array, Mask, missing
+from pipequake.errors import InputError, listing, suggestion
+from pipequake.files.columns import Column, read_column
+from pipequake.files.layouts import Heading, Layout, Need
+from pipequake.files.reader import read_table
+from pipequake.files.records import Dialect
+from pipequake.notes import Notes
+from pipequake.quantities import diameters, units, values
+
+
+class UserTable:
+    """A column is read when it is asked for, so one that nothing uses need not make sense."""
+
+    def __init__(self, source: Any, layout: Layout, notes: Notes, dialect: Dialect) -> None:
+        self.records, self._layout, self._notes = read_table(source, notes, dialect, layout), layout, notes
+        self.name, self.refuse = self.records.name, self.records.refuse
+        self._found = layout.match(self.records.headers)
+        self.undeclared = [h for h in self.records.headers if not any(h in own for own in self._found.values())]
+        if layout.is_closed and self.undeclared:
+            hint = suggestion(self.undeclared[0], [heading.quantity.name for heading in layout.headings])
+            raise InputError(f"{self.name} has a column '{self.undeclared[0]}' that is not known. {hint}")
+        for heading in layout.headings:
+            if heading.need is not Need.NOTHING:
+                self.require(heading.quantity.name)
+            if heading.quantity.name in self:
+                self._check_unit(heading)
+
+    def _check_unit(self, heading: Heading) -> None:
+        """A column in a unit that is not understood is never read."""
+        quantity = heading.quantity
+        header = self._found[quantity.name][0]
+        try:
+            unit = heading.unit_in(header)
+        except ValueError as error:
+            text = f"{self.name}, column '{header}': '{error}' does not fit as its unit, so it cannot be read."
+            known = listing(dict.fromkeys(units.spellings(quantity.unit).values()))
+            mend = f"Name one unit, from {known}." if quantity.unit else "Give plain numbers, with no unit."
+            if self._layout.is_closed or heading.need is not Need.NOTHING:
+                raise InputError(f"{text} {mend}") from None
+            self._notes.warn("files.unknown_unit", text, mend)
+            del self._found[quantity.name]
+            return
+        if unit is None and quantity.unit.startswith("per_"):
+            raise InputError(
+                f"{self.name}, column '{header}' does not say per what length. Call it {quantity.column} or "
+                f"{quantity.name}_per_ft."
+            )
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def __iter__(self) -> Iterator[str]:
+        """The declared columns that it has, in its own order."""
+        return iter(sorted(self._found, key=lambda name: self.records.headers.index(self._found[name][0])))
+
+    def require(self, name: str) -> None:
+        if name not in self:
+            quantity = self._layout[name].quantity
+            raise InputError(
+                f"{self.name} needs a column '{quantity.column}': {quantity.meaning}. It has "
+                f"{listing(self.records.headers)}."
+            )
+
+    def header(self, name: str) -> str:
+        first, *rivals = self._found[name]
+        rivals += [header for header in self.undeclared if header.casefold() == f"{first}_2".casefold()]
+        if rivals:
+            text = f"In {self.name}, '{first}' and '{rivals[0]}' both give {name}."
+            if self._layout.is_closed or self._layout[name].fits:
+                raise InputError(f"{text} Keep one.")
+            self._notes.warn("files.two_columns", f"{text} The first is read.", "Keep one.")
+        return first
+
+    def texts(self, name: str) -> Array:
+        """Empty where a cell is, or the whole column."""
+        if name not in self:
+            return np.full(len(self), "")
+        texts, index = values.distinct(self.records.table[self.header(name)])
+        return np.char.strip(texts)[index]
+
+    def unit(self, name: str) -> str | None:
+        return self._layout[name].unit_in(self.header(name))
+
+    def column(self, name: str, codes: Mapping[str, str] | None = None, skipped: Mask | None = None) -> Column:
+        """In the quantity's own unit. Cells that make no sense have no value, nor have those that are `skipped`."""
+        quantity, records = self._layout[name].quantity, self.records
+        if name not in self:
+            return Column("", np.full(len(self), quantity.nothing), None, np.zeros(len(self), bool))
+        header = self.header(name)
+        if skipped is not None and skipped.any():
+            records = records.with_column(header, pa.array(self.texts(name), pa.string(), mask=skipped))
+        infer = diameters.unit_of if name == "diameter" else None
+        column = read_column(records, header, quantity, self.unit(name), codes, infer_unit=infer)
+        if header != quantity.column:
+            unit = f", in {column.unit or quantity.unit}" if column.unit or quantity.unit_shown else ""
+            self._notes.assume("files.column", f"{self.name}: {name} is read from the column '{header}'{unit}.")
+        return column
+
+    def numbers(self, name: str, skipped: Mask | None = None) -> Array:
+        """Or class codes. A cell that makes no sense is refused."""
+        heading, column = self._layout[name], self.column(name, skipped=skipped)
+        quantity = heading.quantity
+        if column.complaint and quantity.classes:
+            raise InputError(f"{column.complaint} Write one of {', '.join(quantity.classes.labels())}.")
+        if column.complaint:
+            unit = ", or name the column's unit in brackets after its name" if quantity.unit else ""
+            raise InputError(f"{column.complaint} Mend the cell{unit}.")
+        if heading.need is Need.EVERY_CELL:
+            self.refuse(missing(column.values), f"'{column.header}' is empty. Fill it in.")
+        return column.values
+
+    __getitem__ = numbers
+
+    def refuse_repeats(self, keys: Array, problem: str) -> None:
+        """`keys` has a number for each row, or a row of them."""
+        _, key, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+        self.refuse(counts[key.ravel()] > 1, problem)

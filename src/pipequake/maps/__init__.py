@@ -1,0 +1,1 @@
+"""Rasters, zones and points, as sources of a quantity."""
