@@ -9,10 +9,11 @@ import numpy as np
 from pipequake.hydraulics.aftermath import System, aftermath
 from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.engine import Model
-from pipequake.hydraulics.openings import Settings
 from pipequake.inventory.epanet import read_network
 from pipequake.notes import Notes
 from pipequake.parallel import Runner
+from pipequake.study.hydraulics import settings_of
+from pipequake.study.options import HydraulicOptions
 
 COUNT = 127
 
@@ -32,7 +33,7 @@ class FixedDamage:
         return Damages(pipes, rng.uniform(0.05, 0.95, COUNT), rng.random(COUNT) < self.break_share)
 
     def solve(self, samples: int) -> None:
-        aftermath(System.of(self.model, Settings()), self, samples, Runner())
+        aftermath(System.of(self.model, settings_of(HydraulicOptions())), self, samples, Runner())
 
 
 if __name__ == "__main__":

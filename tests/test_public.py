@@ -3,13 +3,13 @@
 import inspect
 import json
 from pathlib import Path
-from typing import get_args, get_type_hints
 
 import pytest
 import typer
 
 import pipequake as pq
 from pipequake.cli.app import app
+from pipequake.commands import STUDIES
 from pipequake.quantities.vocabulary import QUANTITIES
 from support import ROOT, hazus, rows
 
@@ -31,19 +31,9 @@ BY_NAME = {
 
 def signature(name, function):
     for place, p in enumerate(inspect.signature(function).parameters.values()):
-        if (
-            p.kind is p.VAR_KEYWORD
-            and (kinds := get_args(get_type_hints(function)[p.name]))
-            and hasattr(kinds[0], "__total__")
-        ):
-            yield from (f"python {name}({option}=)" for option in kinds[0].__annotations__)
-        else:
-            yield (
-                f"python {name}({p})".split(":")[0].rstrip(")")
-                + ")"
-                + f" at {place}" * (p.kind is p.POSITIONAL_OR_KEYWORD)
-                + " required" * (p.default is p.empty and p.kind is not p.VAR_KEYWORD)
-            )
+        is_option = name in STUDIES and p.kind is p.KEYWORD_ONLY
+        at = f" at {place}" * (p.kind is p.POSITIONAL_OR_KEYWORD)
+        yield f"python {name}({p.name}{'=' * is_option}){at}" + " required" * (p.default is p.empty)
 
 
 def keys(value, path):

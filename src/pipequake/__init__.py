@@ -1,24 +1,22 @@
-"""What an earthquake will do to a water utility's buried pipes."""
+"""What an earthquake will do to a water utility's buried pipes.
+
+Each command is a function of the same name, and `help` on it lists its options:
+
+>>> result = pipequake.assess("mains.gpkg", shaking="grid.xml")
+>>> result.save("results")
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from pipequake.api import function_for
 from pipequake.errors import InputError
+from pipequake.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from pipequake.tasks.assess import assess
-    from pipequake.tasks.calibrate import calibrate
-    from pipequake.tasks.check import check
-    from pipequake.tasks.explain import explain
-    from pipequake.tasks.plan import plan
-    from pipequake.tasks.plot_models import plot_models
-    from pipequake.tasks.result import Result
-    from pipequake.tasks.run import run
-    from pipequake.tasks.scenarios import scenarios
-    from pipequake.tasks.service import service
-    from pipequake.tasks.simulate import simulate
+    from pipequake.commands.models.plot import plot_models
+    from pipequake.study.result import Result
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Result",
@@ -34,13 +32,25 @@ __all__ = [
     "simulate",
 ]
 
+assess = function_for("assess")
+calibrate = function_for("calibrate")
+check = function_for("check")
+explain = function_for("explain")
+plan = function_for("plan")
+run = function_for("run")
+scenarios = function_for("scenarios")
+service = function_for("service")
+simulate = function_for("simulate")
+
+_HEAVY = {"Result": "study.result", "plot_models": "commands.models.plot"}
+
 
 def __getattr__(name: str) -> Any:
-    """Each task is imported when it is first used, so that the command line starts quickly."""
+    """What needs NumPy is imported when it is first used, so that the command line starts quickly."""
     if name == "models":
         return importlib.import_module("pipequake.models")
-    if name in __all__:
-        return getattr(importlib.import_module(f"pipequake.tasks.{name.lower()}"), name)
+    if name in _HEAVY:
+        return getattr(importlib.import_module(f"pipequake.{_HEAVY[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

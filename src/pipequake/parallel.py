@@ -46,10 +46,6 @@ class Runner:
     """
 
     def __init__(self, workers: int = 1, scheduler: str | None = None, modules: Sequence[str] = ()) -> None:
-        if workers < 1:
-            raise InputError("--workers is a number from 1 up.")
-        if scheduler is not None and workers > 1:
-            raise InputError("--workers and --scheduler both say where to run. Keep one.")
         self._workers, self._scheduler, self._modules = workers, scheduler, modules
         self._stack = ExitStack()
         self._pool: Any = None

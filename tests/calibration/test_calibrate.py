@@ -154,7 +154,7 @@ def test_a_list_by_pipe_id():
         ({"n": [1, -2]}, {}, "negative"),
         ({"n": [1, 2]}, {"curve": "pgv"}, "needs pgv"),
         ({"n": [9, 1, 0], "pgv": [20, 50, 90]}, {"curve": "pgv"}, "do not rise"),
-        ({"n": [1, 5], "pgv": [20, 50]}, {"curve": "pgv", "threshold": -5}, "--threshold is a number"),
+        ({"n": [1, 5], "pgv": [20, 50]}, {"curve": "pgv", "threshold": -5}, "--threshold.* a number from 0 up"),
         ({"n": [1, 5], "pgv": [0, 50]}, {"curve": "pgv"}, "any 0 that means unknown"),
         ({"n": [1, 5], "material": ["pvc", None]}, {"strict": True}, "material is unknown"),
     ],

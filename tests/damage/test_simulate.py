@@ -12,7 +12,8 @@ import pipequake as pq
 from pipequake.damage import tabulation
 from pipequake.damage.sampling import SOURCES
 from pipequake.shaking.fields import field_over
-from pipequake.tasks.inputs import assessed
+from pipequake.study.inputs import assessed
+from pipequake.study.options import Inputs
 from support import ala, ala_ground, cli, default_tree, grid_xml, hazus, lines, rows, said, zones
 
 STREETS = lines(*[[(0, y), (3000, y)] for y in range(0, 3000, 300)])
@@ -23,7 +24,9 @@ def only(*sources):
 
 
 def sampler(pipes, without=(), **options):
-    return tabulation.build_sampler(assessed(pipes, options), without, 25.7, (0, 0))[0]
+    return tabulation.build_sampler(assessed(Inputs.read({"pipes": pipes, **options}, "test")), without, 25.7, (0, 0))[
+        0
+    ]
 
 
 def test_with_no_scatter_it_is_a_poisson_around_assess():

@@ -21,7 +21,7 @@ LINE = [("A", 0, 10), ("B", 0, 10)], [("1", "R", "A", 1000, 200), ("2", "A", "B"
 
 
 def opened(path):
-    return Network(Model.of(read_network(path, Notes())), Settings())
+    return Network(Model.of(read_network(path, Notes())), Settings(0, 14, 0.03, 1))
 
 
 @pytest.mark.parametrize("position", [0.2, 1.0])

@@ -85,14 +85,14 @@ def test_us_units_reach_the_tables_of_a_plan_and_of_service(tmp_path):
     [
         ({"pgv": 50}, "goes in `values`"),
         ({"values": "pgv=50"}, "should be a dict"),
-        ({"codes": {"material": "x"}}, r"codes\['material'\] should be a dict"),
-        ({"samples": "100"}, "whole number"),
+        ({"codes": {"material": "x"}}, "should be a dict, as in {'material': {"),
+        ({"samples": "many"}, "whole number"),
         ({"samples": 2.5}, "whole number"),
-        ({"correlation_range": "9"}, "a number"),
-        ({"no_scatter": "false"}, "True or False"),
+        ({"correlation_range": "9 km"}, "a number"),
+        ({"no_scatter": "maybe"}, "True or False"),
         ({"units": "us"}, r"\.save"),
         ({"out": "results"}, r"\.save"),
-        ({"attributes": 5}, "not the path of a file"),
+        ({"attributes": 5}, "should be the path of a file"),
     ],
 )
 def test_a_python_option_of_the_wrong_kind_names_its_mend(options, words):
@@ -102,3 +102,8 @@ def test_a_python_option_of_the_wrong_kind_names_its_mend(options, words):
 
 def test_a_whole_number_may_be_written_as_a_float():
     assert pq.simulate(rows(pgv=40), samples=1e1).summary["samples"] == 10
+
+
+def test_a_number_or_a_switch_may_be_text_as_it_is_on_the_command_line():
+    as_text = pq.simulate(rows(pgv=40), samples="10", no_scatter="false")
+    assert as_text.summary == pq.simulate(rows(pgv=40), samples=10).summary

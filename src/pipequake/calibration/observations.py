@@ -113,16 +113,16 @@ def warn_if_pieces_differ(found: Survey, observed: Observed, fit: Fit, fitted: f
 def grouped(cells: Cells, grid_m: float | None, band: float | None, measure: str, notes: Notes) -> Cells:
     keys = []
     if grid_m is not None:
-        if "east" not in cells.means or not grid_m > 0:
-            raise InputError("--grid needs a size in metres above 0, and pipes with geometry.")
+        if "east" not in cells.means:
+            raise InputError("--grid needs pipes with geometry.")
         keys += [np.floor(cells.means[axis] * 1000 / grid_m) for axis in ("east", "north")]
         notes.assume(
             "calibration.grid",
             f"Exposure is grouped on a grid of {amount(grid_m, 'm')}, each piece or pipe by its middle.",
         )
     if band is not None:
-        if measure not in cells.means or not band > 0:
-            raise InputError(f"--bands needs a width above 0, and {measure} for every pipe.")
+        if measure not in cells.means:
+            raise InputError(f"--bands needs {measure} for every pipe.")
         keys.append(np.floor(cells.means[measure] / band))
         notes.assume(
             "calibration.bands", f"Exposure is grouped in bands of {amount(band, MEASURE_UNITS[measure])} in {measure}."

@@ -1,5 +1,6 @@
 """Observed repairs: how many each row stands for, and points to snap."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +22,7 @@ from pipequake.quantities.classes import Material
 from pipequake.quantities.units import nominal_size
 from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 
-DEFAULT_SNAP_M, TIE_M = 25.0, 5.0
+TIE_M = 5.0
 COUNT = Quantity("count", "the number of repairs", plausible=(0, 1e6))
 _HOW_MANY = {"n", "no", "nb", "num", "number", "of", "total", "count"}
 
@@ -150,7 +151,7 @@ def _warn_of_twins(records: Records, places: Floats, notes: Notes) -> None:
 
 
 def points_of(
-    table: UserTable, inventory: Inventory, reach_m: float, codes: dict[str, dict[str, str]], notes: Notes
+    table: UserTable, inventory: Inventory, reach_m: float, codes: Mapping[str, Mapping[str, str]], notes: Notes
 ) -> Points | None:
     """None for a list with no coordinates."""
     if inventory.place is None or not _has_points(table.records):

@@ -1,1 +1,1 @@
-"""The command line: one file for each command."""
+"""The door for the command line. It is made from the declarations, and holds no engineering."""

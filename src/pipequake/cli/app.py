@@ -1,49 +1,64 @@
 """Gathers the commands, and turns bad input into a short message and exit status 2."""
 
 import io
+import os
+import shlex
 import signal
+import subprocess
 import sys
+from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-import pipequake
-from pipequake.cli.assess import assess
-from pipequake.cli.calibrate import calibrate
-from pipequake.cli.check import check
-from pipequake.cli.demo import demo
-from pipequake.cli.explain import explain
-from pipequake.cli.models import models
-from pipequake.cli.plan import plan
-from pipequake.cli.run import run
-from pipequake.cli.scenarios import scenarios
-from pipequake.cli.service import service
-from pipequake.cli.simulate import simulate
-from pipequake.errors import ResultError
+from pipequake import commands
+from pipequake.cli.delivery import deliver
+from pipequake.cli.flags import add_command
+from pipequake.errors import InputError, ResultError
+from pipequake.examples import options as demo
+from pipequake.study.options import Delivery
+from pipequake.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+    epilog="Example: pipequake demo",
 )
-for command in (demo, assess, check, explain, models, scenarios, calibrate, simulate, service, plan, run):
-    app.command()(command)
+
+
+def _demo(options: demo.DemoOptions) -> None:
+    from pipequake.examples.cases import write_case
+
+    about, arguments = write_case(options.case, Path(options.out))
+    quoted = subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)
+    print(f"{about}\nIts input files are in {Path(options.out, 'inputs')}. Running:\n\n  pipequake {quoted}\n")
+    if status := app(arguments, prog_name="pipequake", standalone_mode=False):
+        raise typer.Exit(status)
+
+
+add_command(app, "demo", demo.COMMAND, _demo)
+for name in (*commands.STUDIES, "run"):
+    add_command(app, name, commands.declared(name), partial(deliver, name), Delivery)
+add_command(app, "models", commands.declared("models"), lambda options: print(commands.perform("models", options)))
 
 
 def _version(wanted: bool) -> None:
     if wanted:
-        print(f"pipequake {pipequake.__version__}")
+        print(f"pipequake {__version__}")
         raise typer.Exit
 
 
 @app.callback()
 def _pipequake(
     version: Annotated[
-        bool, typer.Option("--version", metavar="", callback=_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """What an earthquake will do to buried water pipes. To begin, try: pipequake demo"""
+    """What an earthquake will do to buried water pipes. Each command has its own --help."""
 
 
 def main() -> None:
@@ -53,7 +68,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that half-written files are cleared away
     try:
         app(prog_name="pipequake")
-    except pipequake.InputError as error:
+    except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
     except ResultError as error:

@@ -9,9 +9,7 @@ from pipequake.models import catalogue
 from pipequake.models.record import Checked, RepairModel
 from pipequake.notes import Notes
 from pipequake.quantities.resolver import Supply
-from pipequake.quantities.vocabulary import ways_to_give
-
-DEFAULT_MODELS = ("ala", "hazus", "isoyama-pgv")
+from pipequake.quantities.vocabulary import LackingError
 
 
 @dataclass(frozen=True)
@@ -49,11 +47,14 @@ def lacking(model: RepairModel, supply: Supply, borrows: bool = False) -> list[s
     return [name for name in needs if not supply.has(name)]
 
 
-def choose(choices: Iterable[str], notes: Notes, find: Callable[[str], RepairModel]) -> list[Member]:
+def choose(
+    choices: Iterable[str], usual: Iterable[str], notes: Notes, find: Callable[[str], RepairModel]
+) -> list[Member]:
+    """The `usual` models serve where no choice names one."""
     named = [split_weight(choice) for choice in choices]
     chosen = [(find(name), weight) for name, weight in named if name != "all"]
     if not chosen:
-        chosen = [(model_named(name), None) for name in DEFAULT_MODELS]
+        chosen = [(model_named(name), None) for name in usual]
     if len({model.id for model, _ in chosen}) < len(chosen):
         raise InputError("Two models have the same id. Give each -m once, and each model file an id of its own.")
     if any(weight for _, weight in chosen) and any(weight is None for _, weight in chosen):
@@ -73,7 +74,7 @@ def complete(
     """Checks that each member can run, and with `everything` adds every other verified model that can."""
     for member in members:
         if needs := lacking(member.model, supply, member.borrows):
-            raise InputError(f"{member.model.id} needs {needs[0]}, and nothing gives it. Use {ways_to_give(needs[0])}")
+            raise LackingError.of(member.model.id, needs[0])
         if member.model.checked is Checked.UNVERIFIED:
             notes.warn(
                 "models.unverified",

@@ -14,6 +14,9 @@ class Address:
     path: Path
     parts: tuple[str, ...] = ()
 
+    def __str__(self) -> str:
+        return "#".join([str(self.path), *self.parts])
+
 
 def locate(text: PathLike, base: Path = Path()) -> Address:
     """Split FILE#A#B. A file's own name may hold a # too."""
@@ -28,3 +31,8 @@ def locate(text: PathLike, base: Path = Path()) -> Address:
     beside = [entry.name for entry in path.parent.iterdir()] if os.path.isdir(path.parent) else []  # noqa: PTH112
     hint = suggestion(path.name, beside)
     raise InputError(f"There is no file {path}. {hint if hint.startswith('Did') else 'Check its name and folder.'}")
+
+
+def path_from(folder: Path, text: str) -> str:
+    """An address that stands in a file of that folder, which may have been written on Windows."""
+    return str(locate(text.replace("\\", "/"), folder))

@@ -99,8 +99,8 @@ class UserTable:
             records = records.with_column(header, pa.array(self.texts(name), pa.string(), mask=skipped))
         infer = diameters.unit_of if name == "diameter" else None
         column = read_column(records, header, quantity, self.unit(name), codes, infer_unit=infer)
-        if header != quantity.column:
-            unit = f", in {column.unit or quantity.unit}" if column.unit or quantity.unit_shown else ""
+        if header.casefold() != quantity.column.casefold():
+            unit = f" ({column.unit or quantity.unit})" if column.unit or quantity.unit_shown else ""
             self._notes.assume("files.column", f"{self.name}: {name} is read from the column '{header}'{unit}.")
         return column
 

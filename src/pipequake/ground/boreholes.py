@@ -17,8 +17,6 @@ from pipequake.maps.zones import Zones
 from pipequake.quantities.resolver import Resolver, Source
 from pipequake.quantities.units import M_PER_FOOT, amount
 
-DEFAULT_REACH_M = 500.0
-
 
 def mlr_inputs(logs: Logs) -> dict[str, Floats]:
     """For each borehole: the thickness of saturated granular soil with (N1)60 under 15, and its mean grading."""

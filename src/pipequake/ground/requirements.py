@@ -1,9 +1,8 @@
 """Names the input that a ground model lacks, so that a hazard is never dropped for want of it."""
 
-from pipequake.errors import InputError
 from pipequake.ground.methods import Methods, zhu_chosen
 from pipequake.quantities.resolver import Supply, arguments
-from pipequake.quantities.vocabulary import ways_to_give
+from pipequake.quantities.vocabulary import LackingError, ways_to_give
 
 
 def _first_missing(name: str, supply: Supply) -> str:
@@ -37,16 +36,11 @@ def check_requirements(supply: Supply, methods: Methods) -> None:
         if is_wanted and not supply.has(name):
             need = _first_missing(name, supply)
             cause = {"landslide_pgd": "Landslide", "fault_offset": "Fault offset"}.get(name, "Liquefaction")
-            ways = (
-                "--rupture FILE, --earthquake with lon and lat, or --set distance=KM"
-                if need == "distance"
-                else ways_to_give(need)
-            )
-            raise InputError(f"{cause} needs {need}, and nothing gives it. Use {ways}")
+            raise LackingError.of(cause, need)
     if methods.spread in ("youd-2002", "bartlett-youd-1992") and not {"free_face_ratio", "ground_slope"} & given:
-        raise InputError(
+        raise LackingError(
             f"--spread {methods.spread} needs ground_slope or free_face_ratio. Use {ways_to_give('ground_slope')}"
         )
     for name in ("pga", "magnitude"):
         if "liquefaction_probability" in given and "blow_count" in given and not supply.has(name):
-            raise InputError(f"Liquefaction needs {name}, and nothing gives it. Use {ways_to_give(name)}")
+            raise LackingError.of("Liquefaction", name)

@@ -12,10 +12,10 @@ _GRAVITY = 9.80665
 
 @dataclass(frozen=True)
 class Settings:
-    no_supply_m: float = 0.0
-    full_supply_m: float = 14.0
-    leak_area: float = 0.03
-    break_area: float = 1.0
+    no_supply_m: float
+    full_supply_m: float
+    leak_area: float
+    break_area: float
     """These two are shares of the pipe's bore; a break has one such opening on each side."""
 
     def supply(self, pressure: Floats) -> Floats:

@@ -57,6 +57,8 @@ class Findings:
     page: Callable[[dict[str, Any], Display], Page] | None = None
     """The report, from the summary. Without one it shows the text."""
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
+    more_inputs: Sequence[tuple[str, str]] = ()
+    """Files that an input names, each with the option that it stands for."""
 
     def summary(self, units: str = "si") -> dict[str, Any]:
         return _plain({"format": FORMAT, **self.figures, **summary_of(self.notes, units)})
@@ -97,3 +99,7 @@ def pipe_sheet(
     names = unique_names([*ours, *(f"{header}_input" if header.casefold() in taken else header for header in theirs)])
     table = pa.Table.from_arrays([*ours.values(), *(records.table[header] for header in theirs)], names)
     return Sheet(table, records.wkb, records.crs, coloured_by, len(ours))
+
+
+def writes(text: Callable[[], str]) -> Callable[[Path], object]:
+    return lambda path: path.write_text(text(), encoding="utf-8", newline="\n")

@@ -188,11 +188,21 @@ def quantity_named(name: str, option: str) -> Quantity:
     return QUANTITIES[name]
 
 
+class LackingError(InputError):
+    """Something needs a quantity, and nothing gives it."""
+
+    @classmethod
+    def of(cls, needer: str, name: str) -> "LackingError":
+        return cls(f"{needer} needs {name}, and nothing gives it. Use {ways_to_give(name)}")
+
+
 def ways_to_give(name: str) -> str:
     """How a user supplies a quantity, for the end of an error message."""
     quantity = QUANTITIES[name]
     ways = f"--set {name}={quantity.example}, --layer {name}=FILE or --column {name}=COLUMN"
     if name == "magnitude":
         return f"--set {name}={quantity.example}"
+    if name == "distance":
+        return "--rupture FILE, --earthquake with lon and lat, or --set distance=KM"
     earthquake = "--shaking SHAKEMAP, --earthquake magnitude=M,lon=X,lat=Y"
     return f"{earthquake}, {ways}" if quantity.kind is Kind.SHAKING else ways

@@ -48,11 +48,8 @@ class Earthquake:
         return replace(recorded, **{name: value for name, value in vars(self).items() if value is not None})
 
 
-def parse_earthquake(given: str | Mapping[str, Any]) -> Earthquake:
+def parse_earthquake(given: Mapping[str, Any]) -> Earthquake:
     example = "as in --earthquake magnitude=7,lon=-118.5,lat=34.2"
-    if isinstance(given, str):
-        items = [item.partition("=") for item in given.split(",") if item.strip()]
-        given = {name.strip(): value.strip() for name, _, value in items}
     found: dict[str, Any] = {}
     for name, value in given.items():
         if name == "mechanism":

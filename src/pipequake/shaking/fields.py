@@ -6,7 +6,6 @@ import numpy as np
 
 from pipequake.arrays import Floats, Integers
 
-RANGE_KM = 25.7  # Jayaram and Baker (2009) at 1 s, which stands for PGV; PGA's lies between 8.5 and 40.7
 PGA_WITH_PGV = 0.733  # Bradley (2012)
 _CELLS_IN_RANGE, _MOST_CELLS_ACROSS = 50, 400
 

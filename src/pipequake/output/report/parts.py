@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pipequake.errors import InputError
 from pipequake.notes import Note
 from pipequake.output import wording
 from pipequake.quantities.units import CM_PER_INCH, KM_PER_MILE
@@ -16,10 +15,6 @@ _LITRES_A_GALLON = 3.785411784
 class Display:
     units: str = "si"
     basemap: bool = False
-
-    def __post_init__(self) -> None:
-        if self.units not in ("si", "us"):
-            raise InputError(f"--units is si or us, for the report. For the unit of a column, use --unit {self.units}")
 
     def _either(self, si: str, us: str, size: float) -> tuple[str, float]:
         return (us, size) if self.units == "us" else (si, 1.0)

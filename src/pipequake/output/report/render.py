@@ -7,10 +7,10 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-import pipequake
 from pipequake.notes import Level, Notes
 from pipequake.output.citations import citations
 from pipequake.output.report.parts import Display, Page
+from pipequake.version import __version__
 
 
 def _asset(name: str) -> str:
@@ -49,7 +49,7 @@ def report(page: Page, notes: Notes, display: Display, subject: str, inputs: Seq
         subject=subject,
         inputs=inputs,
         citations=citations(notes),
-        version=pipequake.__version__,
+        version=__version__,
         style=Markup(_asset("report.css")),
         scripts=map(Markup, scripts),
     )

@@ -4,7 +4,6 @@ from pipequake.errors import InputError, suggestion
 from pipequake.shaking.motion import akkar_2014, bssa_2014, mexico, si_midorikawa
 from pipequake.shaking.motion.record import GroundMotionModel
 
-DEFAULT_GMM = "bssa14"
 GMMS = {model.id: model for module in (bssa_2014, akkar_2014, si_midorikawa, mexico) for model in module.MODELS}
 
 

@@ -1,0 +1,20 @@
+"""The options of assess."""
+
+from pipequake.options.command import Command
+from pipequake.options.declaration import option, options
+from pipequake.options.kinds import Texts
+from pipequake.study.options import Inputs
+
+
+@options("The assessment")
+class AssessOptions(Inputs):
+    group_by: Texts = option((), "Also total the repairs by this column.", placeholder="COLUMN")
+    serviceability: bool = option(False, "Add the Hazus serviceability index, which is unverified.")
+
+
+COMMAND = Command(
+    AssessOptions,
+    "Expected repairs, leaks and breaks.",
+    "mains.gpkg --shaking grid.xml -o results",
+    first="--shaking --earthquake --set --out",
+)

@@ -1,0 +1,122 @@
+"""The report of an assessment: its first screen and its map."""
+
+from typing import Any
+
+import numpy as np
+
+from pipequake import geodesy
+from pipequake.commands.assess import outage
+from pipequake.commands.assess.sections import AssessmentSections
+from pipequake.commands.assess.summary import assessed_km
+from pipequake.damage.assessment import Assessment, per_km
+from pipequake.output import colours
+from pipequake.output.report import maps
+from pipequake.output.report.maps import Field
+from pipequake.output.report.parts import Display, Page, words
+from pipequake.output.wording import about, number, percent
+
+
+class AssessmentPage:
+    def __init__(self, assessment: Assessment, summary: dict[str, Any], display: Display) -> None:
+        self.assessment, self.summary, self.display = assessment, summary, display
+        self.columns = assessment.columns
+        self.repairs = assessment.repairs
+        self.km = summary["length_km"] - summary["unassessed_km"]
+        self.centres = maps.middles(assessment.exposure)
+        self.below = AssessmentSections(assessment, summary, display, self.centres is not None)
+
+    def page(self) -> Page:
+        summary, display = self.summary, self.display
+        totals = [member["repairs"] for member in summary["models"].values() if member["weight"]]
+        tiles = [(number(summary["leaks"], 2), "leaks"), (number(summary["breaks"], 2), "breaks")]
+        if max(totals) > min(totals):
+            tiles.insert(0, (f"{number(min(totals), 2)} to {number(max(totals), 2)}", "range of the models"))
+        tiles.append((number(summary["repairs"] / self.km * display.length[1], 2), f"repairs per {display.length[0]}"))
+        return Page(
+            f"Expect {about(summary['repairs'])} repairs on {display.km(self.km)} of pipe",
+            [
+                ("How sure is that?", self._sureness(totals)),
+                ("Where?", self._where()),
+                ("What drives it?", self._drivers()),
+                ("Who loses water?", outage.words(summary["empirical"])),
+            ],
+            tiles,
+            maps.of_pipes(self.assessment.exposure, display, self._fields(), self.columns, self.centres),
+            self.below.sections(),
+        )
+
+    def _fields(self) -> list[Field]:
+        columns, display = self.columns, self.display
+
+        def converted(label: str, name: str, unit: tuple[str, float], **more: Any) -> Field:
+            return Field(f"{label}, {unit[0]}", columns[name] / unit[1], **more)
+
+        fields = [
+            Field(f"Repairs per {display.length[0]}", per_km(self.repairs, columns) * display.length[1], "Repair rate"),
+            Field("Expected repairs", self.repairs, adds_up=True),
+            converted("Peak ground velocity", "pgv_cm_s", display.velocity, switch="Shaking", palette=colours.BLUES),
+        ]
+        if np.nansum(columns["ground"]) > 0:
+            ground = per_km(columns["ground"], columns) * display.length[1]
+            fields.append(Field(f"From ground failure, per {display.length[0]}", ground, "Ground failure"))
+        if "vulnerability_class" in columns:
+            names = ["low (green)", "medium (orange)", "high (red)"]
+            fields.append(
+                Field("Halfaya's class", columns["vulnerability_class"], "Halfaya", names, colours.TRAFFIC_LIGHTS)
+            )
+        return fields
+
+    def _sureness(self, totals: list[float]) -> str:
+        if len(totals) > 1:
+            low, high = number(min(totals), 2), number(max(totals), 2)
+            said = f"It is the weighted mean of {len(totals)} models, which give {low} to {high}. "
+            said += "They do not bound it: a real earthquake can do several times more or less."
+        else:
+            said = "It rests on one model, and others may differ by several times."
+        if self.summary["unassessed_km"]:
+            said += f" A further {self.display.km(self.summary['unassessed_km'])} could not be assessed."
+        return said
+
+    def _where(self) -> str:
+        total = self.summary["repairs"]
+        if not total:
+            return "Nowhere: the hazard is below what the models count as damaging."
+        length, repairs = self.below.concentration()
+        half = float(np.interp(0.5, repairs, length))
+        said = (
+            f"Half of the repairs fall on {percent(half)} of the length." if half < 0.48 else "They are spread evenly."
+        )
+        for header, groups in list(self.summary.get("by_group", {}).items())[:1]:
+            name, worst = max(groups.items(), key=lambda group: group[1]["repairs"])
+            return f"{said} By {header}, {name} has the most, with {percent(worst['repairs'] / total)}."
+        place = self.assessment.exposure.inventory.place
+        if place is None or self.centres is None:
+            return said
+        rows = np.flatnonzero(np.isfinite(self.centres[:, 0]) & (self.repairs > 0))
+        east, north = geodesy.km_from(place.lon, place.lat, *self.centres[rows].T)
+        cell = np.unique(
+            np.floor(east / self.display.length[1]) * 1e6 + np.floor(north / self.display.length[1]),
+            return_inverse=True,
+        )[1]
+        sums = np.bincount(cell, self.repairs[rows])
+        if len(sums) < 4:
+            return said
+        lon, lat = self.centres[rows[cell == sums.argmax()]].mean(axis=0)
+        lon = (lon + 180) % 360 - 180
+        near = f"{abs(lat):.3f}°{'NS'[int(lat < 0)]}, {abs(lon):.3f}°{'EW'[int(lon < 0)]}"
+        return f"{said} The worst square {self.display.length[0]}, near {near}, has {percent(sums.max() / total)}."
+
+    def _drivers(self) -> str:
+        summary, total = self.summary, self.summary["repairs"]
+        if not total:
+            return "Nothing does."
+        causes = sorted(self.below.causes().items(), key=lambda cause: -cause[1])
+        said = ", ".join(f"{name} {percent(repairs / total)}" for name, repairs in causes).capitalize() + "."
+        name, worst = max(summary["by_material"].items(), key=lambda entry: entry[1]["repairs"])
+        if len(summary["by_material"]) > 1:
+            length = percent(assessed_km(worst) / self.km)
+            material = "Pipe of unknown material" if name == "unknown" else words(name)[0].upper() + words(name)[1:]
+            said += (
+                f" {material} is {length} of the length, and has {percent(worst['repairs'] / total)} of the repairs."
+            )
+        return said

@@ -1,0 +1,283 @@
+"""The summary, the model and the printed words of a calibration."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pipequake.calibration import fitting
+from pipequake.calibration.cells import Cells
+from pipequake.calibration.fitting import Fit
+from pipequake.calibration.observations import Observed
+from pipequake.calibration.ranking import FITTED
+from pipequake.calibration.updating import Update
+from pipequake.damage.cautions import HIGHEST_RATE
+from pipequake.damage.tree import Member
+from pipequake.errors import InputError, listing
+from pipequake.models.local import MEASURE_UNITS, MEASURES, Bands, LocalModel
+from pipequake.models.record import Range
+from pipequake.notes import Notes
+from pipequake.output import wording
+from pipequake.output.wording import number
+from pipequake.quantities.units import rate_amount
+
+_THIN_BELOW_REPAIRS, _THIN_BELOW_SHARE = 5, 0.01
+
+
+def _by_class(fit: Fit, logs: Any) -> dict[str, dict[str, float]]:
+    found = {name: dict.fromkeys(grouping.labels, 1.0) for name, grouping in fit.recipe.groupings.items()}
+    for (name, i), log in zip(fit.recipe.terms, logs[1:], strict=False):
+        found[name][fit.recipe.groupings[name].labels[i]] = float(np.exp(min(log, 700)))
+    return found
+
+
+def check_exponent(fit: Fit) -> None:
+    shape = fit.best.shape
+    if shape and not 0 < shape.parameters.get("exponent", 1) <= 20:
+        raise InputError(
+            f"Repairs do not rise steadily with {shape.measure} here: the exponent would be "
+            f"{shape.parameters['exponent']:.2g}. Add the factor that hides it to --by, or leave out --curve."
+        )
+
+
+def local_model(fit: Fit, cells: Cells, subject: str) -> LocalModel:
+    recipe, shape, factors = fit.recipe, fit.best.shape, _by_class(fit, fit.best.logs)
+    bands = {}
+    for name, grouping in recipe.groupings.items():
+        known = tuple(factor for label, factor in factors[name].items() if label != "unknown")
+        if grouping.edges is not None and known:
+            bands[name] = Bands(grouping.edges, known, factors[name].get("unknown"))
+    # Below the weakest shaking that was seen, the curve is as much a guess as above the strongest.
+    valid = {
+        name: Range(float(f"{x.min() * 0.95:.3g}"), float(f"{x.max() * 1.05:.3g}"))
+        for name in MEASURES.get(str(recipe.measure), ())
+        if (x := cells.means.get(name)) is not None
+    }
+    return LocalModel(
+        FITTED,
+        float(np.exp(fit.best.logs[0])),
+        f"fitted by {recipe.method} to {cells.repairs.sum():g} repairs on {number(cells.km.sum())} km in {subject}.",
+        shape,
+        {name: table for name, table in factors.items() if recipe.groupings[name].edges is None},
+        bands,
+        valid,
+        "mean" if recipe.method == "poisson" else "median",
+    )
+
+
+def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
+    recipe, spans, expected = fit.recipe, fitting.intervals(fit, cells), fit.rates(cells) * cells.km
+    lows, highs = _by_class(fit, spans.low), _by_class(fit, spans.high)
+    classes: dict[str, dict[str, Any]] = {}
+    for name, grouping in recipe.groupings.items():
+        km, observed, fitted = (
+            np.bincount(cells.levels[name], a, len(grouping.labels)) for a in (cells.km, cells.repairs, expected)
+        )
+        thin = (observed < _THIN_BELOW_REPAIRS) | (km < _THIN_BELOW_SHARE * km.sum())
+        classes[name] = {
+            label: {
+                "interval": [lows[name][label], highs[name][label]],
+                "length_km": km[i],
+                "observed": observed[i],
+                "fitted": fitted[i],
+                "thin": thin[i],
+                "reference": i == grouping.reference,
+            }
+            for i, label in enumerate(grouping.labels)
+        }
+        if thin.any():
+            few = listing(np.array(grouping.labels)[thin])
+            notes.warn(
+                "calibration.thin_classes",
+                f"These classes of {name} have under 5 repairs or 1% of the length, "
+                f"so their factors are provisional: {few}.",
+                km=km[thin].sum(),
+            )
+    if recipe.method == "poisson":
+        notes.assume(
+            "calibration.prior",
+            f"Factors are shrunk towards 1 by a normal prior with a standard deviation of {fitting.PRIOR_SD:g} in ln. "
+            f"Intervals are 95%, widened for a dispersion of {max(spans.dispersion, 1):.2g}.",
+        )
+    else:
+        notes.assume(
+            "calibration.log_wls",
+            f"log-wls takes a rate of 0 as {fitting.ZERO_RATE:g}, and its total need not be that observed.",
+        )
+    pooled = fitting.pooled(recipe, cells)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlation = np.corrcoef(pooled.repairs, fit.rates(pooled) * pooled.km)[0, 1] if len(pooled) > 2 else None
+    figures = {
+        "method": recipe.method,
+        "fitted": expected.sum(),
+        "base_rate": np.exp(fit.best.logs[0]),
+        "base_rate_interval": np.exp(np.minimum([spans.low[0], spans.high[0]], 700)),
+        "factors": _by_class(fit, fit.best.logs),
+        "classes": classes,
+        "dispersion": spans.dispersion,
+        "correlation": correlation,
+        "curve": None,
+    }
+    if shape := fit.best.shape:
+        curve = {
+            "measure": shape.measure,
+            "form": shape.form,
+            "equation": str(shape),
+            "threshold": shape.threshold,
+            **shape.parameters,
+        }
+        if shape.form == "power" and spans.thresholds:
+            curve |= {
+                "exponent_interval": [spans.low[-1], spans.high[-1]],
+                "threshold_interval": [min(spans.thresholds), max(spans.thresholds)],
+            }
+        figures["curve"] = curve
+    return figures
+
+
+def update_figures(observed: Observed, update: Update, members: Sequence[Member], notes: Notes) -> dict[str, Any]:
+    cells, seen = observed.cells, observed.inspected
+    prior = np.sum([member.weight * cells.predicted[member.model.id] for member in members], axis=0)
+    notes.assume(
+        "calibration.update",
+        "The update takes the inspected pipes as fully known, and the models as off by one factor for each cause, "
+        "whose mean is 1 before any evidence. If the worst streets were inspected first, it is too high.",
+    )
+    for member in (member for member in members if member.weight):
+        notes.assume("sampling.model_scatter", member.model.scatter_note)
+    for cause, own in update.by_cause.items():
+        if own["remaining_before"] and cause not in update.updated:
+            notes.warn(
+                "calibration.cause_not_updated",
+                f"There is no separate evidence on the cause {cause}, so its rates are not updated.",
+            )
+        elif cause in update.from_milder_ground:
+            notes.caution(
+                "calibration.milder_ground",
+                f"The evidence on {cause} is from ground that fails far less than that which remains, and may not "
+                "hold there.",
+                "Inspect some of the worst ground before you rely on it.",
+                figures=f"It takes that cause from {number(own['remaining_before'])} repairs to "
+                f"{number(own['remaining'])}.",
+            )
+    if np.nansum(update.remaining) > HIGHEST_RATE * cells.km[~seen].sum() + cells.parts["crossings"][~seen].sum():
+        notes.caution(
+            "calibration.beyond_experience",
+            f"The update gives over {rate_amount(HIGHEST_RATE)}, which is beyond anything observed.",
+            "Check the counts, and that the inspected pipes are like the rest.",
+        )
+    if seen.all():
+        notes.warn(
+            "calibration.all_inspected",
+            "Every pipe counts as inspected, so none remains.",
+            "Check --inspected or --inspected-area.",
+        )
+    if early := cells.repairs[~seen].sum():
+        say = notes.caution if early > np.nansum(update.remaining) else notes.warn
+        say(
+            "calibration.repairs_not_inspected",
+            f"{early:g} repairs are on pipes not yet inspected, and are not used. `remaining` is for all repairs on "
+            "those pipes, these included.",
+            "To use them, mark their pipes as inspected.",
+        )
+    return {
+        "inspected_km": cells.km[seen].sum(),
+        "found": cells.repairs[seen].sum(),
+        "expected": prior[seen].sum(),
+        "remaining_km": cells.km[~seen].sum(),
+        "remaining_before": prior[~seen].sum(),
+        "remaining": np.nansum(update.remaining),
+        "remaining_interval": update.interval,
+        "by_cause": update.by_cause,
+        "weights": update.weights,
+        "dispersion": update.dispersion,
+    }
+
+
+def span(interval: Sequence[float | None]) -> str:
+    return f"{number(interval[0], 2)} to {number(interval[1], 2)}"
+
+
+def equation(summary: dict[str, Any]) -> str:
+    parts = [
+        f"{summary['base_rate']:.4g}",
+        *([summary["curve"]["equation"]] if summary["curve"] else []),
+        *summary["factors"],
+    ]
+    measure = summary["curve"] and summary["curve"]["measure"]
+    return (
+        "Repairs per km = " + " × ".join(parts) + (f", with {measure} in {MEASURE_UNITS[measure]}" if measure else "")
+    )
+
+
+def factor_rows(summary: dict[str, Any], name: str, km_size: float = 1.0) -> list[list[str]]:
+    return [
+        [
+            label,
+            f"({number(factor)})" if entry["thin"] else number(factor),
+            "reference" if entry["reference"] else span(entry["interval"]),
+            number(entry["length_km"] / km_size),
+            f"{entry['observed']:g}",
+            number(entry["fitted"]),
+        ]
+        for (label, entry), factor in zip(
+            summary["classes"][name].items(), summary["factors"][name].values(), strict=True
+        )
+    ]
+
+
+def ranking_rows(summary: dict[str, Any]) -> list[list[str]]:
+    weights = summary["suggested_weights"]
+    return [
+        [
+            e["model"],
+            number(e["ratio"], 2),
+            f"{e['deviance']:,.0f}",
+            f"{weights.get(e['model'], 0):.2f}" if weights else "–",
+        ]
+        for e in summary["ranking"]
+    ]
+
+
+def text(summary: dict[str, Any]) -> str:
+    parts = []
+    if update := summary.get("update"):
+        parts.append(
+            f"{wording.about(update['remaining']).capitalize()} "
+            f"more repairs are expected on the {number(update['remaining_km'])} km not yet inspected (90% interval: "
+            f"{span(update['remaining_interval'])}).\n"
+            f"{update['found']:g} were found on {number(update['inspected_km'])} km, "
+            f"where the models expected {number(update['expected'])}."
+        )
+    if "base_rate" not in summary:
+        return parts[0]
+    lines = [
+        f"{summary['observed']:g} repairs observed; the {summary['method']} fit gives {number(summary['fitted'])}.",
+        equation(summary),
+    ]
+    if (curve := summary["curve"]) and "exponent_interval" in curve:
+        lines.append(
+            "95% intervals: "
+            f"exponent {span(curve['exponent_interval'])}, threshold {span(curve['threshold_interval'])}."
+        )
+    parts.append("\n".join(lines))
+    parts += [
+        wording.table([name, "factor", "95% interval", "km", "observed", "fitted"], factor_rows(summary, name))
+        for name in summary["factors"]
+    ]
+    if len(summary["measures"]) > 1:
+        parts.append(
+            wording.table(
+                ["measure", "held-out deviance"], [[e["measure"], f"{e['deviance']:,.0f}"] for e in summary["measures"]]
+            )
+        )
+    if summary["ranking"]:
+        parts.append(
+            wording.table(["model", "predicted / observed", "deviance", "suggested weight"], ranking_rows(summary))
+        )
+    if weights := summary["suggested_weights"]:
+        parts.append(
+            "Suggested tree: "
+            + " ".join(f"-m {'model.toml' if name == FITTED else name}:{w:g}" for name, w in weights.items())
+        )
+    return "\n\n".join(parts)

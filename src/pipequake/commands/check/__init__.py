@@ -1,0 +1,1 @@
+"""How the inputs were understood."""

@@ -1,0 +1,12 @@
+"""The options of check."""
+
+from pipequake.options.command import Command
+from pipequake.study.options import Inputs
+
+COMMAND = Command(
+    Inputs,
+    "How the inputs were understood, and what each model lacks.",
+    "mains.gpkg",
+    first="--shaking --column --unit --code",
+    ignores="--basemap",
+)

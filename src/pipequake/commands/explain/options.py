@@ -1,0 +1,19 @@
+"""The options of explain."""
+
+from pipequake.options.command import Command
+from pipequake.options.declaration import option, options
+from pipequake.study.options import Inputs
+
+
+@options("The pipe")
+class ExplainOptions(Inputs):
+    pipe: str | None = option(None, "The id of the pipe to explain.", placeholder="ID")
+
+
+COMMAND = Command(
+    ExplainOptions,
+    "One pipe's arithmetic, factor by factor.",
+    "mains.gpkg --shaking grid.xml --pipe M0042",
+    first="--pipe --shaking --earthquake --set",
+    ignores="--strict --format --basemap",
+)

@@ -1,0 +1,231 @@
+"""The summary, the tables and the printed words of a plan."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pipequake.arrays import Array, Floats, Integers, Mask
+from pipequake.commands.plan.inputs import Budget
+from pipequake.damage.assessment import Assessment
+from pipequake.output import wording
+from pipequake.output.findings import Sheet, pipe_sheet
+from pipequake.output.network import network_figures
+from pipequake.output.report.parts import Display
+from pipequake.output.wording import illustrative, number, percent
+from pipequake.planning.benefits import OBJECTIVES, Benefits
+from pipequake.planning.programme import Jobs, Programme
+from pipequake.planning.renewal import factors_of_new_pipe
+from pipequake.quantities.classes import Material
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    found: Assessment
+    benefits: Benefits
+    benefit: Floats
+    cost: Floats
+    illustrative_costs: bool
+    jobs: Jobs
+    programme: Programme
+    orders: Mapping[str, Integers]
+    rules: Mapping[str, Mask]
+    budget: Budget
+    objective: str
+    weighted: bool
+    annual: bool
+    material: Material
+    checked: dict[str, Any] | None
+
+    def _totals(self, chosen: Mask) -> dict[str, Any]:
+        repairs, breaks = self.benefits.avoided[:, chosen].sum(axis=1)
+        return {
+            "cost": math.fsum(self.cost[chosen]),
+            "replaced_km": math.fsum(self.found.columns["length_m"][chosen]) / 1000,
+            "replaced_pipes": chosen.sum(),
+            "repairs_avoided": repairs,
+            "breaks_avoided": breaks,
+            "benefit": self.benefit[chosen].sum(),
+        }
+
+    @cached_property
+    def _by_model(self) -> dict[str, Mask]:
+        names, total = list(self.benefits.by_model), self.budget.total
+        if len(names) == 1:
+            return {names[0]: self.programme.chosen}
+        seen = {name: self.benefits.seen_by(name, self.benefit) for name in names}
+        return {name: self.jobs.best(own, [total]).chosen | self.jobs.tied(own, total) for name, own in seen.items()}
+
+    @property
+    def _budget_unit(self) -> int:
+        """A length is held in metres, and shown in km."""
+        return 1000 if self.budget.is_length else 1
+
+    def _models(self) -> dict[str, Any]:
+        chosen, factors = self.programme.chosen, factors_of_new_pipe(self.found, self.material)
+        return {
+            name: {
+                "new_pipe_factors": factors[name],
+                "repairs_avoided": self.benefits.by_model[name][chosen].sum(),
+                "also_chosen": (picked & chosen).sum(),
+            }
+            for name, picked in self._by_model.items()
+        }
+
+    def figures(self) -> dict[str, Any]:
+        totals = self._totals(self.programme.chosen)
+        repairs, breaks = self.benefits.before.sum(axis=1)
+        years = [
+            {"year": year, "budget": budget / self._budget_unit} | self._totals(self.programme.year == year)
+            for year, budget in enumerate(self.budget.by_year, 1)
+        ]
+        return network_figures(self.found.exposure.inventory, self.found.columns)[0] | {
+            **totals,
+            "unassessed_km": self.found.columns["unassessed_m"].sum() / 1000,
+            "budget": self.budget.total / self._budget_unit,
+            "budget_unit": "km" if self.budget.is_length else "money",
+            "illustrative_costs": self.illustrative_costs,
+            "objective": self.objective,
+            "weighted": self.weighted,
+            "annual": self.annual,
+            "replace_with": self.material.label,
+            "before": {"repairs": repairs, "breaks": breaks},
+            "after": {"repairs": repairs - totals["repairs_avoided"], "breaks": breaks - totals["breaks_avoided"]},
+            **({} if self.annual else self.found.repairs_by_rupture),
+            "gap": self.programme.gap,
+            "years": years,
+            "rules": {name: self._totals(picked) for name, picked in self.rules.items()},
+            "models": self._models(),
+            "service": self.checked,
+        }
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        described, chosen, assessed = self.found.columns, self.programme.chosen, self.benefits.assessed
+        avoided, breaks = np.where(assessed, self.benefits.avoided, np.nan)
+        partly_assessed = described["unassessed_m"].any() and not self.annual
+        return {
+            "replace": chosen,
+            "rank": np.ma.masked_equal(self.programme.rank, 0),
+            "plan_year": np.ma.masked_equal(self.programme.year, 0),
+            **{name: described[name] for name in ("material", "diameter_mm", "length_m")},
+            "cost": self.cost,
+            "repairs": np.where(assessed, self.benefits.before[0], np.nan),
+            "repairs_per_km": np.where(assessed, self.benefits.before_per_km, np.nan),
+            "repairs_avoided": avoided,
+            "breaks_avoided": breaks,
+            "benefit": np.where(assessed, self.benefit, np.nan),
+            "models_choosing": np.sum(list(self._by_model.values()), axis=0),
+            **({"unassessed_m": described["unassessed_m"]} if partly_assessed else {}),
+        }
+
+    @cached_property
+    def curve(self) -> dict[str, Floats]:
+        """Benefit against budget, as if a job could be done in part."""
+        whole = np.nansum(self.jobs.spend[self.jobs.job >= 0])
+        budgets = np.union1d(np.linspace(0, whole, 101), np.linspace(0, min(4 * sum(self.budget.by_year), whole), 101))
+        orders = {"plan": self.jobs.order_by_worth(self.benefit), **self.orders}
+        curves = {name: self.jobs.curve(order, self.benefit, budgets) for name, order in orders.items()}
+        return {"budget": budgets / self._budget_unit, **curves}
+
+    def sheets(self) -> dict[str, Sheet]:
+        pipes = pipe_sheet(self.found.exposure.inventory, self.columns, {"material": Material})
+        chosen = np.flatnonzero(self.programme.chosen)
+        ranked = chosen[np.argsort(self.programme.rank[chosen], kind="stable")]
+        return {"programme": pipes.take(ranked), "pipes": pipes, "curve": Sheet(pa.table(self.curve))}
+
+
+def benefit_name(summary: dict[str, Any]) -> str:
+    return "weighted " * summary["weighted"] + OBJECTIVES[summary["objective"]] + " a year" * summary["annual"]
+
+
+def headline(summary: dict[str, Any], length: str) -> str:
+    if (service := summary["service"]) and not summary["annual"]:
+        before, after = (number(100 * service[key], 2) for key in ("unserved_before", "unserved_after"))
+        return f"Replacing {length} takes unserved demand from {before}% to {after}%"
+    return (
+        f"Replacing {length} avoids {number(summary['repairs_avoided'], 2)} of "
+        f"{number(summary['before']['repairs'], 2)} repairs{' a year' * summary['annual']}"
+    )
+
+
+def cost_words(summary: dict[str, Any]) -> str:
+    count, gap = summary["replaced_pipes"], summary["gap"]
+    cost = f"The cost is {summary['cost']:,.0f}{illustrative(summary)}, for {count:,} pipe{'s' * (count > 1)}."
+    margin = f" by more than {max(gap, 1e-4):.2%}" * (gap > 1e-9)
+    return cost if summary["service"] else f"{cost} In {benefit_name(summary)}, no other choice is better{margin}."
+
+
+def tables(summary: dict[str, Any], display: Display) -> dict[str, tuple[list[str], list[list[str]]]]:
+    """By title: the header and the rows."""
+
+    def row(name: str, totals: dict[str, Any]) -> list[str]:
+        cells = [
+            name.replace("_", " "),
+            f"{totals['cost']:,.0f}",
+            number(totals["replaced_km"] / display.length[1]),
+            *(number(totals[key]) for key in ("repairs_avoided", "breaks_avoided")),
+        ]
+        return cells + [number(totals["benefit"])] * summary["weighted"]
+
+    header = ["cost", display.lengths, "repairs avoided", "breaks avoided"] + ["weighted benefit"] * summary["weighted"]
+    found = {
+        "Beside the usual rules": (
+            ["choice", *header],
+            [row(name, totals) for name, totals in ({"plan": summary} | summary["rules"]).items()],
+        )
+    }
+    if service := summary["service"]:
+        rows = [
+            [name.replace("_", " "), number(100 * p["unserved_avoided"], 2), number(100 * p["sampling_error"], 2)]
+            for name, p in service["plans"].items()
+        ]
+        found["The check on fresh samples"] = (
+            [
+                "choice",
+                (
+                    f"% of demand saved{' a year' * summary['annual']}, "
+                    f"of {number(100 * service['unserved_before'], 2)} lost"
+                ),
+                "sampling error",
+            ],
+            rows,
+        )
+    if len(summary["years"]) > 1:
+        found["Year by year"] = ["year", *header], [row(str(year["year"]), year) for year in summary["years"]]
+    rows = [
+        [
+            name,
+            _factors(model["new_pipe_factors"]),
+            number(model["repairs_avoided"]),
+            percent(model["also_chosen"] / summary["replaced_pipes"]),
+        ]
+        for name, model in summary["models"].items()
+    ]
+    return found | {
+        "Do the models agree?": (["model", "the new pipe's factors", "repairs avoided", "would also choose"], rows)
+    }
+
+
+def _factors(factors: dict[str, list[float]]) -> str:
+    spans = {
+        name: dict.fromkeys(f"{value:.3g}" for value in (values[0], values[-1])) for name, values in factors.items()
+    }
+    return ", ".join(f"{name} = {' to '.join(span)}" for name, span in spans.items()) or "none"
+
+
+def text(summary: dict[str, Any]) -> str:
+    lead = f"{headline(summary, number(summary['replaced_km']) + ' km')}.\n{cost_words(summary)}"
+    return "\n\n".join(
+        [
+            lead,
+            *(
+                wording.table(header, rows, 1 + (header[0] == "model"))
+                for header, rows in tables(summary, Display()).values()
+            ),
+        ]
+    )

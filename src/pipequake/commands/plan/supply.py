@@ -1,0 +1,83 @@
+"""The service objective of a plan: its benefits from sampled hydraulics, and its check on fresh samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pipequake.arrays import Floats, Mask
+from pipequake.damage.assessment import Assessment
+from pipequake.damage.simulation import expected_by_pipe
+from pipequake.errors import InputError
+from pipequake.hydraulics.aftermath import System, aftermath
+from pipequake.hydraulics.damages import SampledDamages
+from pipequake.notes import Notes
+from pipequake.planning import supply
+from pipequake.study.hydraulics import system_of
+from pipequake.study.options import HydraulicOptions
+from pipequake.study.sampling import Sampling
+
+
+@dataclass
+class ServiceObjective:
+    options: HydraulicOptions
+    sampling: Sampling
+    benefit: Any = 0.0
+    failed: int = 0
+    _events: list[tuple[float, System, SampledDamages, Floats]] = field(default_factory=list)
+
+    def add(self, old: Assessment, new: Assessment, rate: float) -> None:
+        system, stream = system_of(old.exposure, self.options), len(self._events)
+        draw = SampledDamages.of(*self.sampling.sampler(old, stream))
+        before, after = expected_by_pipe(draw.sampler), expected_by_pipe(self.sampling.sampler(new, stream)[0])
+        sampled = aftermath(system, draw, self.sampling.samples, self.sampling.runner)
+        self.benefit = self.benefit + rate * ((before - after) * supply.severity(system, sampled)).sum(axis=0)
+        self.failed += self.sampling.samples - sampled.solved
+        self._events.append((rate, system, draw, after / np.maximum(before, 1e-300)))
+
+    def check(self, plans: Mapping[str, Mask], notes: Notes) -> dict[str, Any]:
+        """For each plan, the unserved share that it avoids; and how much less that is than for the first."""
+        samples, plans = self.sampling.samples, {**plans, "nothing": np.zeros(len(self.benefit), bool)}
+        unserved, variance = np.zeros(len(plans)), np.zeros((2, len(plans)))
+        for rate, system, draw, left in self._events:
+            found = supply.check(system, draw, left, plans, samples, self.sampling.runner)
+            found = rate * found[:, np.isfinite(found).all(axis=0)]
+            if not found.size:
+                raise InputError(
+                    "No fresh sample solved under every plan. Try `pipequake service` on this model first."
+                )
+            self.failed += samples - found.shape[1]
+            unserved += found.mean(axis=1)
+            variance += [(found - found[row]).var(axis=1) / max(found.shape[1] - 1, 1) for row in (-1, 0)]
+        if self.failed:
+            notes.warn("plan.failed_samples", f"{self.failed:,} samples did not solve, and are left out.")
+        notes.assume(
+            "plan.attribution",
+            "Each sample's unserved demand is put down to its damages by the water that they lose or stop carrying. "
+            "That is an estimate, so rely on the check on fresh samples.",
+        )
+        errors = np.sqrt(variance)
+        if level := [
+            name.replace("_", " ") for i, name in enumerate(plans) if i and unserved[i] - unserved[0] < 2 * errors[1, i]
+        ]:
+            notes.warn(
+                "plan.not_clearly_better",
+                f"On fresh samples the plan is not clearly better than replacing {', or '.join(level)}.",
+                "More --samples would improve both the plan and the check.",
+            )
+        return {
+            "samples": samples,
+            "seed": self.sampling.seed,
+            "failed_samples": self.failed,
+            "unserved_before": unserved[-1],
+            "unserved_after": unserved[0],
+            "plans": {
+                name: {
+                    "unserved_avoided": unserved[-1] - unserved[i],
+                    "sampling_error": errors[0, i],
+                    "sampling_error_beside_plan": errors[1, i],
+                }
+                for i, name in enumerate(list(plans)[:-1])
+            },
+        }

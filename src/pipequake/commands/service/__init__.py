@@ -1,0 +1,1 @@
+"""Water delivered, and its recovery."""

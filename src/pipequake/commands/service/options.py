@@ -1,0 +1,52 @@
+"""The options of service."""
+
+from typing import Literal
+
+from pipequake.errors import InputError, listing
+from pipequake.options.command import Command
+from pipequake.options.declaration import Options, like, option, options
+from pipequake.options.kinds import Table, Texts, Wholes
+from pipequake.study.options import HydraulicOptions, Inputs, SamplingOptions
+
+KM_A_CREW = 50
+_SAMPLED = ("shaking", "earthquake", "rupture", "models", "layers", "samples", "restoration_samples", "write_samples")
+
+
+@options("Restoration")
+class RestorationOptions(Options):
+    crews: int | None = option(
+        None,
+        "Repair crews.",
+        otherwise=f"one to {KM_A_CREW} km, and at least two",
+        least=1,
+        hint="With none, nothing is mended. To skip the recovery, use --no-restoration.",
+    )
+    work_hours: float = option(16, "Worked each day.", unit="h", least=1, most=24)
+    isolation_hours: float = option(1, "To shut off a broken pipe.", unit="h", least=0, most=240)
+    order: Literal["largest", "hydraulic"] = option("largest", "Which repairs come first.")
+    restoration_samples: int = option(10, "How many samples to follow through time.", least=1)
+    customers: float | None = option(None, "How many the network serves.", otherwise="a guess from the demand", above=0)
+
+
+@options("Service")
+class ServiceOptions(RestorationOptions, HydraulicOptions, SamplingOptions, Inputs):
+    pipes: Table = like(Inputs, "pipes", help="An EPANET model.", placeholder="NETWORK.inp")
+    damage: Table | None = option(None, "Known damage, in place of an earthquake: a table of pipe, kind and position.")
+    critical: Texts = option((), "A customer to report on its own, such as a hospital.", placeholder="NAME=NODE")
+    write_samples: Wholes = option((), "Also write this sample as an .inp file.", least=1, flags="--write-sample")
+    no_restoration: bool = option(False, "Give only the state just after the earthquake.")
+
+    def check(self) -> None:
+        for name, unused in (("damage", _SAMPLED), ("no_restoration", RestorationOptions.declared())):
+            if (flag := self.among(name)) and (clash := self.among(*unused)):
+                raise InputError(f"With {flag[0]}, {listing(clash)} would not be used. Leave out one or the other.")
+        if any(number > self.samples for number in self.write_samples):
+            raise InputError(f"--write-sample is a number from 1 to the {self.samples:,} of --samples.")
+
+
+COMMAND = Command(
+    ServiceOptions,
+    "Water delivered after the earthquake, and its recovery.",
+    "town.inp --crs EPSG:32610 --attributes mains.gpkg --shaking grid.xml -o results",
+    first="--shaking --attributes --crs --crews --out",
+)

@@ -1,0 +1,131 @@
+"""Water delivered after the earthquake, and its recovery."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from pipequake.commands.service import page, summary
+from pipequake.commands.service.inputs import crews_of, critical_nodes, read_damage
+from pipequake.commands.service.options import ServiceOptions
+from pipequake.commands.service.summary import Service
+from pipequake.damage import simulation
+from pipequake.damage.assessment import describe_pipes, gather
+from pipequake.damage.exposure import Exposure
+from pipequake.errors import listing
+from pipequake.hydraulics.aftermath import Aftermath, System, aftermath
+from pipequake.hydraulics.damages import Damages, SampledDamages
+from pipequake.hydraulics.engine import toolkit
+from pipequake.hydraulics.export import as_inp
+from pipequake.hydraulics.restoration import MOST_HOURS, Restoration, restore, typical
+from pipequake.hydraulics.solver import UnsolvedError
+from pipequake.notes import Notes
+from pipequake.output.findings import Findings, writes
+from pipequake.study.hydraulics import system_of
+from pipequake.study.inputs import assessed, expose
+from pipequake.study.sampling import Sampling
+from pipequake.study.unused import warn_unused
+
+_OWN_DIP = 0.05  # of demand; an undamaged network that loses more as time passes brings a warning
+
+
+def run(options: ServiceOptions) -> Findings:
+    toolkit()
+    sampling, known = Sampling(options), options.damage is not None
+    samples = 1 if known else sampling.samples
+    draw: Callable[[int], Damages]
+    if known:
+        exposure = expose(options, needs_material=False)
+        system = system_of(exposure, options)
+        draw = read_damage(exposure, system, options)
+        columns = gather(Exposure(exposure.inventory, exposure.supply, Notes()), describe_pipes, "Reading").columns
+        expected = np.zeros((2, len(exposure.inventory)))
+        np.add.at(expected, (draw(0).is_break.astype(int), draw(0).pipe), 1)
+        written = {"damaged.inp": 0}
+    else:
+        median = assessed(options)
+        exposure, columns = median.exposure, median.columns
+        system = system_of(exposure, options)
+        draw = SampledDamages.of(*sampling.sampler(median))
+        expected = np.where(np.isnan(columns["shaking"]), np.nan, simulation.expected_by_pipe(draw.sampler))
+        written = {f"sample-{number}.inp": number - 1 for number in options.write_samples}
+    notes, critical = exposure.notes, critical_nodes(options.critical, system)
+    km = np.nansum(columns["length_m"]) / 1000
+    crews, restoration = None if options.no_restoration else crews_of(exposure, system, km, options), None
+    with sampling.runner as runner:
+        after = aftermath(system, draw, samples, runner)
+        _report_failures(after, notes)
+        followed = typical(after.leaks + 2 * after.breaks, min(options.restoration_samples, samples))
+        try:
+            if crews and system.intact.served:
+                restoration = restore(system, draw, crews, np.array(list(critical.values()), int), followed, runner)
+                _review_recovery(restoration, system, followed, after, notes)
+        except UnsolvedError:
+            text = (
+                f"No recovery is given, because EPANET could not follow {system.model.name} through time with this "
+                "damage."
+            )
+            mend = "Look for a valve that forces a flow or a pressure drop into a part that is shut off."
+            notes.warn("service.no_recovery", text, mend)
+    warn_unused(options, exposure)
+    found = Service(
+        exposure=exposure,
+        system=system,
+        described=columns,
+        expected=expected,
+        after=after,
+        critical=critical,
+        crews=crews,
+        restoration=restoration,
+        customers=options.customers,
+        seed=None if known else sampling.seed,
+    )
+    files = {name: writes(partial(as_inp, system, draw(number))) for name, number in written.items()}
+    return Findings(found.figures(), notes, found.sheets(), summary.text, partial(page.page, found), files)
+
+
+def _report_failures(after: Aftermath, notes: Notes) -> None:
+    if len(failed := np.flatnonzero(np.isnan(after.served)) + 1):
+        notes.warn(
+            "service.failed_samples",
+            f"{len(failed):,} of {len(after.served):,} samples did not solve ({listing(map(str, failed))}), and are "
+            f"not in the figures. If they served nothing, the mean would be {np.nan_to_num(after.served).mean():.1%}.",
+            "Look at one with --write-sample N.",
+        )
+
+
+def _review_recovery(found: Restoration, system: System, numbers: list[int], after: Aftermath, notes: Notes) -> None:
+    if found.failed:
+        repairs = after.leaks + after.breaks
+        share = repairs[found.failed].sum() / (repairs[numbers].sum() or 1)
+        notes.warn(
+            "service.failed_recoveries",
+            f"{len(found.failed)} of {len(numbers)} recoveries did not solve, and are left out. They hold {share:.0%} "
+            "of the repairs of those followed.",
+            f"Look at one with --write-sample {found.failed[-1] + 1}.",
+        )
+    if found.least_intact < system.intact.served - _OWN_DIP:
+        notes.warn(
+            "service.dips_when_intact",
+            f"With no damage, {system.model.name} falls to {found.least_intact:.0%} of its demand in some hours. The "
+            "recovery is measured against that run, so its dips and its days may be the model's own.",
+            "Check in EPANET that its tanks and pumps keep up over several days.",
+        )
+    if held := sum(recovery.held_hours for recovery in found.recoveries):
+        share = held / sum(len(recovery.lost) for recovery in found.recoveries)
+        notes.warn(
+            "service.unbalanced_steps",
+            f"Steps that make up {share:.2%} of the recovery did not balance, and keep the state before them.",
+        )
+    if (stride := max(recovery.stride for recovery in found.recoveries)) > 1:
+        notes.assume(
+            "service.long_steps",
+            f"Where repairs take over {MOST_HOURS // 24} days, each solved hour stands for several, up to {stride}. "
+            "Tanks then drain and refill too slowly.",
+        )
+    if len(numbers) > 1:
+        notes.assume(
+            "service.recovery_samples",
+            f"The recovery is the mean of {len(numbers)} samples, chosen to span the range of damage evenly.",
+            "For more, use --restoration-samples.",
+        )

@@ -1,0 +1,219 @@
+"""The summary, the tables and the printed words of a study of service."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from pipequake.arrays import Array, Floats
+from pipequake.damage import simulation
+from pipequake.damage.assessment import per_km
+from pipequake.damage.exposure import Exposure
+from pipequake.hydraulics.aftermath import Aftermath, System
+from pipequake.hydraulics.crews import Crews
+from pipequake.hydraulics.restoration import Restoration
+from pipequake.notes import either
+from pipequake.output import wording
+from pipequake.output.findings import Sheet, pipe_sheet
+from pipequake.output.network import network_figures
+from pipequake.output.report.parts import Display
+from pipequake.output.wording import count, number, percent
+from pipequake.quantities.classes import Material
+
+_DAY = 86_400
+_M3_A_CUSTOMER_DAY = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Service:
+    exposure: Exposure
+    system: System
+    described: Mapping[str, Array]
+    expected: Floats
+    """Leaks and breaks, by pipe."""
+    after: Aftermath
+    critical: Mapping[str, int]
+    crews: Crews | None
+    restoration: Restoration | None
+    customers: float | None
+    seed: int | None
+    """None where the damage is known."""
+
+    @cached_property
+    def nodes(self) -> dict[str, Floats]:
+        dry, served, pressure = self.after.by_node / self.after.solved
+        intact = self.system.intact
+        return {
+            "demand_l_s": 1000 * intact.requested,
+            "p_no_service": dry,
+            "served": served,
+            "pressure_m": pressure,
+            "pressure_intact_m": intact.pressure,
+        }
+
+    @cached_property
+    def node_xy(self) -> Floats:
+        assert self.exposure.inventory.network is not None
+        places = self.exposure.inventory.network.coordinates()
+        return np.array([places.get(node, [np.nan, np.nan]) for node in self.system.junction_ids])
+
+    @cached_property
+    def pipes(self) -> dict[str, Array]:
+        columns = {name: self.described[name] for name in ("material", "diameter_mm", "length_m")}
+        leaks, breaks = self.expected
+        unassessed = self.described.get("unassessed_m", np.zeros(1))
+        return columns | {
+            "repairs": leaks + breaks,
+            "repairs_per_km": per_km(leaks + breaks, self.described),
+            "leaks": leaks,
+            "breaks": breaks,
+            **({"unassessed_m": unassessed} if unassessed.any() else {}),
+        }
+
+    @cached_property
+    def curve(self) -> dict[str, Floats]:
+        assert self.restoration is not None
+        days, service = self.restoration.curves()
+        low, high = np.percentile(service, [5, 95], axis=0, method="hazen")  # each stands for the middle of its group
+        return {"day": days, "service": service.mean(axis=0), "service_5": low, "service_95": high}
+
+    def figures(self) -> dict[str, Any]:
+        after, served = self.after, self.after.served[np.isfinite(self.after.served)]
+        critical = {
+            name: {"node": self.system.junction_ids[node]} | {key: column[node] for key, column in self.nodes.items()}
+            for name, node in self.critical.items()
+        }
+        for place, entry in enumerate(critical.values() if self.restoration else []):
+            assert self.restoration is not None
+            entry["days_dry"] = np.mean([r.hours @ r.dry[:, place] / 24 for r in self.restoration.recoveries])
+        unassessed = np.sum(self.described.get("unassessed_m", 0)) / 1000
+        return network_figures(self.exposure.inventory, dict(self.described))[0] | {
+            "unassessed_km": unassessed,
+            "served": served.mean(),
+            "sampling_error": simulation.sampling_error(served),
+            "percentiles": simulation.percentiles(served),
+            "served_intact": self.system.intact.served,
+            "requested_m3_per_day": self.system.intact.requested.sum() * _DAY,
+            "water_lost_m3_per_day": np.nanmean(after.lost) * _DAY,
+            **{name: np.nansum(self.pipes[name]) for name in ("repairs", "leaks", "breaks")},
+            "samples": len(after.served),
+            "failed_samples": len(after.served) - after.solved,
+            "seed": self.seed,
+            "critical": critical,
+            "restoration": self._recovery(),
+        }
+
+    def _recovery(self) -> dict[str, Any] | None:
+        found, notes = self.restoration, self.exposure.notes
+        if found is None or self.crews is None:
+            return None
+        customers = self.customers or found.recoveries[0].requested[:24].mean() * _DAY / _M3_A_CUSTOMER_DAY
+        if self.customers is None:
+            notes.assume(
+                "service.customers",
+                f"There are {number(customers, 2)} customers, a guess of one to each {either('m³', '264 gallons')} a "
+                "day of demand.",
+                "Give yours with --customers.",
+            )
+        days_to = {str(level): found.days_to(level / 100) for level in (50, 90, 99)}
+        if np.isnan(days_to["99"]).any():
+            notes.warn(
+                "service.slow_to_refill",
+                "In some samples, service is still under 99% a day after the last repair. Tanks may be slow to refill.",
+            )
+        return {
+            "crews": self.crews.count,
+            "order": self.crews.order,
+            "samples": len(found.recoveries) + len(found.failed),
+            "failed_samples": len(found.failed),
+            "days_to": {level: days.mean() for level, days in days_to.items()},
+            "days_to_at_worst": {level: days.max() for level, days in days_to.items()},
+            "days_to_last_repair": np.mean([r.last_repair for r in found.recoveries]) / 24,
+            "days_lost": found.days_lost().mean(),
+            "customers": customers,
+            "customer_days_lost": customers * found.days_lost().mean(),
+            "water_lost_m3": np.mean([r.lost @ r.hours * 3600 for r in found.recoveries]),
+        }
+
+    def sheets(self) -> dict[str, Sheet]:
+        inventory, after, placed = self.exposure.inventory, self.after, np.isfinite(self.node_xy[:, 0])
+        points = pa.chunked_array([pa.array(shapely.to_wkb(shapely.points(self.node_xy)), pa.binary(), mask=~placed)])
+        nodes = pa.table({"id": self.system.junction_ids, **self.nodes})
+        drawn = {
+            "sample": np.arange(len(after.served)) + 1,
+            "leaks": after.leaks,
+            "breaks": after.breaks,
+            "served": after.served,
+            "water_lost_m3_per_day": after.lost * _DAY,
+        }
+        sheets = {
+            "pipes": pipe_sheet(inventory, self.pipes, {"material": Material}),
+            "nodes": Sheet(nodes, points if placed.any() else None, inventory.records.crs, "p_no_service"),
+            "samples": Sheet(pa.table({name: pa.array(column, from_pandas=True) for name, column in drawn.items()})),
+        }
+        return sheets | ({"recovery": Sheet(pa.table(self.curve))} if self.restoration else {})
+
+
+def critical_table(summary: dict[str, Any], display: Display) -> tuple[list[str], list[list[str]]]:
+    unit, size = display.short
+    return ["Customer", "Node", "Chance of no service", f"Mean pressure, {unit}", "Days dry"], [
+        [name, c["node"], percent(c["p_no_service"]), number(c["pressure_m"] / size, 2), number(c.get("days_dry"), 2)]
+        for name, c in summary["critical"].items()
+    ]
+
+
+def spread_words(summary: dict[str, Any]) -> str:
+    spread = summary["percentiles"]
+    return (
+        f"Nine times in ten it is {percent(spread['5'])} to {percent(spread['95'])} ({summary['samples']:,} samples, "
+        f"of which {summary['failed_samples']:,} did not solve)."
+    )
+
+
+def _time(days: float) -> str:
+    return (
+        f"{number(days, 2)} days"
+        if days >= 1.5
+        else f"{round(24 * days)} hours"
+        if days >= 1.5 / 24
+        else "an hour or less"
+    )
+
+
+def recovery_words(recovery: dict[str, Any]) -> str:
+    reached = [f"{level}% in {_time(days)}" for level, days in recovery["days_to"].items() if days]
+    followed, failed = recovery["samples"], recovery["failed_samples"]
+    sampled, worst = followed > 1, recovery["days_to_at_worst"]["99"]
+    crews = f"{recovery['crews']:,} crews finish" if recovery["crews"] > 1 else "one crew finishes"
+    return (
+        f"{'On average' if sampled else 'In all,'} {crews} in {_time(recovery['days_to_last_repair'])}, "
+        f"and {wording.about(round(recovery['customer_days_lost']))} customer-days are lost."
+        + (f" Service is back to {', '.join(reached)}." if reached else "")
+        + (f" In the worst sample followed, 99% takes {_time(worst)}." if sampled and worst else "")
+        + (f" The true figures may be far higher: {failed} of {followed} recoveries did not solve." if failed else "")
+    )
+
+
+def text(summary: dict[str, Any]) -> str:
+    lines = [
+        (
+            f"Just after the earthquake, {percent(summary['served'])} of demand is served, "
+            f"against {percent(summary['served_intact'])} with no damage."
+        )
+    ]
+    lines += [spread_words(summary)] * (summary["samples"] > 1)
+    lines.append(
+        f"Leaks ({count(summary['leaks'])}) and "
+        f"breaks ({count(summary['breaks'])}) lose water at {number(summary['water_lost_m3_per_day'], 2)} m³ a day; "
+        f"customers ask for {number(summary['requested_m3_per_day'], 2)}."
+    )
+    if summary["restoration"]:
+        lines.append(recovery_words(summary["restoration"]))
+    if summary["critical"]:
+        header, rows = critical_table(summary, Display())
+        lines += ["", wording.table([name.lower() for name in header], rows, left=2)]
+    return "\n".join(lines)

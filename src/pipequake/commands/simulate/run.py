@@ -1,0 +1,47 @@
+"""Distributions of repairs and cost, for one earthquake or an event set."""
+
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from pipequake.arrays import Array
+from pipequake.commands.simulate import page, summary
+from pipequake.commands.simulate.annual import over_events
+from pipequake.commands.simulate.options import SimulateOptions
+from pipequake.commands.simulate.sampled import Sampled, sample
+from pipequake.damage.assessment import per_km
+from pipequake.notes import Notes
+from pipequake.output.findings import Findings, Sheet, pipe_sheet
+from pipequake.study.events import read_events
+from pipequake.study.inputs import assessed
+from pipequake.study.sampling import Sampling
+from pipequake.study.unused import warn_unused
+
+
+def run(options: SimulateOptions) -> Findings:
+    sampling, notes = Sampling(options, options.hazard_maps), Notes()
+    with sampling.runner:
+        if events := read_events(options, notes):
+            return over_events(events, options, sampling, notes)
+        sampled = sample(assessed(options), sampling)
+    median, samples, columns = sampled.median, sampled.samples, _by_pipe(sampled)
+    warn_unused(options, median.exposure)
+    drawn = {"repairs": samples.repairs, "breaks": samples.breaks, "cost": samples.cost}
+    sheets = {
+        "pipes": pipe_sheet(median.exposure.inventory, columns, median.classes),
+        "samples": Sheet(pa.table({"sample": np.arange(sampling.samples) + 1, **drawn})),
+    }
+    report = partial(page.page, median.exposure, columns, samples)
+    return Findings(summary.figures(sampled, sampling.seed), median.notes, sheets, summary.text, report)
+
+
+def _by_pipe(sampled: Sampled) -> dict[str, Array]:
+    described, repairs, (leaks, breaks) = sampled.median.columns, sampled.repairs, sampled.leaks_and_breaks
+    chances = np.where(np.isnan(repairs), np.nan, sampled.samples.struck / len(sampled.samples.repairs))
+    columns = {name: described[name] for name in ("material", "diameter_mm", "length_m", "pgv_cm_s")}
+    columns |= {"repairs": repairs, "repairs_per_km": per_km(repairs, described), "leaks": leaks, "breaks": breaks}
+    columns |= {"p_leak": chances[0], "p_break": chances[1], "p_damage": chances[2], "repair_cost": sampled.cost}
+    if described["unassessed_m"].any():
+        columns["unassessed_m"] = described["unassessed_m"]
+    return columns

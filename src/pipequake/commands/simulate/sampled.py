@@ -1,0 +1,42 @@
+"""One earthquake, sampled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipequake.arrays import Floats
+from pipequake.damage import simulation
+from pipequake.damage.assessment import Assessment, leaks
+from pipequake.damage.simulation import Samples
+from pipequake.study.sampling import Sampling
+
+
+@dataclass(frozen=True)
+class Sampled:
+    median: Assessment
+    samples: Samples
+    leaks_and_breaks: Floats
+    cost: Floats
+    """These two are exact means, by pipe."""
+    from_displacement: float
+    cost_at_median: float
+
+    @property
+    def repairs(self) -> Floats:
+        return self.leaks_and_breaks.sum(axis=0)
+
+
+def sample(median: Assessment, sampling: Sampling, stream: int = 0) -> Sampled:
+    sampler, _ = sampling.sampler(median, stream)
+    table = median.exposure.supply.tables["repair_cost"]
+    unit_costs = table.leaks_and_breaks(median.columns["diameter_mm"], median.notes)
+    expected = np.where(np.isnan(median.columns["shaking"]), np.nan, simulation.expected_by_pipe(sampler))
+    leaking = leaks(median.columns["shaking"], median.columns["ground"])
+    return Sampled(
+        median,
+        simulation.simulate(sampler, unit_costs, sampling.samples, sampling.runner),
+        expected,
+        (expected * unit_costs).sum(axis=0),
+        sampler.expected_from_displacement(),
+        np.nansum(unit_costs * [leaking, median.repairs - leaking]),
+    )

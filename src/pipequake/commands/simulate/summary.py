@@ -1,0 +1,138 @@
+"""The summary and the printed words of a simulation."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pipequake.commands.simulate.sampled import Sampled
+from pipequake.damage import simulation
+from pipequake.errors import listing
+from pipequake.notes import Notes
+from pipequake.output import wording
+from pipequake.output.network import network_figures
+from pipequake.output.wording import illustrative, number
+
+SOURCE_NAMES = {
+    "model": "which model holds",
+    "between_event": "how hard the earthquake shakes overall",
+    "within_event": "where it shakes harder",
+    "model_scatter": "the model's own scatter",
+    "patches": "which ground fails",
+    "poisson": "the chance of each repair",
+}
+_FEWEST_BEYOND = 10
+"""Samples beyond a return period, below which its figure is mostly chance."""
+
+
+def _why_above_median(at_median: float, exact: float) -> list[str]:
+    said = (
+        f"The mean exceeds the {number(at_median)} repairs of `assess`, which takes the median shaking: "
+        "damage rises faster with stronger shaking than it falls with weaker, "
+        "and the mean of a scattered rate lies above its median."
+    )
+    return [said] if exact > 1.02 * at_median else []
+
+
+def figures(sampled: Sampled, seed: int) -> dict[str, Any]:
+    """Every mean is the exact one, by pipe. A long tail makes that of the samples a poor estimate of it."""
+    median, samples, expected = sampled.median, sampled.samples, sampled.repairs
+    leaks, breaks = np.nansum(sampled.leaks_and_breaks, axis=1)
+    at_median, exact = np.nansum(median.repairs), np.nansum(expected)
+    for said in _why_above_median(at_median, exact):
+        median.notes.assume("sampling.mean_above_median", said)
+    unassessed = median.columns["unassessed_m"] / 1000
+    size, breakdown = network_figures(
+        median.exposure.inventory, median.columns, unassessed_km=unassessed, repairs=expected
+    )
+    return size | {
+        "unassessed_km": unassessed.sum(),
+        "repairs": exact,
+        "repairs_sampled": samples.repairs.mean(),
+        "sampling_error": simulation.sampling_error(samples.repairs),
+        "percentiles": simulation.percentiles(samples.repairs),
+        "leaks": leaks,
+        "breaks": breaks,
+        "repairs_exact": exact,
+        "repairs_at_median": at_median,
+        **median.repairs_by_rupture,
+        "variance_shares": simulation.variance_shares(samples, exact),
+        "cost": np.nansum(sampled.cost),
+        "cost_percentiles": simulation.percentiles(samples.cost),
+        "illustrative_costs": median.exposure.supply.tables["repair_cost"].illustrative,
+        "samples": len(samples.repairs),
+        "seed": seed,
+        **breakdown,
+    }
+
+
+def text(summary: dict[str, Any]) -> str:
+    spread = summary["percentiles"]
+    lines = [
+        f"The mean is {wording.about(summary['repairs'])} "
+        f"repairs on {number(summary['length_km'] - summary['unassessed_km'])} km.",
+        (
+            f"Nine times in ten there are {wording.count(spread['5'])} to {wording.count(spread['95'])}; "
+            f"the median is {wording.count(spread['50'])} (from {summary['samples']:,} samples)."
+        ),
+    ]
+    lines += _why_above_median(summary["repairs_at_median"], summary["repairs_exact"])
+    rows = [
+        [f"{key}%", wording.count(value), number(summary["cost_percentiles"][key])] for key, value in spread.items()
+    ]
+    shares = [
+        [SOURCE_NAMES[source], wording.percent(share)] for source, share in summary["variance_shares"].items() if share
+    ]
+    tables = (
+        wording.table(["percentile", "repairs", f"cost{illustrative(summary)}"], rows),
+        wording.table(["source", "share of the variance"], shares),
+    )
+    return "\n\n".join(["\n".join(lines), *tables])
+
+
+def warn_of_harmless(events: list[dict[str, Any]], notes: Notes) -> None:
+    if harmless := [f"'{event['name']}'" for event in events if event["repairs"] < 1e-6]:
+        notes.warn(
+            "events.harmless",
+            f"These events do no damage at all: {listing(harmless, 3)}.",
+            "Check their places; west is negative.",
+        )
+
+
+def warn_of_few_samples(commonest: float, samples: int, notes: Notes) -> None:
+    """One sample stands for its event's rate over the number of samples. `commonest` is the highest rate."""
+    longest = max(simulation.RETURN_PERIODS)
+    if samples < (enough := math.ceil(_FEWEST_BEYOND * commonest * longest)):
+        notes.warn(
+            "events.few_samples",
+            f"Return periods over {number(samples / commonest / _FEWEST_BEYOND, 2)} years may rest on under "
+            f"{_FEWEST_BEYOND} samples.",
+            f"For {longest:,} years, give --samples {enough} or more.",
+        )
+
+
+def period_rows(summary: dict[str, Any]) -> list[list[str]]:
+    return [
+        [f"{entry['years']:,} years", wording.count(entry["repairs"]), number(entry["cost"])]
+        for entry in summary["return_periods"]
+    ]
+
+
+def event_rows(summary: dict[str, Any]) -> list[list[str]]:
+    total = summary["annual_repairs"] or 1
+    return [
+        [e["name"], f"{e['annual_rate']:.3g}", number(e["repairs"]), wording.percent(e["annual_repairs"] / total)]
+        for e in summary["events"][:15]
+    ]
+
+
+def annual_text(summary: dict[str, Any]) -> str:
+    lead = (
+        f"On average {number(summary['annual_repairs'])} repairs a year, "
+        f"costing {number(summary['annual_cost'])}{illustrative(summary)}, "
+        f"from {len(summary['events']):,} event{'s' * (len(summary['events']) > 1)}."
+    )
+    periods = wording.table(["once in", "repairs", f"cost{illustrative(summary)}"], period_rows(summary))
+    return "\n\n".join(
+        [lead, periods, wording.table(["event", "annual rate", "mean repairs", "share"], event_rows(summary))]
+    )

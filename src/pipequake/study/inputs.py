@@ -1,0 +1,203 @@
+"""Reads everything that the options name, and ranks the sources of each quantity."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from pipequake.arrays import Array
+from pipequake.damage import tree
+from pipequake.damage.assessment import MEASURES, Assessment, assess
+from pipequake.damage.exposure import Exposure
+from pipequake.errors import InputError
+from pipequake.files.columns import Column
+from pipequake.files.records import Dialect
+from pipequake.ground import chain, method_classes
+from pipequake.ground.methods import Methods
+from pipequake.ground.requirements import check_requirements
+from pipequake.inventory.pipes import ROLES, Inventory, read_inventory
+from pipequake.inventory.reading import LENIENT, Reading
+from pipequake.notes import Notes
+from pipequake.quantities import values
+from pipequake.quantities.classes import Material
+from pipequake.quantities.resolver import Resolver, Source, Supply
+from pipequake.quantities.vocabulary import QUANTITIES, Kind, quantity_named
+from pipequake.shaking import intensity
+from pipequake.study import ground_failure
+from pipequake.study.hazards import Hazards, constant
+from pipequake.study.model_files import find_model
+from pipequake.study.options import DEFAULT_MODELS, Inputs
+from pipequake.study.tables import read_tables
+
+Sources = defaultdict[str, list[Source]]
+
+
+def dialect_of(options: Inputs) -> Dialect:
+    return Dialect(options.encoding, {"point": ".", "comma": ",", None: None}[options.decimal])
+
+
+def expose(
+    options: Inputs, *, swept: bool = False, needs_material: bool = True, shared: Collection[str] = ()
+) -> Exposure:
+    """Precedence: values that are set, then layers and the earthquake, then columns, then derivations.
+
+    What is named in `shared` was given once for many earthquakes, and not for this one.
+    """
+    notes, methods = Notes(), methods_of(options)
+    sources: Sources = defaultdict(list)
+    everywhere = _add_values(sources, options.values, notes)
+    reading = replace(_reading(options, set(everywhere)), needs_material=needs_material)
+    inventory = read_inventory(options.pipes, reading, notes)
+    if "length" in everywhere:
+        inventory = replace(inventory, own_lengths=True)
+    hazards = Hazards(inventory, options, sources, everywhere, notes)
+    hazards.add_layers()
+    hazards.add_earthquake(swept)
+    hazards.add_boreholes(dialect_of(options))
+    ground_failure.add_mapped_faults(hazards)
+    _add_columns(sources, inventory, _of_another_earthquake(sources, inventory, options), notes)
+    ground_failure.add_counted_faults(hazards)
+    ground_failure.hold_to_strong_shaking(sources, shared)
+    ground_failure.hold_derived_offsets(hazards, shared)
+    for name in options.units:
+        if name not in inventory.columns and name not in sources.keys() - everywhere:
+            raise InputError(
+                f"--unit {name}=... has no column or layer to apply to. "
+                f"Name one with --column {name}=COLUMN, or put the unit after a value, as in --set diameter=6in"
+            )
+    rules = (
+        *intensity.DERIVATIONS,
+        *chain.derivations(methods, sources, everywhere, hazards.quake.mechanism),
+        *method_classes.DERIVATIONS,
+    )
+    tables = read_tables(options.tables, notes, dialect_of(options))
+    supply = Supply(dict(sources), rules, tables, chain.limits(sources, everywhere))
+    return Exposure(inventory, supply, notes, hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures)
+
+
+def methods_of(options: Inputs) -> Methods:
+    return Methods(options.liquefaction, options.spread, options.landslide, options.offset)
+
+
+def assessed(options: Inputs, shared: Collection[str] = (), blank: Collection[str] = ()) -> Assessment:
+    """`blank` names what other events of a set give, and this one does not."""
+    exposure = expose(options, shared=shared)
+    ground_failure.fill_blanks(exposure.supply, blank, exposure.notes)
+    return assess(exposure, members_of(exposure, options), options.strict)
+
+
+def chosen_members(exposure: Exposure, options: Inputs) -> list[tree.Member]:
+    return tree.choose(options.models, DEFAULT_MODELS, exposure.notes, lambda name: find_model(name, exposure))
+
+
+def members_of(exposure: Exposure, options: Inputs) -> list[tree.Member]:
+    """The tree, once it is known that each member, and each ground model that one of them needs, can run."""
+    members = chosen_members(exposure, options)
+    weighted = [member for member in members if member.weight]
+    takes_ground = any(
+        m.borrows or {"ground_failure_share", "liquefaction_potential"} & set(m.model.takes) for m in weighted
+    )
+    only_classes = [member.model.id for member in weighted] == ["halfaya"] and options.boreholes is None
+    if takes_ground and not only_classes:
+        check_requirements(exposure.supply, methods_of(options))
+    return tree.complete(members, "all" in options.models, exposure.supply, exposure.notes)
+
+
+def _reading(options: Inputs, everywhere: set[str]) -> Reading:
+    for flag, names in (("--column", options.columns), ("--code", options.codes)):
+        for name in names:
+            if name not in (*ROLES, "inspected"):
+                quantity_named(name, flag)
+    for name in options.units:
+        quantity_named(name, "--unit")
+    return Reading(
+        options.columns,
+        {name: unit for name, unit in options.units.items() if name not in options.layers},
+        options.codes,
+        options.crs,
+        options.swap_axes,
+        options.attributes,
+        dialect_of(options),
+        everywhere,
+    )
+
+
+def _add_values(sources: Sources, given: Mapping[str, str], notes: Notes) -> dict[str, Array]:
+    """NAME=VALUE everywhere, and NAME:MATERIAL=VALUE for one material. Returns those of the first kind."""
+    everywhere, said = {}, []
+    for key in sorted(given, key=lambda key: ":" not in key):
+        name, _, material = key.partition(":")
+        quantity = quantity_named(name, "--set")
+        value = values.parse_value(quantity, given[key])
+        if name == "diameter" and value < 50 and given[key].strip()[-1].isdigit():
+            notes.warn(
+                "inputs.diameter_in_mm",
+                f"--set {key}={given[key]} is in millimetres.",
+                f"For inches, write {given[key]}in.",
+            )
+        said.append(f"{key} = {quantity.in_note(value.item())}")
+        if not material:
+            everywhere[name] = value
+            sources[name].append(constant("--set", value))
+            continue
+        if name == "material":
+            raise InputError(f"To take one material as another, use --code material:{material}={given[key]}")
+        code = values.parse_value(QUANTITIES["material"], material)
+
+        def read(q: Resolver, code: Array = code, value: Array = value, nothing: Array = quantity.nothing) -> Array:
+            return np.where(np.where(q["material"] < 0, Material.UNKNOWN, q["material"]) == code, value, nothing)
+
+        sources[name].append(Source(f"--set {key}", read))
+    if said:
+        notes.assume("inputs.set", f"Set by you: {', '.join(said)}.")
+    return everywhere
+
+
+def _of_another_earthquake(sources: Sources, inventory: Inventory, options: Inputs) -> set[str]:
+    """Columns that cannot be of the earthquake that the options give, unless the user names them."""
+    names = set()
+    if "pgv" in sources and "pgv" not in {*options.values, *options.layers}:
+        names.add("mmi")
+    is_a_result = {"repairs", "repairs_per_km", "p_damage"} <= set(inventory.records.headers)
+    if is_a_result and sources.keys() & {"pgv", "pga", "mmi"}:
+        names |= {name for name in (*MEASURES, "shf") if QUANTITIES[name].column in inventory.records.headers}
+    return names - set(options.columns)
+
+
+def _add_columns(sources: Sources, inventory: Inventory, set_aside: set[str], notes: Notes) -> None:
+    # Outside a map of shaking a pipe is unassessed, so no column may fill in there, under any measure.
+    mapped = [name for name in ("pgv", "pga", "mmi") if name in sources and sources[name][-1].label != "--set"]
+    for name, column in inventory.columns.items():
+        earlier = sources.get(name, [])
+        if any(source.final for source in earlier):
+            notes.assume(
+                "inputs.column_outranked",
+                f"The column '{column.header}' is not used, because {name} comes from {earlier[-1].label}.",
+            )
+            continue
+        if name in set_aside:
+            notes.warn(
+                "inputs.column_of_another_earthquake",
+                f"The column '{column.header}' is not used, as it seems to be another earthquake's.",
+                f'To use it, give --column "{name}={column.header}".',
+            )
+            continue
+        if earlier:
+            notes.assume(
+                "inputs.column_fills_gaps",
+                f"The column '{column.header}' gives {name} only where {earlier[-1].label} does not.",
+            )
+
+        def read(q: Resolver, column: Column = column, name: str = name) -> Array:
+            if column.complaint and name not in LENIENT:  # only now, as a column that nothing uses need not make sense
+                raise InputError(f"{column.refusal} If the column is not {name} at all: --column {name}=none")
+            taken = column.values.take(q.sites.pipe)
+            if mapped and QUANTITIES[name].kind is Kind.SHAKING:
+                text = f"{name} is from the column '{column.header}', and {mapped[0]} is not."
+                mend = "Check that they agree."
+                q.warn("shaking.mixed_sources", text, mend, where=~np.isnan(taken))
+                return np.where(np.isnan(q.supplied(mapped[0])), np.nan, taken)
+            return taken
+
+        sources[name].append(Source(f"column '{column.header}'", read))

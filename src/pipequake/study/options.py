@@ -1,0 +1,197 @@
+"""The options that commands share. An option means the same in every command."""
+
+import math
+import re
+from typing import Annotated, Any, Literal
+
+from pipequake.errors import InputError
+from pipequake.options.declaration import Options, option, options
+from pipequake.options.kinds import File, Files, Keyed, Kind, Meanings, Pairs, PathChange, Table, as_list, texts
+
+DEFAULT_MODELS = ("ala", "hazus", "isoyama-pgv")
+DEFAULT_GMM = "bssa14"
+MOTIONS = ("pgv", "pga", "mmi")
+
+
+def _change_model_files(choices: tuple[str, ...], change: PathChange) -> tuple[str, ...]:
+    files = [re.fullmatch(r"(.+\.toml)(:[^:]*)?", choice, re.IGNORECASE) for choice in choices]
+    return tuple(change(file[1]) + (file[2] or "") if file else own for file, own in zip(files, choices, strict=True))
+
+
+Models = Annotated[
+    tuple[str, ...], Kind("a name, a list, or a dict of weights", texts(":"), "MODEL", as_list, _change_model_files)
+]
+Crs = Annotated[Any, Kind("anything that pyproj reads", lambda value: value, "CRS")]
+
+
+@options("The earthquake")
+class ShakingOptions(Options):
+    shaking: File | None = option(None, "A USGS ShakeMap: grid.xml, a zip or a folder.")
+    earthquake: Keyed | None = option(
+        None,
+        "A scenario. Also depth (km), mechanism, strike, dip and dip_direction.",
+        placeholder="magnitude=M,lon=X,lat=Y",
+    )
+    rupture: File | None = option(None, "The fault that ruptures: a file of lines, or a ShakeMap rupture.json.")
+    gmm: str | None = option(None, "The scenario's ground-motion model.", otherwise=DEFAULT_GMM)
+
+
+@options("Quantities and models")
+class QuantityOptions(Options):
+    values: Pairs = option({}, "One value everywhere, as in pgv=50 (cm/s) or diameter=6in.", flags="--set")
+    layers: Files = option(
+        {}, "A raster or polygons that give a quantity. FILE#FIELD names the field.", flags="--layer"
+    )
+    models: Models = option(
+        (), "A model, MODEL:WEIGHT, or all.", otherwise=", ".join(DEFAULT_MODELS), flags="-m --model"
+    )
+    tables: Files = option(
+        {}, "Your own repair_cost, repair_time, replacement_cost or ground-failure curve.", flags="--table"
+    )
+
+
+@options("Ground failure")
+class GroundOptions(Options):
+    liquefaction: Literal["hazus", "zhu-2017", "zhu-2017-coastal", "boulanger-idriss", "youd-noble", "liao"] | None = (
+        option(None, "The method; the last three are for boreholes.", otherwise="the one that your data allow")
+    )
+    spread: Literal["hazus", "lsi", "youd-2002", "bartlett-youd-1992"] | None = option(
+        None, "The method for lateral spread.", otherwise="hazus"
+    )
+    landslide: Literal["hazus", "jibson-2007"] | None = option(
+        None, "The method.", otherwise="the one that your data allow"
+    )
+    offset: Literal["wells-coppersmith", "hazus"] | None = option(None, "Take a fault's offset from the magnitude.")
+    boreholes: Table | None = option(None, "SPT logs, one row for each sample.")
+    borehole_zones: File | None = option(None, "Polygons, each of which takes the boreholes in it.")
+    borehole_reach: float = option(
+        500, "With no zones, how far the nearest borehole counts.", unit="m", above=0, most=math.inf
+    )
+
+
+@options("Reading the files")
+class ReadingOptions(Options):
+    pipes: Table = option(
+        None,
+        "The pipe file: GeoPackage, shapefile, geodatabase, GeoJSON, GeoParquet, KML, CSV, a workbook or an EPANET "
+        ".inp. FILE#LAYER picks a layer or sheet.",
+        flags="pipes",
+        placeholder="PIPES",
+    )
+    columns: Pairs = option(
+        {}, "The column that holds a quantity, the id or the status.", flags="--column", placeholder="NAME=COLUMN"
+    )
+    units: Pairs = option(
+        {},
+        "The unit of a column or layer, as in length=ft.",
+        flags="--unit",
+        placeholder="NAME=UNIT",
+        hint="For the units of the report, use .save(FOLDER, units='us').",
+    )
+    codes: Meanings = option({}, "What a local code means, as in material:FD=ductile_iron.", flags="--code")
+    attributes: Table | None = option(None, "A table to join to the pipes by id.")
+    crs: Crs | None = option(None, "The pipes' coordinate system, as in EPSG:2229.", otherwise="the file's own")
+    swap_axes: bool = option(False, "The pipes have latitude or northing first.")
+    encoding: str | None = option(None, "The encoding of text, as in cp1252.", otherwise="found from the file")
+    decimal: Literal["point", "comma"] | None = option(None, "The decimal mark, where numbers leave it in doubt.")
+    strict: bool = option(False, "Stop at an unknown material or an unassessed pipe.")
+
+
+@options("")
+class Inputs(ShakingOptions, QuantityOptions, GroundOptions, ReadingOptions):
+    """What is known of the pipes, the earthquake and the ground."""
+
+    def check(self) -> None:
+        if self.pipes is None:
+            raise InputError('Nothing names the pipes. In a study file, add above any [section]: pipes = "mains.gpkg"')
+
+    @classmethod
+    def hint_for(cls, name: str) -> str:
+        from pipequake.quantities.vocabulary import QUANTITIES
+
+        if name in QUANTITIES:
+            return f"It is a quantity, and so goes in `values`, `layers` or `columns`, under the key '{name}'."
+        if name in Delivery.declared():
+            return "That is for the result: give it to .save(FOLDER, ...), or in a study file under [output]."
+        return super().hint_for(name)
+
+
+@options("The earthquake")
+class EventOptions(Inputs):
+    events: Table | None = option(None, "A table of scenarios or ShakeMaps, with annual rates.")
+    hazard_maps: bool = option(False, "The events are hazard maps, which hold the scatter of shaking.")
+
+    def check(self) -> None:
+        if self.events is None and self.hazard_maps:
+            raise InputError("--hazard-maps says what the rows of --events are. Add --events FILE")
+        clash = self.among("shaking", "earthquake", "rupture")
+        clash += [f"--set {name}" for name in MOTIONS if name in self.values]
+        clash += [f"--layer {name}" for name in MOTIONS if name in self.layers]
+        clash += [f"--column {name}" for name in MOTIONS if self.columns.get(name, "none") != "none"]
+        if self.events is not None and clash:
+            raise InputError(f"--events and {clash[0]} both give the earthquake. Keep one.")
+
+
+@options("Sampling")
+class SamplingOptions(Options):
+    samples: int = option(200, "How many earthquakes to sample.", least=1, most=10_000_000)
+    seed: int = option(0, "The same seed gives the same numbers, on any number of workers.", least=0)
+    # Where a run is carried out does not change its result, and a stored address would be dialled again.
+    workers: int = option(1, "Local processes to use.", least=1, recorded=False)
+    scheduler: str | None = option(None, "Run on this Dask cluster.", placeholder="ADDRESS", recorded=False)
+    without: tuple[Literal["model", "between-event", "within-event", "model-scatter", "patches", "poisson"], ...] = (
+        option((), "Sources of uncertainty to switch off.")
+    )
+    no_scatter: bool = option(False, "Switch off all but the Poisson draw.")
+    # Jayaram and Baker (2009) at 1 s, which stands for PGV; PGA's lies between 8.5 and 40.7.
+    correlation_range: float = option(25.7, "How far shaking is correlated.", unit="km", least=0.1, most=1000)
+
+    def check(self) -> None:
+        if self.scheduler is not None and self.workers > 1:
+            raise InputError("--workers and --scheduler both say where to run. Keep one.")
+
+
+@options("Hydraulics")
+class HydraulicOptions(Options):
+    no_supply_pressure: float = option(0, "A tap gives nothing at this pressure.", unit="m", least=0, most=200)
+    full_supply_pressure: float = option(
+        14, "A tap gives all that is asked at this pressure.", unit="m", least=0.5, most=200
+    )
+    leak_area: float = option(0.03, "A leak's opening, as a share of the bore.", above=0, most=1)
+    break_area: float = option(1, "The opening on each side of a break, as a share of the bore.", above=0, most=1)
+
+    def check(self) -> None:
+        if self.full_supply_pressure - 0.5 < self.no_supply_pressure:
+            raise InputError("--full-supply-pressure should be at least 0.5 m more than --no-supply-pressure.")
+
+
+@options("Results")
+class Output(Options):
+    """A study file keeps these under [output], and `Result.save` takes them."""
+
+    formats: tuple[Literal["gpkg", "csv", "parquet", "geojson", "xlsx"], ...] = option(
+        (), "The formats of the tables.", otherwise="csv, and gpkg where there is a map", flags="--format"
+    )
+    report: bool = option(True, "Leave out report.html (in Python, report=False).", flags="--no-report")
+    units: Literal["si", "us"] = option(
+        "si", "The units of the report and the notes.", hint="For the unit of a column, use --unit."
+    )
+    basemap: bool = option(False, "Put streets under the report's map. Opening it then tells a map server the place.")
+
+
+@options("Results")
+class Delivery(Output):
+    """What only the command line needs."""
+
+    out: File | None = option(
+        None,
+        "The folder for the results. Without it they are only printed.",
+        flags="-o --out",
+        placeholder="DIR",
+        recorded=False,
+    )
+    as_json: bool = option(False, "Print summary.json and nothing else.", flags="--json", recorded=False)
+
+    def check(self) -> None:
+        if self.formats and self.out is None:
+            raise InputError("--format needs a folder to write to. Add -o FOLDER")
