@@ -74,10 +74,8 @@ def listed_pipes(records: Records, inventory: Inventory, counted: bool, notes: N
             f"No id in {records.name} (column '{key}': {listing(ids[:3].to_pylist())}) matches one in {pipes} (column "
             f"'{inventory.id_header}': {listing(inventory.ids[:3].to_pylist())}). {_MEND}"
         )
-    notes.assume(
-        "calibration.matched_by_id",
-        f"{records.name} is matched by its column '{key}' to the pipes' '{inventory.id_header}'.",
-    )
+    text = f"{records.name} is matched by its column '{key}' to the pipes' '{inventory.id_header}'."
+    notes.assume("calibration.matched_by_id", text)
     return rows
 
 

@@ -40,10 +40,8 @@ def by_pipe(found: Survey, counts: Floats, apart: Mask, notes: Notes) -> tuple[C
     cell[apart] = len(counts) + rank
     cells = replace(found.cells.merged(cell), repairs=np.append(counts, np.zeros(len(owners))))
     if any((level != cells.levels[name][cell])[found.cells.km > 0].any() for name, level in found.cells.levels.items()):
-        notes.assume(
-            "calibration.class_of_pipe",
-            "Repairs are counted by pipe, so a pipe that crosses classes takes the one with most of its length.",
-        )
+        text = "Repairs are counted by pipe, so a pipe that crosses classes takes the one with most of its length."
+        notes.assume("calibration.class_of_pipe", text)
     return cells, np.append(np.arange(len(counts)), owners)
 
 
@@ -61,20 +59,15 @@ def usable(
             f"{records.name}, {rows(impossible)}: there are repairs on zero length. Give the length, or remove the row."
         )
     if (idle := struck & abandoned[pipe]).any():
-        notes.warn(
-            "calibration.out_of_service",
-            f"{cells.repairs[idle].sum():g} repairs are on pipes out of service, and are left out ({rows(idle)}).",
-        )
+        text = f"{cells.repairs[idle].sum():g} repairs are on pipes out of service, and are left out ({rows(idle)})."
+        notes.warn("calibration.out_of_service", text)
     known = np.ones(len(cells), bool)
     for values in (*cells.predicted.values(), *([cells.means[measure]] if measure else [])):
         known &= ~np.isnan(values)
     if (outside := (cells.km > 0) & ~known).any():
         lost = f"{np.nansum(cells.repairs[outside]):g} repairs"
-        notes.warn(
-            "calibration.outside_hazard",
-            f"Pipes outside the hazard data are left out, with their {lost} ({rows(outside)}).",
-            km=cells.km[outside].sum(),
-        )
+        text = f"Pipes outside the hazard data are left out, with their {lost} ({rows(outside)})."
+        notes.warn("calibration.outside_hazard", text, km=cells.km[outside].sum())
     if not (kept := (cells.km > 0) & known).any():
         raise InputError(f"No pipe in {records.name} has both a length and the shaking. See `pipequake check`.")
     cells = cells.where(kept)
@@ -102,12 +95,11 @@ def warn_if_pieces_differ(found: Survey, observed: Observed, fit: Fit, fitted: f
         levels[name] = np.array([listed.get(label, grouping.reference) for label in labels])[level]
     cells = replace(found.cells, levels=levels).where(pieces)
     if abs((total := np.nansum(fit.rates(cells) * cells.km)) - fitted) > _MISFIT * fitted:
-        notes.caution(
-            "calibration.counts_hide_zones",
+        text = (
             f"Used on these same pipes, the model gives about {total:,.0f} repairs and not {fitted:,.0f}: a count by "
-            "pipe cannot tell where along it the repairs were.",
-            "Give them as points, with --repairs FILE.",
+            "pipe cannot tell where along it the repairs were."
         )
+        notes.caution("calibration.counts_hide_zones", text, "Give them as points, with --repairs FILE.")
 
 
 def grouped(cells: Cells, grid_m: float | None, band: float | None, measure: str, notes: Notes) -> Cells:
@@ -116,17 +108,14 @@ def grouped(cells: Cells, grid_m: float | None, band: float | None, measure: str
         if "east" not in cells.means:
             raise InputError("--grid needs pipes with geometry.")
         keys += [np.floor(cells.means[axis] * 1000 / grid_m) for axis in ("east", "north")]
-        notes.assume(
-            "calibration.grid",
-            f"Exposure is grouped on a grid of {amount(grid_m, 'm')}, each piece or pipe by its middle.",
-        )
+        text = f"Exposure is grouped on a grid of {amount(grid_m, 'm')}, each piece or pipe by its middle."
+        notes.assume("calibration.grid", text)
     if band is not None:
         if measure not in cells.means:
             raise InputError(f"--bands needs {measure} for every pipe.")
         keys.append(np.floor(cells.means[measure] / band))
-        notes.assume(
-            "calibration.bands", f"Exposure is grouped in bands of {amount(band, MEASURE_UNITS[measure])} in {measure}."
-        )
+        text = f"Exposure is grouped in bands of {amount(band, MEASURE_UNITS[measure])} in {measure}."
+        notes.assume("calibration.bands", text)
     if not keys:
         return cells
     merged = cells.merged(cells.groups(*keys))

@@ -100,11 +100,9 @@ def rank(recipe: Recipe, cells: Cells, ground_moves: bool, notes: Notes) -> dict
     )
     scores = [{"model": name, **score(cells, predicted)} for name, predicted in predictions.items()]
     if ground_moves:
-        notes.warn(
-            "calibration.holds_ground_failure",
-            "The fitted model already holds the repairs from ground failure.",
-            "Use it alone: in a tree it may borrow ALA's terms and count them twice, so it has no suggested weight.",
-        )
+        text = "The fitted model already holds the repairs from ground failure."
+        mend = "Use it alone: in a tree it may borrow ALA's terms and count them twice, so it has no suggested weight."
+        notes.warn("calibration.holds_ground_failure", text, mend)
         predictions.pop(FITTED, None)
     return {
         "ranking": sorted(scores, key=lambda entry: entry["deviance"]),

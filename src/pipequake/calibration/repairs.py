@@ -72,15 +72,13 @@ def counts_of(table: UserTable, notes: Notes) -> Floats:
     """Each row is one repair, unless it has a count."""
     records = table.records
     if not (found := count_headers(table)):
-        notes.assume(
-            "calibration.row_is_repair", f"Each row of {records.name} is one repair, as it has no column 'count'."
-        )
+        text = f"Each row of {records.name} is one repair, as it has no column 'count'."
+        notes.assume("calibration.row_is_repair", text)
         return np.ones(len(records))
     columns = np.array([counts_in(records, header, notes) for header in found])
     records.refuse(np.isnan(columns).all(axis=0), f"'{found[0]}' is empty. Fill in the count.")
-    notes.assume(
-        "calibration.count_column", f"The repairs in {records.name} are counted by {' plus '.join(map(repr, found))}."
-    )
+    text = f"The repairs in {records.name} are counted by {' plus '.join(map(repr, found))}."
+    notes.assume("calibration.count_column", text)
     return np.nansum(columns, axis=0)
 
 
@@ -132,10 +130,8 @@ def _has_points(records: Records) -> bool:
     shapes = geometry.shapes(records.wkb)
     if (shapely.get_dimensions(shapes) > 0).any():
         return False
-    records.refuse(
-        shapely.get_num_geometries(shapes) > 1,
-        "one feature holds several points. Split it in your GIS (multipart to singleparts).",
-    )
+    text = "one feature holds several points. Split it in your GIS (multipart to singleparts)."
+    records.refuse(shapely.get_num_geometries(shapes) > 1, text)
     return True
 
 
@@ -143,11 +139,8 @@ def _warn_of_twins(records: Records, places: Floats, notes: Notes) -> None:
     twin = np.isfinite(places[:, 0] + places[:, 1])
     twin[np.unique(np.nan_to_num(places), axis=0, return_index=True)[1]] = False
     if twin.any():
-        notes.warn(
-            "calibration.same_place",
-            f"{records.name}, {records.rows(twin)}: the place is exactly that of an earlier repair.",
-            "Each is counted, so remove any that were entered twice.",
-        )
+        text = f"{records.name}, {records.rows(twin)}: the place is exactly that of an earlier repair."
+        notes.warn("calibration.same_place", text, "Each is counted, so remove any that were entered twice.")
 
 
 def points_of(

@@ -104,11 +104,8 @@ def _say_unknown_pipes(members: Sequence[Member], q: Resolver) -> None:
         unknown = (q["material"] < 0) | (q["material"] == Material.UNKNOWN.value)
         q.warn("pipes.unknown_material", "Pipes of unknown material are taken as cast iron.", where=unknown)
     if "diameter" in taken:
-        q.assume(
-            "pipes.unknown_diameter",
-            "Pipes of unknown diameter take a diameter factor of 1.",
-            where=np.isnan(q["diameter"]),
-        )
+        text = "Pipes of unknown diameter take a diameter factor of 1."
+        q.assume("pipes.unknown_diameter", text, where=np.isnan(q["diameter"]))
 
 
 def describe_pipes(batch: Batch) -> Tally:
@@ -171,11 +168,8 @@ def _tally_rupture(batch: Batch, members: Sequence[Member]) -> Tally:
             shaking += member.weight * by_cause.pop("shaking")
             ground += member.weight * sum(by_cause.values())
         else:
-            q.warn(
-                "models.lacks_input",
-                f"{name} lacks an input for some pipes, and its total omits them.",
-                where=np.isnan(rate.total),
-            )
+            text = f"{name} lacks an input for some pipes, and its total omits them."
+            q.warn("models.lacks_input", text, where=np.isnan(rate.total))
         if (index := rate.index) is not None:
             values = np.where(km > 0, index.value, np.nan)
             columns[index.name] = np.fmax.reduceat(values, pieces.starts)
@@ -223,11 +217,8 @@ def gather(exposure: Exposure, work: Callable[[Batch], Tally], label: str) -> Ta
     lengths.review(exposure.inventory, whole.columns["length_m"], whole.columns.pop("drawn_m"), exposure.notes)
     for layer in exposure.layers.values():
         if isinstance(layer, Zones) and layer.was_asked and not layer.was_met:
-            exposure.notes.warn(
-                "files.layer_misses_pipes",
-                f"No pipe lies in any polygon of {layer.name}.",
-                "Check its place and coordinate system.",
-            )
+            text = f"No pipe lies in any polygon of {layer.name}."
+            exposure.notes.warn("files.layer_misses_pipes", text, "Check its place and coordinate system.")
     for note in whole.notes:
         exposure.notes.record(note)
     cautions.review(exposure, whole.sums)
@@ -246,11 +237,8 @@ def assess(exposure: Exposure, members: Sequence[Member], strict: bool = False) 
         text = f"{some} wholly or partly outside the hazard data ({records.rows(outside)})"
         if strict:
             raise InputError(f"{records.name}: {text}. Give their shaking, or leave out --strict.")
-        exposure.notes.warn(
-            "pipes.unassessed",
-            f"{text}. That length is unassessed, and not in the totals.",
-            km=columns["unassessed_m"].sum() / 1e3,
-        )
+        said = f"{text}. That length is unassessed, and not in the totals."
+        exposure.notes.warn("pipes.unassessed", said, km=columns["unassessed_m"].sum() / 1e3)
     if strict and (none := np.isnan(columns["length_m"]) & ~exposure.inventory.abandoned).any():
         raise InputError(
             f"{records.name}, {records.rows(none)}: no line and no length. Mend that, or leave out --strict."
@@ -260,10 +248,8 @@ def assess(exposure: Exposure, members: Sequence[Member], strict: bool = False) 
             f"{records.name}, {records.rows(unknown)}: the material is unknown. "
             "Give it with --code material:THEIRS=OURS, or leave out --strict."
         )
-    exposure.notes.assume(
-        "repairs.leak_share",
-        "Leaks are 80% of the repairs from shaking and 20% of those from ground failure, as in Hazus.",
-    )
+    text = "Leaks are 80% of the repairs from shaking and 20% of those from ground failure, as in Hazus."
+    exposure.notes.assume("repairs.leak_share", text)
     return Assessment(exposure, members, columns, whole.classes, whole.sums)
 
 

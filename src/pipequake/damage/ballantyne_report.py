@@ -38,20 +38,14 @@ def exposure_sums(batch: Batch, km: Floats, per_km: Floats) -> tuple[dict[tuple[
     if curve := q.supply.tables.get("replacement_curve"):
         q.supply.used.add("replacement_curve")
         replaced = curve(pgd, material=known(q["material"]), joint=q["joint"])
-        q.warn(
-            "ground.replacement_curve_gap",
-            f"{curve.name} has no rows for some pipe, which has no length to replace.",
-            where=np.isnan(replaced) & (moved > 0),
-        )
+        text = f"{curve.name} has no rows for some pipe, which has no length to replace."
+        q.warn("ground.replacement_curve_gap", text, where=np.isnan(replaced) & (moved > 0))
         q.record(curve.beyond(pgd))
         amounts["replace_km"] = moved * share * np.nan_to_num(replaced)
         columns["replace_m"] = batch.pieces.sum_by_pipe(amounts["replace_km"]) * 1000
     else:
-        q.assume(
-            "models.no_replacement_curve",
-            "ballantyne gives a length to replace only with your own curve: --table replacement_curve=FILE.",
-            where=moved > 0,
-        )
+        text = "ballantyne gives a length to replace only with your own curve: --table replacement_curve=FILE."
+        q.assume("models.no_replacement_curve", text, where=moved > 0)
     material = np.where(q["material"] < 0, Material.UNKNOWN, q["material"])
     shape = (len(Material), len(_JOINTS), len(RANGES))
     band = np.digitize(pgd / M_PER_INCH - 1e-9, _EDGES_INCHES)
@@ -84,14 +78,8 @@ def steel_strain(batch: Batch) -> Floats:
             raise InputError(f"The strain check for welded steel needs {name}. Use {ways_to_give(name)}")
     welded = is_welded_steel(q["material"], q["joint"])
     strain = block_strain.peak_strain(**{name: q[name] for name in arguments(block_strain.peak_strain)})
-    q.assume(
-        "ground.steel_strain",
-        "steel_strain is for a block sliding along the pipe. It adds no repairs: hold it against the welds.",
-        where=welded,
-    )
-    q.warn(
-        "ground.strain_lacks_input",
-        "The strain check lacks an input for some welded steel.",
-        where=welded & np.isnan(strain),
-    )
+    text = "steel_strain is for a block sliding along the pipe. It adds no repairs: hold it against the welds."
+    q.assume("ground.steel_strain", text, where=welded)
+    text = "The strain check lacks an input for some welded steel."
+    q.warn("ground.strain_lacks_input", text, where=welded & np.isnan(strain))
     return np.fmax.reduceat(np.broadcast_to(np.where(welded, strain, np.nan), len(batch.pieces)), batch.pieces.starts)

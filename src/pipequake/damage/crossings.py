@@ -162,11 +162,8 @@ class MappedCrossings:
 def _say_unreached(q: Resolver, ruptures: Ruptures, still: Mask) -> None:
     near, pieces = np.zeros(len(still), bool), np.flatnonzero(still)
     near[pieces] = ruptures.chosen(q).distance(q.sites.lon[pieces], q.sites.lat[pieces], True) < _NEAR_MISS_KM
-    q.assume(
-        "faults.not_reached",
-        "Some pipes cross a fault that the rupture does not reach, and have no breaks there.",
-        where=still & ~near,
-    )
+    text = "Some pipes cross a fault that the rupture does not reach, and have no breaks there."
+    q.assume("faults.not_reached", text, where=still & ~near)
     text = (
         f"Some pipes cross a fault within {amount(_NEAR_MISS_KM, 'km')} of the rupture that it does not reach, and "
         "have no breaks there."

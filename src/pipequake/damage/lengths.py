@@ -17,9 +17,8 @@ def review(inventory: Inventory, length_m: Floats, drawn_m: Floats, notes: Notes
     in_service = ~inventory.abandoned
     if (none := np.isnan(length_m) & in_service).any():
         some = how_many(none.sum(), "row has", "rows have")
-        notes.warn(
-            "pipes.no_line_or_length", f"{some} neither a line nor a length, and so no results ({records.rows(none)})."
-        )
+        text = f"{some} neither a line nor a length, and so no results ({records.rows(none)})."
+        notes.warn("pipes.no_line_or_length", text)
     if (zero := (length_m == 0) & in_service).any():
         some = how_many(zero.sum(), "pipe has", "pipes have")
         notes.assume("pipes.zero_length", f"{some} no length, and so no repairs ({records.rows(zero)}).")
@@ -35,18 +34,13 @@ def review(inventory: Inventory, length_m: Floats, drawn_m: Floats, notes: Notes
     ratio = column.values[both].sum() / drawn_m[both].sum(dtype=float)
     if inventory.own_lengths:
         say = notes.assume if 0.8 < ratio < 1.25 else notes.warn
-        say(
-            "pipes.own_lengths",
-            f"Lengths come from '{column.header}', which adds up to {ratio:.3g} times the length of the geometry.",
-        )
+        text = f"Lengths come from '{column.header}', which adds up to {ratio:.3g} times the length of the geometry."
+        say("pipes.own_lengths", text)
         return
     lead = f"Lengths are measured on the geometry, and not taken from '{column.header}'"
     for unit in ("m",) if column.unit else ("m", "ft", "km", "mi"):
         if abs(ratio * units.conversion(unit, "m") - 1) < 0.05:
             notes.assume("pipes.length_agrees", f"{lead}, which agrees with it in {column.unit or unit}.")
             return
-    notes.warn(
-        "pipes.length_differs",
-        f"{lead}, which adds up to {ratio:.3g} times as much.",
-        "To use it, give --column and --unit for length.",
-    )
+    text = f"{lead}, which adds up to {ratio:.3g} times as much."
+    notes.warn("pipes.length_differs", text, "To use it, give --column and --unit for length.")

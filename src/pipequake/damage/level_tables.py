@@ -34,17 +34,11 @@ def sigmas_of(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
         sigma = np.where(np.isnan(own), np.nan_to_num(borrowed, nan=usual), own)
         if q.supply.has(measure):
             lead = f"No sigma is given for {measure}, so"
-            q.assume(
-                "sampling.borrowed_sigma",
-                f"{lead} that of {other} is taken.",
-                where=np.isnan(own) & ~np.isnan(borrowed),
-            )
-            q.assume(
-                "sampling.assumed_sigma",
-                f"{lead} {usual:.2f} is assumed, as in bssa14.",
-                f"If it is known exactly, --set {measure}_sigma=0.",
-                where=np.isnan(own) & np.isnan(borrowed),
-            )
+            text = f"{lead} that of {other} is taken."
+            q.assume("sampling.borrowed_sigma", text, where=np.isnan(own) & ~np.isnan(borrowed))
+            text = f"{lead} {usual:.2f} is assumed, as in bssa14."
+            mend = f"If it is known exactly, --set {measure}_sigma=0."
+            q.assume("sampling.assumed_sigma", text, mend, where=np.isnan(own) & np.isnan(borrowed))
             q.assume(
                 "sampling.assumed_tau",
                 f"The between-event part of {measure}'s sigma is taken as {usual_tau / usual:.0%} of it, as in bssa14.",

@@ -161,11 +161,8 @@ def _faults(member: Member, q: Resolver, own: Sequence[Factor]) -> Step | None:
     if model.crossing is not None:
         return Step("fault crossings", factors)
     held = _already_held(own, "fault_crossings", "fault_offset") & (per_km > 0)
-    q.assume(
-        "models.borrows_faults",
-        f"{model.id} has no term for fault offset, and borrows ALA's.",
-        where=(per_km > 0) & ~held,
-    )
+    text = f"{model.id} has no term for fault offset, and borrows ALA's."
+    q.assume("models.borrows_faults", text, where=(per_km > 0) & ~held)
     return _unless_held(Step("fault crossings, borrowed from ALA", factors), model, held, q)
 
 

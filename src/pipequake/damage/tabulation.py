@@ -140,21 +140,16 @@ def _warn_of_high_means(sampler: Sampler, members: Sequence[Member], notes: Note
 def _state_assumptions(sampler: Sampler, members: Sequence[Member], range_km: float, exposure: Exposure) -> None:
     notes, without = exposure.notes, sampler.without
     if without:
-        notes.assume(
-            "sampling.sources_off", f"These sources of uncertainty are switched off: {', '.join(sorted(without))}."
-        )
+        text = f"These sources of uncertainty are switched off: {', '.join(sorted(without))}."
+        notes.assume("sampling.sources_off", text)
     if "model_scatter" not in without:
         for member in members:
             notes.assume("sampling.model_scatter", member.model.scatter_note)
-        notes.assume(
-            "sampling.one_factor",
-            "A model's scatter is one factor for the whole network in each sample, not one for each pipe.",
-        )
+        text = "A model's scatter is one factor for the whole network in each sample, not one for each pipe."
+        notes.assume("sampling.one_factor", text)
     if sampler.levels.count > 1:
-        notes.assume(
-            "sampling.median_shaking",
-            f"The shaking that is given is a median. PGA and PGV are correlated at {PGA_WITH_PGV:g} (Bradley 2012).",
-        )
+        text = f"The shaking that is given is a median. PGA and PGV are correlated at {PGA_WITH_PGV:g} (Bradley 2012)."
+        notes.assume("sampling.median_shaking", text)
     if sampler.levels.count > 1 and "within_event" not in without:
         if sampler.field.cell_km:
             notes.assume(
@@ -163,13 +158,8 @@ def _state_assumptions(sampler: Sampler, members: Sequence[Member], range_km: fl
                 f"{amount(sampler.field.cell_km, 'km', '.2g')}.",
             )
         if (unplaced := sampler.km[sampler.patch < 0].sum()) > 0:
-            notes.assume(
-                "sampling.unplaced",
-                "Pipes with no place on the map are all shaken alike, as if at one site.",
-                km=unplaced,
-            )
+            text = "Pipes with no place on the map are all shaken alike, as if at one site."
+            notes.assume("sampling.unplaced", text, km=unplaced)
     if "patches" not in without and any(term.is_displacement for branch in sampler.branches for term in branch.terms):
-        notes.assume(
-            "sampling.patches",
-            f"The ground fails in whole patches of {amount(PATCH_M, 'm')}, a size that is pipequake's judgement.",
-        )
+        text = f"The ground fails in whole patches of {amount(PATCH_M, 'm')}, a size that is pipequake's judgement."
+        notes.assume("sampling.patches", text)

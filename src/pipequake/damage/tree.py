@@ -76,11 +76,8 @@ def complete(
         if needs := lacking(member.model, supply, member.borrows):
             raise LackingError.of(member.model.id, needs[0])
         if member.model.checked is Checked.UNVERIFIED:
-            notes.warn(
-                "models.unverified",
-                f"{member.model.id} is {member.model.checked.value}.",
-                "Check it against its paper before use.",
-            )
+            text = f"{member.model.id} is {member.model.checked.value}."
+            notes.warn("models.unverified", text, "Check it against its paper before use.")
     if everything:
         taken = {member.model.id for member in members}
         others = [m for m in catalogue().values() if m.id not in taken and m.checked is not Checked.UNVERIFIED]

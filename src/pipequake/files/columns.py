@@ -89,8 +89,5 @@ def read_strictly(
 def warn_if_not_metres(quantity: Quantity, metres: Floats, place: str, notes: Notes) -> None:
     """A displacement with no stated unit is in metres, but maps are as often in inches or centimetres."""
     if (metres > 3).any():
-        notes.warn(
-            "files.displacement_unit",
-            f"{place} names no unit, and as metres its {quantity.name} reaches {np.nanmax(metres):g} m.",
-            f"If it is in another unit, give --unit {quantity.name}=in or cm.",
-        )
+        text = f"{place} names no unit, and as metres its {quantity.name} reaches {np.nanmax(metres):g} m."
+        notes.warn("files.displacement_unit", text, f"If it is in another unit, give --unit {quantity.name}=in or cm.")

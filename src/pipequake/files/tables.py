@@ -131,9 +131,8 @@ def read_sheet(path: Path, sheet: str | None, layout: Layout, notes: Notes, dial
         problem = f"has several sheets ({listing(names)}). Name one, as in {path.name}#{names[0]}" if names else None
         raise InputError(f"{path.name} {problem or 'has no rows below its header. Check the file.'}")
     if len(filled) > 1:
-        notes.assume(
-            "files.sheet", f"{path.name}: the sheet '{names[0]}' is read.", f"Name another with {path.name}#SHEET."
-        )
+        text = f"{path.name}: the sheet '{names[0]}' is read."
+        notes.assume("files.sheet", text, f"Name another with {path.name}#SHEET.")
     cells = filled[names[0]].to_python(skip_empty_area=False)
     for (top, left), (bottom, _) in filled[names[0]].merged_cell_ranges or []:  # a merged cell holds for all its rows
         for row in cells[top + 1 : bottom + 1]:
@@ -218,10 +217,8 @@ def _records(
     position = _header_position(rows, layout)
     header_line, header = rows[position]
     if position:
-        notes.assume(
-            "files.header_row",
-            f"{name}: the column names are on row {header_line}, and the rows above it are passed over.",
-        )
+        text = f"{name}: the column names are on row {header_line}, and the rows above it are passed over."
+        notes.assume("files.header_row", text)
     header = header + [""] * (0 if ragged_is_error else max(len(row) for _, row in rows) - len(header))
     if rows[position + 1 :] and (with_units := _with_units_row(header, rows[position + 1][1], layout)):
         header, position = with_units, position + 1
@@ -240,10 +237,8 @@ def _records(
     if body and _sums_the_rest(body):
         skipped.append(body.pop()[0])
     if skipped:
-        notes.assume(
-            "files.rows_passed_over",
-            f"{name}: totals, remarks and repeated headers are passed over (row {listing(skipped)}).",
-        )
+        text = f"{name}: totals, remarks and repeated headers are passed over (row {listing(skipped)})."
+        notes.assume("files.rows_passed_over", text)
 
     columns = list(zip(*(row for _, row in body), strict=True)) or [()] * width
     kept = [i for i in range(width) if header[i] or any(columns[i])]

@@ -72,8 +72,7 @@ def read_text(path: Path, notes: Notes, encoding: str | None = None) -> str:
         if chosen:
             raise InputError(f"{path.name} is not valid {chosen} text. Save it as UTF-8, or give the right --encoding.")
         chosen = legacy_encoding(raw)
-        notes.assume(
-            "files.encoding", f"{path.name} is read as {chosen} text.", "If names look wrong, give --encoding."
-        )
+        text = f"{path.name} is read as {chosen} text."
+        notes.assume("files.encoding", text, "If names look wrong, give --encoding.")
         text = raw.decode(chosen)
     return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))

@@ -111,11 +111,8 @@ def _source(path: Path, notes: Notes, dialect: Dialect) -> tuple[Path | bytes, s
     if len(dbf) > 29 and dbf[29] not in _NO_REAL_LANGUAGE:
         return path, None  # GDAL reads the code page from that byte
     encoding = legacy_encoding(text)
-    notes.assume(
-        "files.shapefile_encoding",
-        f"{path.name} has no .cpg file, and is read as {encoding} text.",
-        "If names look wrong, give --encoding.",
-    )
+    said = f"{path.name} has no .cpg file, and is read as {encoding} text."
+    notes.assume("files.shapefile_encoding", said, "If names look wrong, give --encoding.")
     return path, encoding
 
 
@@ -163,9 +160,8 @@ def read_vector(path: Path, layer: str | None, shape: Shape, notes: Notes, diale
         reason = re.sub(r"'?/vsimem/[^\s:]+", path.name, str(error).split(";")[0]).rstrip(".")
         raise InputError(f"{path.name} cannot be read as a GIS file: {reason[:200]}. Export it again.") from error
     if layer is None and len(chosen) < sum(kind is not None for _, kind in found):
-        notes.assume(
-            "files.layer", f"{path.name}: the layer '{chosen[0]}' is read.", f"Name another with {path.name}#LAYER."
-        )
+        text = f"{path.name}: the layer '{chosen[0]}' is read."
+        notes.assume("files.layer", text, f"Name another with {path.name}#LAYER.")
     if path.suffix.lower() in (".kml", ".kmz"):
         table = _kml_attributes(table)
     _, wkb, crs = parts[0]

@@ -74,11 +74,8 @@ class Boreholes:
             pairs, count = self._pairs(q), len(q.sites.pipe)
             found = by_pair(q, pairs)
             piece, found = pairs[0][~np.isnan(found)], found[~np.isnan(found)]
-            q.warn(
-                "ground.no_borehole",
-                f"No borehole in {self.logs.name} speaks for some pipes.",
-                where=np.bincount(pairs[0], minlength=count) == 0,
-            )
+            text = f"No borehole in {self.logs.name} speaks for some pipes."
+            q.warn("ground.no_borehole", text, where=np.bincount(pairs[0], minlength=count) == 0)
             with np.errstate(invalid="ignore"):
                 return np.bincount(piece, found, count) / np.bincount(piece, minlength=count)
 

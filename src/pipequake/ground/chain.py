@@ -58,13 +58,8 @@ def _mapped_slides(given: Collection[str], everywhere: Collection[str]) -> Deriv
     other_maps = set(given) - set(everywhere)
     own = ("landslide_pgd",) if "landslide_pgd" in other_maps else ()
     if "landslide_category" in other_maps and "landslide_pgd" not in everywhere:
-        return Derivation(
-            "landslide_share",
-            _share_of_slides_only,
-            "landslides.mapped",
-            "All of a mapped landslide moves.",
-            unless=own,
-        )
+        says = "All of a mapped landslide moves."
+        return Derivation("landslide_share", _share_of_slides_only, "landslides.mapped", says, unless=own)
     says = "All of a mapped landslide moves, and no ground outside one."
     overrules = "critical_acceleration" in other_maps or "landslide_category" in given
     return Derivation("landslide_share", _mapped_share, "landslides.only_mapped", says, warning=overrules, unless=own)
@@ -96,22 +91,13 @@ def derivations(
 ) -> list[Derivation]:
     """`given` names the quantities that have a source, and `everywhere` those of them that have one value."""
     rules = liquefaction_rules(methods, given)
-    rules.append(
-        Derivation(
-            "critical_acceleration",
-            _critical_acceleration,
-            "landslides.critical_acceleration",
-            "critical_acceleration is Hazus's for the category.",
-        )
-    )
+    says = "critical_acceleration is Hazus's for the category."
+    rules.append(Derivation("critical_acceleration", _critical_acceleration, "landslides.critical_acceleration", says))
     # With no method named, each piece takes the one for what is known of it, whatever is known of others.
     if methods.landslide == "hazus" or (methods.landslide is None and "landslide_category" in given):
         unless = () if methods.landslide else ("critical_acceleration",)
-        rules.append(
-            Derivation(
-                "landslide_pgd", sliding.hazus_slide, "landslides.hazus", "landslide_pgd is by Hazus.", unless=unless
-            )
-        )
+        says = "landslide_pgd is by Hazus."
+        rules.append(Derivation("landslide_pgd", sliding.hazus_slide, "landslides.hazus", says, unless=unless))
     if methods.landslide == "jibson-2007" or (
         methods.landslide is None and ("critical_acceleration" in given or "landslide_category" not in given)
     ):
@@ -127,14 +113,8 @@ def derivations(
         ),
     ]
     if methods.offset == "hazus":
-        rules.append(
-            Derivation(
-                "fault_offset",
-                offsets.hazus_maximum,
-                "faults.hazus_offset",
-                "A fault that moves does so by Hazus's maximum offset for the magnitude.",
-            )
-        )
+        says = "A fault that moves does so by Hazus's maximum offset for the magnitude."
+        rules.append(Derivation("fault_offset", offsets.hazus_maximum, "faults.hazus_offset", says))
     elif methods.offset:
         says = "A fault that moves does so by the average offset of Wells and Coppersmith (1994) for the magnitude."
         rules.append(

@@ -38,9 +38,8 @@ class Faults:
                 warn_if_not_metres(
                     QUANTITIES["fault_offset"], np.where(self.offsets > 10, self.offsets, 0), place, notes
                 )
-            notes.assume(
-                "files.offset_field", f"fault_offset is read from {self.name}, field '{field}' ({unit or 'm'})."
-            )
+            text = f"fault_offset is read from {self.name}, field '{field}' ({unit or 'm'})."
+            notes.assume("files.offset_field", text)
 
     @property
     def in_metres(self) -> Array:

@@ -48,11 +48,8 @@ def _hazus_probability(
 ) -> Derived:
     usual = np.isnan(water_depth)
     depth = np.where(usual, liquefaction.HAZUS_WATER_DEPTH_M, water_depth)
-    remark = assumption(
-        "liquefaction.usual_water_depth",
-        f"No water_depth is known, so Hazus's {either('5 ft (1.5 m)', '5 ft')} is taken.",
-        where=usual & (susceptibility > 0),
-    )
+    text = f"No water_depth is known, so Hazus's {either('5 ft (1.5 m)', '5 ft')} is taken."
+    remark = assumption("liquefaction.usual_water_depth", text, where=usual & (susceptibility > 0))
     found = liquefaction.hazus_probability(susceptibility, pga, magnitude, depth)
     return Derived(found, [remark, small_magnitude(magnitude, found > 0)])
 
@@ -154,11 +151,8 @@ def _lsi_pgd(
 ) -> Derived:
     pgd = spreading.severity_index(magnitude, distance) * np.nan_to_num(spread_multiplier, nan=1.0) / 2
     spread = _spread(pgd, ground_failure_share, magnitude, is_dry(water_depth, deposit_depth))
-    remark = assumption(
-        "liquefaction.lsi_uncorrected",
-        "No spread_multiplier is given, so LSI is not corrected for slope or a free face.",
-        where=np.isnan(spread_multiplier),
-    )
+    text = "No spread_multiplier is given, so LSI is not corrected for slope or a free face."
+    remark = assumption("liquefaction.lsi_uncorrected", text, where=np.isnan(spread_multiplier))
     return Derived(spread.values, [*spread.remarks, remark])
 
 
@@ -239,14 +233,8 @@ def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivat
     by_regression = methods.spread not in (None, "hazus") and not {"susceptibility", "blow_count"} & set(given)
     if chance in given and "wet_by_log" not in given and (set(own_pgd) & set(given) or by_regression):
         says = "liquefaction_probability is the share of the area that moves, as in Hazus."
-        rules.append(
-            Derivation(
-                share,
-                _own_extent,
-                "liquefaction.own_extent_curve",
-                "The share that liquefies is from your curve of extent.",
-            )
-        )
+        text = "The share that liquefies is from your curve of extent."
+        rules.append(Derivation(share, _own_extent, "liquefaction.own_extent_curve", text))
         as_share: Callable[..., Floats | Derived] = _probability_as_share if by_regression else _probability_beside
         rules.append(Derivation(share, as_share, "liquefaction.probability_as_share", says, from_supplied=True))
     if zhu:
@@ -258,15 +246,8 @@ def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivat
         )
         rules.append(Derivation(share, model, "liquefaction.zhu", says))
     else:
-        rules.append(
-            Derivation(
-                share,
-                _own_extent,
-                "liquefaction.own_extent_curve",
-                "The share that liquefies is from your curve.",
-                unless=own_pgd,
-            )
-        )
+        says = "The share that liquefies is from your curve."
+        rules.append(Derivation(share, _own_extent, "liquefaction.own_extent_curve", says, unless=own_pgd))
         says = f"The share that liquefies is {hazus}."
         own_chance = (chance,) if chance in given and "wet_by_log" not in given else ()
         rules.append(Derivation(share, _hazus_share, "liquefaction.hazus_share", says, unless=(*own_pgd, *own_chance)))

@@ -109,9 +109,8 @@ def read_logs(table: UserTable, water_depth: float, crs: Any, notes: Notes) -> L
         return found
 
     water = np.nan_to_num(per_hole(table["water_depth"]), nan=water_depth)
-    table.refuse(
-        np.isnan(water)[hole], "nothing gives the water table. Add a column water_depth_m, or --set water_depth=2"
-    )
+    text = "nothing gives the water table. Add a column water_depth_m, or --set water_depth=2"
+    table.refuse(np.isnan(water)[hole], text)
     if (places := coordinates(table, crs)) is not None:
         places = np.column_stack([per_hole(axis) for axis in places.T])
         unplaced = ~(np.abs(places[hole, 1]) <= 90)

@@ -53,17 +53,13 @@ def join(records: Records, id_header: str | None, extra: Records, notes: Notes) 
         )
     if row.null_count:
         unmatched = ids.filter(pc.is_null(row)).to_pylist()
-        notes.warn(
-            "pipes.no_attributes",
-            f"{how_many(len(unmatched), 'pipe has', 'pipes have')} no row in {extra.name}: {listing(unmatched, 3)}.",
-        )
+        text = f"{how_many(len(unmatched), 'pipe has', 'pipes have')} no row in {extra.name}: {listing(unmatched, 3)}."
+        notes.warn("pipes.no_attributes", text)
     if unused := len(keys) - len(np.unique(row.drop_null().to_numpy())):
-        notes.warn(
-            "pipes.unmatched_attributes", f"In {extra.name}, {how_many(unused, 'row matches', 'rows match')} no pipe."
-        )
-    notes.assume(
-        "pipes.attributes_joined", f"{extra.name} is joined by its column '{key}' to the pipes' '{id_header}'."
-    )
+        text = f"In {extra.name}, {how_many(unused, 'row matches', 'rows match')} no pipe."
+        notes.warn("pipes.unmatched_attributes", text)
+    text = f"{extra.name} is joined by its column '{key}' to the pipes' '{id_header}'."
+    notes.assume("pipes.attributes_joined", text)
     return _with_columns(records, id_header, replace(extra, table=extra.table.drop_columns([key])), row)
 
 

@@ -90,11 +90,8 @@ def pipe_records(network: Network, notes: Notes) -> Records:
         f"so its own pipe lengths are in {length} and its diameters in {diameter}.",
     )
     if us and (dummy := sizes[:, 1] == _DUMMY_INCHES).any():
-        notes.warn(
-            "pipes.dummy_links",
-            f"{network.name}: {dummy.sum()} pipes of 99 inches look like a modeller's dummy links, and are counted.",
-            km=sizes[dummy, 0].sum() * 0.3048 / 1000,
-        )
+        text = f"{network.name}: {dummy.sum()} pipes of 99 inches look like a modeller's dummy links, and are counted."
+        notes.warn("pipes.dummy_links", text, km=sizes[dummy, 0].sum() * 0.3048 / 1000)
     columns = {
         "id": ids,
         "from_node": [line.fields[1] for line in pipes],

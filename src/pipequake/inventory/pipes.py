@@ -83,11 +83,8 @@ def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
         )
     if "length" in columns and columns["length"].unit is None and (place is None or own_lengths):
         header = columns["length"].header
-        notes.assume(
-            "pipes.length_unit",
-            f"The column '{header}' names no unit, and is taken as metres.",
-            "If it is not, give --unit length=ft",
-        )
+        text = f"The column '{header}' names no unit, and is taken as metres."
+        notes.assume("pipes.length_unit", text, "If it is not, give --unit length=ft")
 
     abandoned, said = np.zeros(len(records), bool), ""
     if "status" not in ignored:
@@ -111,11 +108,8 @@ def _id_header(records: Records, reading: Reading) -> str | None:
 
 def _ids(records: Records, header: str | None, notes: Notes, flags: list[Note]) -> pa.ChunkedArray:
     if header is None:
-        notes.assume(
-            "pipes.numbered",
-            f"{records.name} has no id column, so pipes are numbered from 1.",
-            "See --column id=COLUMN.",
-        )
+        text = f"{records.name} has no id column, so pipes are numbered from 1."
+        notes.assume("pipes.numbered", text, "See --column id=COLUMN.")
         return pa.chunked_array([pa.array(np.arange(1, len(records) + 1)).cast(pa.large_string())])
     ids = attributes.ids_of(records, header)
     cells = records.table[header] if pa.types.is_integer(records.table[header].type) else ids
@@ -124,11 +118,6 @@ def _ids(records: Records, header: str | None, notes: Notes, flags: list[Note]) 
     repeated = (np.bincount(rank) > 1)[rank] & pc.is_valid(ids).to_numpy()
     if repeated.any():
         example = f"'{records.cell(header, repeated)}'; {records.rows(repeated)}"
-        flags.append(
-            warning(
-                "pipes.repeated_ids",
-                f"Some ids in column '{header}' repeat ({example}). Every row is counted.",
-                where=repeated,
-            )
-        )
+        text = f"Some ids in column '{header}' repeat ({example}). Every row is counted."
+        flags.append(warning("pipes.repeated_ids", text, where=repeated))
     return ids

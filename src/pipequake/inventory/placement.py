@@ -112,10 +112,8 @@ def place_records(
             raise InputError(f"{records.name} holds no lines. Give the layer of pipes, as in {records.name}#LAYER")
         return replace(records, wkb=None, crs=None), None
     if crs is not None and records.crs is not None and not crs.equals(records.crs, ignore_axis_order=True):
-        notes.assume(
-            "pipes.crs_overridden",
-            f"{records.name} says that it is in {records.crs.name}; --crs overrides that with {crs.name}.",
-        )
+        text = f"{records.name} says that it is in {records.crs.name}; --crs overrides that with {crs.name}."
+        notes.assume("pipes.crs_overridden", text)
     stated = crs or records.crs
     system = stated or CRS("EPSG:4326")
     first = f"({lines.x[0]:.9g}, {lines.y[0]:.9g})"
@@ -126,9 +124,8 @@ def place_records(
     wide, tall = np.median(np.abs(lines.x)), np.median(np.abs(lines.y))
     if system.is_geographic and wide <= 90 < tall <= 180 and own_lengths is None and not swap_axes:
         records, place = place_records(records, crs, True, None, notes)
-        notes.warn(
-            "pipes.axes_swapped", f"{records.name} has latitude first, as in {first}. The axes are swapped back."
-        )
+        text = f"{records.name} has latitude first, as in {first}. The axes are swapped back."
+        notes.warn("pipes.axes_swapped", text)
         return records, place
 
     lon, lat = geometry.to_degrees(system, lines.x, lines.y)
@@ -147,19 +144,14 @@ def place_records(
         elif system.is_projected and max(wide, tall) <= 180 and 0 < np.quantile(drawn, 0.9) < 0.1:
             problem = f"look like degrees, not {system.name}"
     if problem and own_lengths is not None and stated is None:
-        notes.assume(
-            "pipes.schematic",
-            f"{records.name} has no coordinate system, so its drawing is taken as schematic.",
-            "See --crs.",
-        )
+        text = f"{records.name} has no coordinate system, so its drawing is taken as schematic."
+        notes.assume("pipes.schematic", text, "See --crs.")
         return records, None
     if problem:
         lead = "has no coordinate system" if stated is None else f"is said to be in {system.name}"
         raise InputError(f"{records.name} {lead}, and its coordinates {first} {problem}. {name_it}")
     if stated is None:
-        notes.assume(
-            "pipes.taken_as_degrees",
-            f"{records.name} has no coordinate system; its coordinates {first} are taken as WGS 84 degrees.",
-        )
+        text = f"{records.name} has no coordinate system; its coordinates {first} are taken as WGS 84 degrees."
+        notes.assume("pipes.taken_as_degrees", text)
     middle = np.argsort(lat)[np.isfinite(lat).sum() // 2]
     return replace(records, crs=system), Place(system, float(lon[middle]), float(lat[middle]))

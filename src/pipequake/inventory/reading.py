@@ -49,10 +49,8 @@ def read_columns(
             continue
         if name in reading.overridden:
             for header in [chosen[name]] if name in chosen else headers.named(name, records.headers, quantity.unit):
-                notes.assume(
-                    "pipes.column_overridden",
-                    f"The column '{header}' is not used, because {name} is given another way.",
-                )
+                text = f"The column '{header}' is not used, because {name} is given another way."
+                notes.assume("pipes.column_overridden", text)
             continue
         header = chosen.get(name) or recogniser.column_for(name)  # type: ignore[assignment]
         if header is None or (name not in chosen and header in chosen.values() and name != "joint"):
@@ -61,9 +59,8 @@ def read_columns(
         if codes := reading.codes.get(name):
             present = set(map(values.code_key, values.distinct(records.table[header])[0]))
             if idle := [code for code in codes if values.code_key(code) not in present]:
-                notes.warn(
-                    "pipes.idle_code", f"--code {name}: the column '{header}' holds no {listing(map(repr, idle))}."
-                )
+                text = f"--code {name}: the column '{header}' holds no {listing(map(repr, idle))}."
+                notes.warn("pipes.idle_code", text)
         if name == "material":
             columns[name] = _read_material(recogniser, header, flags)
             continue
@@ -81,14 +78,8 @@ def read_columns(
             if needed or (name == "diameter" and column.rejected.mean() > 0.5):
                 raise InputError(column.refusal)
         if column.complaint and name in LENIENT:
-            flags.append(
-                warning(
-                    "pipes.unreadable_cells",
-                    f"{column.complaint} It is taken as unknown.",
-                    column.mend,
-                    where=column.rejected,
-                )
-            )
+            text = f"{column.complaint} It is taken as unknown."
+            flags.append(warning("pipes.unreadable_cells", text, column.mend, where=column.rejected))
         columns[name] = column
 
     if "material" in columns and "joint" not in reading.overridden:
@@ -99,11 +90,8 @@ def read_columns(
         mend = "Name one with --column material=COLUMN and --code material:THEIRS=OURS"
         if records.name.lower().endswith(".inp") and reading.attributes is None:
             mend = "Join a table of them by id with --attributes FILE"
-        notes.warn(
-            "pipes.no_materials",
-            f"{records.name} has no column of materials.{hint}",
-            f"{mend}, or give --set material=cast_iron",
-        )
+        text = f"{records.name} has no column of materials.{hint}"
+        notes.warn("pipes.no_materials", text, f"{mend}, or give --set material=cast_iron")
     read = [
         f"{name} from '{c.header}'"
         + (f" ({u})" if (u := c.unit or QUANTITIES[name].unit_shown) and (c.unit or name != "length") else "")
@@ -134,10 +122,8 @@ def _diameter_unit(records: Records, header: str, sizes: Floats, notes: Notes) -
             f"{records.name}, column '{header}': the sizes {listing(f'{s:g}' for s in np.unique(sizes))} could be in "
             'inches or millimetres. Give --unit diameter=in or --unit diameter=mm, or mark the inches, as in 6".'
         )
-    notes.assume(
-        "pipes.diameter_unit",
-        f"The column '{header}' names no unit; its sizes can only be in {'inches' if unit == 'in' else unit}.",
-    )
+    text = f"The column '{header}' names no unit; its sizes can only be in {'inches' if unit == 'in' else unit}."
+    notes.assume("pipes.diameter_unit", text)
     return unit
 
 

@@ -78,9 +78,8 @@ class Recogniser:
         if named and name in ("length", "diameter") and self.records.table[named[0]].null_count < len(self.records):
             return named[0]
         if not hinted and named and self.sample(named[0]).drop_null():
-            self.notes.warn(
-                "pipes.unreadable_column", f"The column '{named[0]}' is not used: its values cannot be read as {name}."
-            )
+            text = f"The column '{named[0]}' is not used: its values cannot be read as {name}."
+            self.notes.warn("pipes.unreadable_column", text)
         return hinted[0] if hinted else self._unnamed_diameter() if name == "diameter" else None
 
     def _only(self, name: str, candidates: list[str]) -> str | None:
@@ -103,11 +102,8 @@ class Recogniser:
         ]
         if len(found) != 1:
             return None
-        self.notes.warn(
-            "pipes.diameter_guessed",
-            f"No column is named as a diameter, but '{found[0]}' holds standard pipe sizes and is taken for it.",
-            "Confirm or change that with --column diameter=COLUMN.",
-        )
+        text = f"No column is named as a diameter, but '{found[0]}' holds standard pipe sizes and is taken for it."
+        self.notes.warn("pipes.diameter_guessed", text, "Confirm or change that with --column diameter=COLUMN.")
         return found[0]
 
     def _material(self) -> str | None:
@@ -128,10 +124,8 @@ class Recogniser:
             if good:
                 self._only("material", [good[0], *(h for h in good[1:] if self._disagree(good[0], h))])
                 if named and named[0] != good[0]:
-                    self.notes.assume(
-                        "pipes.other_material_column",
-                        f"The column '{named[0]}' holds no materials, so '{good[0]}' is read instead.",
-                    )
+                    text = f"The column '{named[0]}' holds no materials, so '{good[0]}' is read instead."
+                    self.notes.assume("pipes.other_material_column", text)
                 return good[0]
         return named[0] if named else None
 

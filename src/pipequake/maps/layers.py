@@ -45,10 +45,8 @@ def open_layer(
         if quantity.unit == "m" and quantity.kind is Kind.HAZARD and not (unit or headers.split_unit(field, "m")[1]):
             warn_if_not_metres(quantity, found, f"{records.name}, field '{field}',", notes)
         unit = unit or headers.split_unit(field, quantity.unit)[1] or quantity.unit_shown
-        notes.assume(
-            "files.zone_field",
-            f"{quantity.name} is read from {records.name}, field '{field}'{f', in {unit}' if unit else ''}.",
-        )
+        text = f"{quantity.name} is read from {records.name}, field '{field}'{f', in {unit}' if unit else ''}."
+        notes.assume("files.zone_field", text)
     return Zones(records, found, centre, smallest=quantity.name in _WORSE_WHEN_SMALLER)
 
 
@@ -95,16 +93,13 @@ def _as_quantity(
     if unit is None and quantity.name in ("pgv", "pga"):
         raster = _without_logarithms(raster, quantity, notes)
     unit = unit or quantity.unit
-    notes.assume(
-        "files.raster", f"{quantity.name} is read from {raster.name}{f', in {unit}' if quantity.unit_shown else ''}."
-    )
+    text = f"{quantity.name} is read from {raster.name}{f', in {unit}' if quantity.unit_shown else ''}."
+    notes.assume("files.raster", text)
     scale = units.conversion(unit, quantity.unit) if unit else 1.0
     zero_is_no_data = not raster.declares_no_data and _zero_is_no_data(raster, quantity)
     if zero_is_no_data:
-        notes.warn(
-            "files.zero_is_no_data",
-            f"{raster.name} holds 0 beside much larger values; those cells are taken as having no data.",
-        )
+        text = f"{raster.name} holds 0 beside much larger values; those cells are taken as having no data."
+        notes.warn("files.zero_is_no_data", text)
 
     def read(rows: slice, columns: slice) -> Floats:
         cells = raster.read(rows, columns)
@@ -132,11 +127,8 @@ def _without_logarithms(raster: Raster, quantity: Quantity, notes: Notes) -> Ras
     cells = _corner(raster)
     could_be = (cells < 0).any() if quantity.name == "pga" else not (cells > _LARGEST_LN_PGV).any()
     if could_be and f"{quantity.name}_mean" in raster.name.lower():
-        notes.warn(
-            "files.logarithms",
-            f"{raster.name} is named as ShakeMap 4 names logarithms, and is read as such.",
-            "If not, give --unit.",
-        )
+        text = f"{raster.name} is named as ShakeMap 4 names logarithms, and is read as such."
+        notes.warn("files.logarithms", text, "If not, give --unit.")
         return replace(raster, read=lambda rows, columns: np.exp(raster.read(rows, columns)), declares_no_data=True)
     if could_be:
         raise InputError(
@@ -189,11 +181,8 @@ def layer_source(quantity: Quantity, layer: Layer, leaves_room: Callable[[str, R
             resolver.warn("ground.gap_in_layer", unknown, where=gaps & ~outside)
             return np.where(outside & ~room, found.dtype.type(0), found)
         if quantity.kind is Kind.PROPERTY:
-            resolver.assume(
-                "files.layer_does_not_cover",
-                f"{layer.name} does not cover some pipes, so it gives them no {quantity.name}.",
-                where=gaps,
-            )
+            text = f"{layer.name} does not cover some pipes, so it gives them no {quantity.name}."
+            resolver.assume("files.layer_does_not_cover", text, where=gaps)
         return found
 
     return Source(layer.name, read, final=quantity.kind is Kind.SHAKING)

@@ -122,12 +122,11 @@ def _case(material: Codes, joint: Codes, diameter: Floats, corrosive: Codes) -> 
 
 
 def _usual_joints(joint: Codes) -> Note:
-    return assumption(
-        "materials.ala_usual_joint",
+    text = (
         "With no joint given, ALA takes cement joints for cast iron and asbestos cement, gaskets for ductile iron, "
-        "PVC and concrete, welds for steel and screwed joints for galvanized steel.",
-        where=joint < 0,
+        "PVC and concrete, welds for steel and screwed joints for galvanized steel."
     )
+    return assumption("materials.ala_usual_joint", text, where=joint < 0)
 
 
 def shaking(

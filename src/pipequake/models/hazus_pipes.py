@@ -30,12 +30,9 @@ def pipe_class(material: Codes, joint: Codes, year: Floats, override: Floats = N
     listed = _CLASSES.factor(material, override)
     steel = (material == M.STEEL.value) & np.isnan(override)
     brittle = steel & ((year < _ARC_WELDED_FROM) | (joint == Joint.GAS_WELDED.value))
-    undated = assumption(
-        "materials.hazus_steel",
-        "Hazus: steel with no year is taken as ductile (laid from 1935), which is pipequake's judgement.",
-        "Give `year`, or --set hazus_factor:steel=1 for brittle.",
-        where=steel & np.isnan(year) & ~brittle,
-    )
+    text = "Hazus: steel with no year is taken as ductile (laid from 1935), which is pipequake's judgement."
+    mend = "Give `year`, or --set hazus_factor:steel=1 for brittle."
+    undated = assumption("materials.hazus_steel", text, mend, where=steel & np.isnan(year) & ~brittle)
     source = f"{listed.source}: brittle 1, ductile 0.3"
     return Factor(listed.name, np.where(brittle, _BRITTLE, listed.value), source, [*listed.remarks, undated])
 

@@ -82,11 +82,8 @@ def _corrected(
     by_share = (liquefaction < 0) & ~np.isnan(share)
     if by_share.any():
         cl = np.where(by_share, np.interp(share, _LIQUEFIED_SHARE, list(_LIQUEFACTION.values())), cl)
-    interpolated = assumption(
-        "models.isoyama_interpolated",
-        "Isoyama's liquefaction factor is interpolated on the share of the area.",
-        where=by_share & (cl > 1),
-    )
+    text = "Isoyama's liquefaction factor is interpolated on the share of the area."
+    interpolated = assumption("models.isoyama_interpolated", text, where=by_share & (cl > 1))
     large = _PROVISIONAL.format(f"{amount(500, 'mm')} and over")
     left_out = "Isoyama's study leaves out {}; its factors may not hold there."
     return Working(
@@ -158,11 +155,8 @@ def from_acceleration(
     curve = np.where(older, np.int8(DuctileCurve.SCALED), isoyama_ductile_curve)
     standard = _material(cast, ductile, material, curve, isoyama_material_factor)
     working = _corrected(standard, material, diameter, topography, liquefaction, ground_failure_share, landfill)
-    too_high = warning(
-        "models.isoyama_too_high",
-        f"Isoyama found eq. 2 far too high from {either('400 cm/s²', '0.41 g')} on.",
-        where=older & (gal >= 400),
-    )
+    text = f"Isoyama found eq. 2 far too high from {either('400 cm/s²', '0.41 g')} on."
+    too_high = warning("models.isoyama_too_high", text, where=older & (gal >= 400))
     return replace(working, remarks=[*working.remarks, too_high])
 
 

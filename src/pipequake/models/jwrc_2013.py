@@ -42,10 +42,8 @@ def repairs(
     }
     standard, cg = 9.92e-3 * np.maximum(pgv - 15, 0) ** 1.14, by_class(_CG, landform)
     liquefied = np.where((liquefaction > 0) & (pgv > 15), _LIQUEFIED / np.maximum(standard * cg, 1e-30), 1.0)
-    joints = assumption(
-        "materials.jwrc_joints",
-        "jwrc: ductile iron takes the type A joint, and PVC the solvent joint unless it is gasketed.",
-    )
+    text = "jwrc: ductile iron takes the type A joint, and PVC the solvent joint unless it is gasketed."
+    joints = assumption("materials.jwrc_joints", text)
     return Working(
         [
             Factor("standard rate", standard, "9.92e-3 × (PGV − 15)^1.14"),

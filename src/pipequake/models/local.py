@@ -119,9 +119,8 @@ class LocalModel:
         return dict.fromkeys(optional, False) | dict.fromkeys(MEASURES[self.shape.measure] if self.shape else (), True)
 
     def _takes_one(self, name: str, where: Mask) -> Note:
-        return warning(
-            "models.no_factor", f"{self.id} has no factor for the {name} of some pipes, and takes 1.", where=where
-        )
+        text = f"{self.id} has no factor for the {name} of some pipes, and takes 1."
+        return warning("models.no_factor", text, where=where)
 
     def _by_band(self, name: str, given: Mapping[str, Array]) -> list[Factor]:
         measure, bands = given.get(name, QUANTITIES[name].nothing), self.bands[name]
@@ -160,11 +159,8 @@ class LocalModel:
             and REPLACED in given
             and (joint := local_gaps.new_joint(table, given["material"])) is not None
         ):
-            remarks.append(
-                warning(
-                    "materials.new_joint", f"{self.id} takes its factor for {joint.label} joints.", where=missing(codes)
-                )
-            )
+            text = f"{self.id} takes its factor for {joint.label} joints."
+            remarks.append(warning("materials.new_joint", text, where=missing(codes)))
             codes = np.where(missing(codes), np.int8(joint), codes)
         remarks.append(self._takes_one(name, missing(codes) & ("unknown" not in table)))
         remarks += [

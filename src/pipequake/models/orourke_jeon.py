@@ -23,12 +23,8 @@ def northridge(pgv: Floats, material: Codes = UNKNOWN_MATERIAL, diameter: Floats
         [0.050 * (pgv / cm**1.138) ** 0.865, 0.004 * (pgv / cm**0.468) ** 1.378],
         np.exp(-11.01) * pgv**2.26,
     )
-    remarks.append(
-        assumption(
-            "models.orourke_jeon_diameter",
-            f"orourke-jeon: the diameter enters in cm, which is unverified; an unknown one is {amount(150, 'mm')}.",
-        )
-    )
+    text = f"orourke-jeon: the diameter enters in cm, which is unverified; an unknown one is {amount(150, 'mm')}."
+    remarks.append(assumption("models.orourke_jeon_diameter", text))
     return Working([Factor("rate", rate, "O'Rourke and Jeon, by material and scaled velocity")], remarks)
 
 

@@ -14,11 +14,8 @@ from pipequake.quantities.units import amount
 
 def _by_strain(a: float, b: float, pgv: Floats, wave_velocity: Floats, usual: float, wave: str) -> Working:
     strain = pgv / 100 / np.nan_to_num(wave_velocity, nan=usual)
-    remark = assumption(
-        "models.wave_velocity",
-        f"No wave_velocity is given, so ground strain is for {wave} at {amount(usual, 'm/s')}.",
-        where=np.isnan(wave_velocity),
-    )
+    text = f"No wave_velocity is given, so ground strain is for {wave} at {amount(usual, 'm/s')}."
+    remark = assumption("models.wave_velocity", text, where=np.isnan(wave_velocity))
     return Working([Factor("rate", a * strain**b, f"{a:g} × (PGV / wave velocity)^{b:g}")], [remark])
 
 

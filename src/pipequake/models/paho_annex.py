@@ -41,12 +41,9 @@ _DIAMETER, _DIAMETER_EDGES = (1.5, 1.25, 1.0), (75, 200)  # step 6
 def _increase(name: str, step: int, bound: Floats, chosen: Floats) -> Factor:
     """The annex gives only an upper bound, and leaves the figure to the engineer."""
     unset = np.isnan(chosen)
-    remark = assumption(
-        "models.paho_upper_bound",
-        f"PAHO's increase for {name} is taken at its upper bound.",
-        f"Change it with --set paho_{name}_factor=VALUE.",
-        where=unset & (bound > 1),
-    )
+    text = f"PAHO's increase for {name} is taken at its upper bound."
+    mend = f"Change it with --set paho_{name}_factor=VALUE."
+    remark = assumption("models.paho_upper_bound", text, mend, where=unset & (bound > 1))
     source = f"PAHO step {step}, upper bound" if unset.all() else "your own value where given"
     return Factor(name, np.where(unset, bound, chosen), source, [remark])
 

@@ -11,11 +11,8 @@ from pipequake.quantities.units import GAL_PER_G
 
 
 def _for_pvc(rate: Floats, source: str, material: Codes) -> Working:
-    others = warning(
-        "materials.shih_chang_pvc",
-        "Shih and Chang's curves are for glued PVC, and are used for other pipe too.",
-        where=material != Material.PVC.value,
-    )
+    text = "Shih and Chang's curves are for glued PVC, and are used for other pipe too."
+    others = warning("materials.shih_chang_pvc", text, where=material != Material.PVC.value)
     return Working([Factor("rate", rate, source)], [others])
 
 

@@ -47,8 +47,5 @@ class Curve:
         return np.where(np.isnan(x), np.nan, total)
 
     def beyond(self, x: Floats) -> Note:
-        return warning(
-            "ground.beyond_curve",
-            f"Some pipes lie beyond the last point of {self.name}, whose last value is held.",
-            where=x > self.x.max(),
-        )
+        text = f"Some pipes lie beyond the last point of {self.name}, whose last value is held."
+        return warning("ground.beyond_curve", text, where=x > self.x.max())

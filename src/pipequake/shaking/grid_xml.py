@@ -104,9 +104,8 @@ def read_grid(path: Path, notes: Notes) -> GridFile:
         if field in _MOTIONS:
             name, usual, ours = _MOTIONS[field]
             if not unit:
-                notes.assume(
-                    "shaking.usual_unit", f"{path.name} gives no unit for {field}; ShakeMap's usual {usual} is taken."
-                )
+                text = f"{path.name} gives no unit for {field}; ShakeMap's usual {usual} is taken."
+                notes.assume("shaking.usual_unit", text)
             if (known := units.unit_named(unit or usual, ours)) is None:
                 raise InputError(f"{path.name} gives {field} in '{unit}', which is not a unit that ShakeMap uses.")
             scale = units.conversion(known, ours)

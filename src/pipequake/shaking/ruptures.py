@@ -121,12 +121,11 @@ def _on_traces(quake: Earthquake, address: Address, dip: float, in_slab: bool, c
         "fault_crossings=FILE.",
     )
     if not in_slab and quake.focal_depth > max(width * np.sin(np.radians(dip)), DEEPEST_CRUSTAL_KM):
-        notes.caution(
-            "rupture.deep_hypocentre",
+        text = (
             f"The hypocentre is {amount(quake.focal_depth, 'km')} deep, but a trace ruptures from the surface, which "
-            "is far nearer the pipes.",
-            "Give lon and lat instead, or a rupture.json.",
+            "is far nearer the pipes."
         )
+        notes.caution("rupture.deep_hypocentre", text, "Give lon and lat instead, or a rupture.json.")
     surfaces = [below_traces(traces, width, strike, dip) for strike in strikes]
     if (reach := np.hypot(*np.ptp(surfaces[0].quads[:, :2, :2].reshape(-1, 2), axis=0))) > 4 * length:
         notes.warn(
@@ -172,23 +171,20 @@ def _on_hypocentre(quake: Earthquake, dip: float, network: tuple[float, float], 
 
 def doubt_magnitude(used: float | None, recorded: float | None, source: str, notes: Notes) -> None:
     if used is not None and recorded is not None and abs(used - recorded) > _SAME_MAGNITUDE:
-        notes.caution(
-            "rupture.other_magnitude",
-            f"A magnitude of {used:g} is used, but {source} is of an earthquake of {recorded:g}.",
-            "If that is not meant, leave your magnitude out; in an event set, give it as a column.",
-        )
+        text = f"A magnitude of {used:g} is used, but {source} is of an earthquake of {recorded:g}."
+        mend = "If that is not meant, leave your magnitude out; in an event set, give it as a column."
+        notes.caution("rupture.other_magnitude", text, mend)
 
 
 def _as_thrust(quake: Earthquake, notes: Notes) -> Earthquake:
     if quake.mechanism is None:
         notes.assume("rupture.interface_is_reverse", "An earthquake on a subduction interface is taken as reverse.")
     if quake.dip is None:
-        notes.caution(
-            "rupture.interface_is_flatter",
+        text = (
             "A subduction interface is mostly flatter and wider than the fault that is assumed here, which can "
-            "change the repairs several times.",
-            "Give dip and dip_direction, or better a rupture.json.",
+            "change the repairs several times."
         )
+        notes.caution("rupture.interface_is_flatter", text, "Give dip and dip_direction, or better a rupture.json.")
     return replace(quake, mechanism=quake.mechanism or "reverse")
 
 

@@ -72,11 +72,8 @@ def _read(q: Resolver, name: str, model: GroundMotionModel, quake: Earthquake, r
         q.warn("shaking.firm_ground", text, where=~by_factor)
     else:
         rock = f"Vs30 of {amount(model.reference_vs30, 'm/s')}"
-        q.assume(
-            "shaking.site_factor",
-            f"A site factor multiplies {model.id} on a {rock}, in place of vs30.",
-            where=by_factor,
-        )
+        text = f"A site factor multiplies {model.id} on a {rock}, in place of vs30."
+        q.assume("shaking.site_factor", text, where=by_factor)
         text = f"No vs30 is known, so {model.id} takes rock ({rock})."
         mend = "Soil shakes more: give --layer vs30=FILE."
         q.warn("shaking.rock", text, mend, where=~by_factor & np.isnan(vs30))
@@ -84,11 +81,8 @@ def _read(q: Resolver, name: str, model: GroundMotionModel, quake: Earthquake, r
     scene = Scene(q["magnitude"], _distance(q, model, quake, ruptures), vs30, quake.focal_depth, quake.mechanism)
     q.record(out_of_range("shaking.out_of_range", model.id, model.valid, partial(getattr, scene)))
     if model.setting is Setting.IN_SLAB and ruptures is None:
-        q.warn(
-            "shaking.nearer_than_depth",
-            "Some distances are less than the focal depth.",
-            where=scene.distance < quake.focal_depth,
-        )
+        text = "Some distances are less than the focal depth."
+        q.warn("shaking.nearer_than_depth", text, where=scene.distance < quake.focal_depth)
     motion = model.predict(measure, scene)
     if part:
         return np.asarray(getattr(motion, part))

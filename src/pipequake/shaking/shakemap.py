@@ -92,9 +92,8 @@ def _add_rupture(shakemap: ShakeMap, files: list[Path], notes: Notes) -> list[Pa
         _one_each(shakemap, found)
         record = shakemap_rupture(found[0]) if found else None
     except InputError:  # the shaking does not need it
-        notes.warn(
-            "rupture.unreadable", f"The {_RUPTURE} of {shakemap.name} cannot be read as one rupture, and is not used."
-        )
+        text = f"The {_RUPTURE} of {shakemap.name} cannot be read as one rupture, and is not used."
+        notes.warn("rupture.unreadable", text)
         return files
     if record is None:
         return files
@@ -104,10 +103,8 @@ def _add_rupture(shakemap: ShakeMap, files: list[Path], notes: Notes) -> list[Pa
         apart = np.hypot(*geodesy.km_from(*shakemap.epicentre, np.array(quake.lon), np.array(quake.lat)))
         differs |= bool(apart > _SAME_EVENT_KM)
     if differs:
-        notes.warn(
-            "rupture.of_another_event",
-            f"{found[0].name} belongs to another event than {shakemap.name}, and is not used.",
-        )
+        text = f"{found[0].name} belongs to another event than {shakemap.name}, and is not used."
+        notes.warn("rupture.of_another_event", text)
         return [file for file in files if file not in found]
     shakemap.rupture = surface
     return files
@@ -145,22 +142,15 @@ def _add_grids(shakemap: ShakeMap, files: list[Path], notes: Notes) -> None:
         raise InputError(f"{shakemap.name} holds several grids ({listing(maps)}). Name the one to use.")
     for name, grid in read.items():
         if maps and grid.event.get("event_id") != read[maps[0]].event.get("event_id"):
-            notes.warn(
-                "shaking.file_of_another_event", f"{name} belongs to another event than {maps[0]}, and is not used."
-            )
+            text = f"{name} belongs to another event than {maps[0]}, and is not used."
+            notes.warn("shaking.file_of_another_event", text)
             continue
         if name.lower().startswith("rock_grid"):
-            notes.warn(
-                "shaking.rock_grid",
-                f"{name} is the shaking on rock, which soil amplifies.",
-                "Use the event's grid.xml.",
-            )
+            text = f"{name} is the shaking on rock, which soil amplifies."
+            notes.warn("shaking.rock_grid", text, "Use the event's grid.xml.")
         if re.search(r"rotd|_mean|average|random", name.lower()) and name in maps:
-            notes.warn(
-                "shaking.other_component",
-                f"{name} is not named as the larger horizontal component, which the models take.",
-                "Use grid.xml.",
-            )
+            text = f"{name} is not named as the larger horizontal component, which the models take."
+            notes.warn("shaking.other_component", text, "Use grid.xml.")
         for quantity, raster in grid.rasters.items():
             _add(shakemap, quantity, raster)
         shakemap.magnitude = shakemap.magnitude or _magnitude(grid.event.get("magnitude"))
@@ -212,10 +202,8 @@ def _add_polygons(shakemap: ShakeMap, files: list[Path], centre: float, notes: N
                 "values are scaled down. Use the event's grid.xml, raster.zip or shape.zip."
             )
         shakemap.layers[name] = Zones(records, bands, centre)
-        notes.assume(
-            "shaking.bands",
-            "The ShakeMap's polygons give shaking in bands (PGV in cm/s, PGA in g). Its grid.xml is finer.",
-        )
+        text = "The ShakeMap's polygons give shaking in bands (PGV in cm/s, PGA in g). Its grid.xml is finer."
+        notes.assume("shaking.bands", text)
 
 
 def _in_steps_of_four(bands: Floats) -> bool:

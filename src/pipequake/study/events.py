@@ -103,23 +103,17 @@ def _rates(records: Records, columns: Mapping[str, list[Any]], are_maps: bool, n
     records.refuse(differ, "annual_rate is not 1 / return_period. Keep the right one.")
     if are_maps and not np.isnan(period).all():
         records.refuse(np.isnan(period), "give every hazard map a return_period, or none.")
-        notes.assume(
-            "events.rates_of_maps",
-            "Each hazard map counts at the rate of exceeding it, less that of the next rarer map.",
-        )
+        text = "Each hazard map counts at the rate of exceeding it, less that of the next rarer map."
+        notes.assume("events.rates_of_maps", text)
         return hazard_maps.own_rates(1 / period, records.name)
     if are_maps:
         hazard_maps.warn_if_exceedances(rate, notes)
     if (often := rate >= 1).any():
-        notes.warn(
-            "events.every_year",
-            f"{records.name}, {records.rows(often)}: the event comes every year, or more often.",
-            "Once in 475 years is a return_period of 475, or an annual_rate of 0.0021.",
-        )
-    notes.assume(
-        "events.rates_add_up",
-        "Each rate is that of the event itself, not of exceeding its shaking, so the events add up.",
-    )
+        text = f"{records.name}, {records.rows(often)}: the event comes every year, or more often."
+        mend = "Once in 475 years is a return_period of 475, or an annual_rate of 0.0021."
+        notes.warn("events.every_year", text, mend)
+    text = "Each rate is that of the event itself, not of exceeding its shaking, so the events add up."
+    notes.assume("events.rates_add_up", text)
     return rate
 
 

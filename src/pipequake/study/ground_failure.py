@@ -50,11 +50,8 @@ def add_mapped_faults(hazards: Hazards) -> None:
         hazards.notes.assume("faults.crossing_rule", passages.RULE)
         _say_which_move(hazards)
     else:
-        hazards.notes.warn(
-            "faults.none_crossed",
-            f"No pipe crosses a fault of {faults.name}.",
-            "If some should, check its place and its system.",
-        )
+        text = f"No pipe crosses a fault of {faults.name}."
+        hazards.notes.warn("faults.none_crossed", text, "If some should, check its place and its system.")
 
 
 def add_counted_faults(hazards: Hazards) -> None:
@@ -71,16 +68,12 @@ def _say_which_move(hazards: Hazards) -> None:
     if hazards.ruptures is not None:
         hazards.notes.assume("faults.reach", reach.RULE)
     elif "distance" in {*hazards.sources, *hazards.inventory.columns}:
-        hazards.notes.assume(
-            "faults.reach_by_distance",
-            f"A fault moves where the distance to the rupture is within {amount(reach.REACH_KM, 'km')}.",
-        )
+        text = f"A fault moves where the distance to the rupture is within {amount(reach.REACH_KM, 'km')}."
+        hazards.notes.assume("faults.reach_by_distance", text)
     elif hazards.options.shaking is not None:
-        hazards.notes.caution(
-            "faults.shakemap_without_rupture",
-            "The ShakeMap comes with no rupture, so every fault is taken to move.",
-            "Give the one that did with --rupture FILE, as a trace or the event's rupture.json.",
-        )
+        text = "The ShakeMap comes with no rupture, so every fault is taken to move."
+        mend = "Give the one that did with --rupture FILE, as a trace or the event's rupture.json."
+        hazards.notes.caution("faults.shakemap_without_rupture", text, mend)
     else:
         hazards.notes.assume("faults.all_move", "No rupture is given, so every fault is taken to move.")
 
@@ -144,11 +137,8 @@ def fill_blanks(supply: Supply, blank: Collection[str], notes: Notes) -> None:
             supply.sources[movement.share] = [constant(_BLANK, NO_NUMBER)]
         if not set(movement.given_as).isdisjoint(blank) and not supply.has(movement.displacement):
             supply.sources[movement.displacement] = [constant(_BLANK, np.array(0.0))]
-            notes.warn(
-                "events.no_displacement",
-                f"No {movement.displacement} is given for the event, so none is counted.",
-                "If that is right, write 0.",
-            )
+            text = f"No {movement.displacement} is given for the event, so none is counted."
+            notes.warn("events.no_displacement", text, "If that is right, write 0.")
 
 
 def warn_of_shared(names: Collection[str], share: float, notes: Notes, yearly: bool) -> None:

@@ -37,12 +37,11 @@ def warn_if_exceedances(rates: Floats, notes: Notes) -> None:
 
     summed = np.cumsum(np.sort(rates))
     if any(fit(rates, periods) and not fit(summed, periods) for periods in (_USUAL_PERIODS, _ROUND_PERIODS)):
-        notes.caution(
-            "events.rates_of_exceeding",
+        text = (
             "The maps' annual rates look like rates of exceeding them, which overlap. They are added up as given, so "
-            "the results are likely too high.",
-            "If so, give each map its return_period instead.",
+            "the results are likely too high."
         )
+        notes.caution("events.rates_of_exceeding", text, "If so, give each map its return_period instead.")
 
 
 def warn_if_unmarked(
@@ -56,12 +55,11 @@ def warn_if_unmarked(
     usual = (np.abs(periods[:, None] / _USUAL_PERIODS - 1) < _ROUNDING).any()
     rises = len(rows) > 1 and (np.diff(levels[by_rarity]) > 0).all()
     if named or usual or rises:
-        notes.caution(
-            "events.look_like_maps",
+        text = (
             "Some events look like hazard maps. Such maps already hold the scatter of shaking, and it is added again "
-            "here, which can double the yearly figures.",
-            "If they are maps, add --hazard-maps.",
+            "here, which can double the yearly figures."
         )
+        notes.caution("events.look_like_maps", text, "If they are maps, add --hazard-maps.")
 
 
 def periods_of(rates: Sequence[float], per_km: Sequence[float], stated: Sequence[float | None]) -> Floats:
@@ -83,18 +81,14 @@ def at_return_periods(periods: Floats, notes: Notes, **by_map: Sequence[float]) 
         f"The events are hazard maps, of {shown} years. They hold the scatter of shaking, so none is added. "
         "The repairs at a return period are those of `assess` under that map.",
     )
-    notes.warn(
-        "events.maps_too_few",
+    text = (
         f"Shaking weaker than the {periods[0]:,.0f}-year map is left out of the yearly figures, and shaking between "
-        "two maps counts as the weaker, so they are too low.",
-        "More maps, and commoner ones, would mend that.",
+        "two maps counts as the weaker, so they are too low."
     )
+    notes.warn("events.maps_too_few", text, "More maps, and commoner ones, would mend that.")
     if (np.diff(by_period["repairs"]) < 0).any():
-        notes.caution(
-            "events.rarer_map_milder",
-            "A rarer hazard map gives fewer repairs than a commoner one.",
-            "Check their return periods.",
-        )
+        text = "A rarer hazard map gives fewer repairs than a commoner one."
+        notes.caution("events.rarer_map_milder", text, "Check their return periods.")
     own = [
         round(p) for p in periods[np.isfinite(periods)] if np.abs(np.divide(RETURN_PERIODS, p) - 1).min() > _ROUNDING
     ]

@@ -147,10 +147,8 @@ class Hazards:
         self.quake, located = quake, self._add_distance()
         if options.shaking is not None:
             if options.earthquake is not None:
-                self.notes.assume(
-                    "shaking.shakemap_governs",
-                    "The shaking is the ShakeMap's; --earthquake gives only the magnitude and the place.",
-                )
+                text = "The shaking is the ShakeMap's; --earthquake gives only the magnitude and the place."
+                self.notes.assume("shaking.shakemap_governs", text)
         elif swept or options.among("earthquake", "rupture", "gmm"):
             self._add_scenario(swept, self.ruptures if located else None)
 
@@ -188,10 +186,8 @@ class Hazards:
         if shakemap.magnitude is None:
             return quake
         if quake.magnitude is None:
-            self.notes.assume(
-                "shaking.shakemap_magnitude",
-                f"The magnitude is {shakemap.magnitude:g}, from the ShakeMap's event record.",
-            )
+            text = f"The magnitude is {shakemap.magnitude:g}, from the ShakeMap's event record."
+            self.notes.assume("shaking.shakemap_magnitude", text)
             return replace(quake, magnitude=shakemap.magnitude)
         doubt_magnitude(quake.magnitude, shakemap.magnitude, "the ShakeMap", self.notes)
         return quake
@@ -232,21 +228,18 @@ class Hazards:
             f"(2001); the probability is by {method}, in the layer most likely to liquefy.",
         )
         if "susceptibility" in {*self.sources, *self.inventory.columns}:
-            self.notes.caution(
-                "liquefaction.class_beside_logs",
+            text = (
                 "Your susceptibility gives the class of the ground, and the logs only its chance of liquefying, so "
-                "the milder of the two mostly governs.",
-                "Run each alone as well.",
+                "the milder of the two mostly governs."
             )
+            self.notes.caution("liquefaction.class_beside_logs", text, "Run each alone as well.")
         if method == "boulanger-idriss":
             self.notes.cite("Boulanger and Idriss (2012), on the probability of triggering from SPT.")
         if method == "liao":
             self.notes.warn("liquefaction.liao", "liao is unverified: taken from memory.")
         if "water_depth" in self.everywhere and (logs.water_depth != water).any():
-            self.notes.warn(
-                "liquefaction.own_water_table",
-                f"{logs.name} has its own water table, which its layers keep in spite of --set water_depth.",
-            )
+            text = f"{logs.name} has its own water table, which its layers keep in spite of --set water_depth."
+            self.notes.warn("liquefaction.own_water_table", text)
         for name, source in found.sources().items():
             if name not in self.everywhere:
                 follows = ("pga", *scenario.VARIED) if name.startswith("liquefaction") else ()

@@ -28,13 +28,12 @@ def system_of(exposure: Exposure, options: HydraulicOptions) -> System:
         f"{amount(settings.full_supply_m, 'm')}. The earthquake strikes at the model's start time, and harms only "
         "pipes: pumps keep their power.",
     )
-    notes.assume(
-        "service.openings",
+    text = (
         f"A leak is an orifice of {100 * settings.leak_area:g}% of the pipe's bore. A break passes no flow, and opens "
         f"{100 * settings.break_area:g}% of the bore on each side. The discharge coefficient is "
-        f"{DISCHARGE_COEFFICIENT}.",
-        "These are judgements: try others with --leak-area and --break-area.",
+        f"{DISCHARGE_COEFFICIENT}."
     )
+    notes.assume("service.openings", text, "These are judgements: try others with --leak-area and --break-area.")
     with opened(system.model, settings) as open_network:
         if open_network.exponent != 0.5:
             notes.warn(
@@ -43,8 +42,6 @@ def system_of(exposure: Exposure, options: HydraulicOptions) -> System:
                 f"They match a true orifice at {amount(30, 'm')}.",
             )
     if system.intact.served < 0.99:
-        notes.warn(
-            "service.short_when_intact",
-            f"With no damage, the model delivers only {system.intact.served:.1%} of its demand at these pressures.",
-        )
+        text = f"With no damage, the model delivers only {system.intact.served:.1%} of its demand at these pressures."
+        notes.warn("service.short_when_intact", text)
     return system

@@ -131,11 +131,8 @@ def _add_values(sources: Sources, given: Mapping[str, str], notes: Notes) -> dic
         quantity = quantity_named(name, "--set")
         value = values.parse_value(quantity, given[key])
         if name == "diameter" and value < 50 and given[key].strip()[-1].isdigit():
-            notes.warn(
-                "inputs.diameter_in_mm",
-                f"--set {key}={given[key]} is in millimetres.",
-                f"For inches, write {given[key]}in.",
-            )
+            text = f"--set {key}={given[key]} is in millimetres."
+            notes.warn("inputs.diameter_in_mm", text, f"For inches, write {given[key]}in.")
         said.append(f"{key} = {quantity.in_note(value.item())}")
         if not material:
             everywhere[name] = value
@@ -171,23 +168,17 @@ def _add_columns(sources: Sources, inventory: Inventory, set_aside: set[str], no
     for name, column in inventory.columns.items():
         earlier = sources.get(name, [])
         if any(source.final for source in earlier):
-            notes.assume(
-                "inputs.column_outranked",
-                f"The column '{column.header}' is not used, because {name} comes from {earlier[-1].label}.",
-            )
+            text = f"The column '{column.header}' is not used, because {name} comes from {earlier[-1].label}."
+            notes.assume("inputs.column_outranked", text)
             continue
         if name in set_aside:
-            notes.warn(
-                "inputs.column_of_another_earthquake",
-                f"The column '{column.header}' is not used, as it seems to be another earthquake's.",
-                f'To use it, give --column "{name}={column.header}".',
-            )
+            text = f"The column '{column.header}' is not used, as it seems to be another earthquake's."
+            mend = f'To use it, give --column "{name}={column.header}".'
+            notes.warn("inputs.column_of_another_earthquake", text, mend)
             continue
         if earlier:
-            notes.assume(
-                "inputs.column_fills_gaps",
-                f"The column '{column.header}' gives {name} only where {earlier[-1].label} does not.",
-            )
+            text = f"The column '{column.header}' gives {name} only where {earlier[-1].label} does not."
+            notes.assume("inputs.column_fills_gaps", text)
 
         def read(q: Resolver, column: Column = column, name: str = name) -> Array:
             if column.complaint and name not in LENIENT:  # only now, as a column that nothing uses need not make sense

@@ -30,11 +30,8 @@ def warn_of(given: Collection[str], used: Collection[str], options: Inputs, note
     idle = [name for name in given if name not in used]
     idle += ["the boreholes"] if options.boreholes is not None and _FROM_BOREHOLES.isdisjoint(used) else []
     if idle:
-        notes.warn(
-            "inputs.unused",
-            f"No chosen model or method uses {', '.join(idle)}.",
-            "`pipequake models MODEL` lists what each takes.",
-        )
+        text = f"No chosen model or method uses {', '.join(idle)}."
+        notes.warn("inputs.unused", text, "`pipequake models MODEL` lists what each takes.")
     warn_of_switches(methods_of(options), given, used, notes)
 
 

@@ -24,10 +24,8 @@ def figures(found: Assessment, totals: dict[str, Any], serviceability: bool) -> 
         "It ignores your layout; `pipequake service` uses it.",
     )
     if serviceability:
-        notes.warn(
-            "service.unverified_index",
-            "The Hazus serviceability index is unverified: its two figures are confirmed, but its form is recalled.",
-        )
+        text = "The Hazus serviceability index is unverified: its two figures are confirmed, but its form is recalled."
+        notes.warn("service.unverified_index", text)
         outage["serviceability"] = empirical.hazus_serviceability(totals["breaks"] / km)
     return outage
 

@@ -88,10 +88,8 @@ def _unmatched(records: Records, place: Integers, counts: Floats, how: str, expo
 def _from_list(table: UserTable, found: Survey, exposure: Exposure) -> tuple[Floats, Sheet | None]:
     inventory, notes, records = exposure.inventory, exposure.notes, table.records
     if inventory.place is None and (records.wkb is not None or "lat" in table):
-        notes.warn(
-            "calibration.places_not_used",
-            f"{inventory.records.name} is not on the map, so the places in {records.name} are not used.",
-        )
+        text = f"{inventory.records.name} is not on the map, so the places in {records.name} are not used."
+        notes.warn("calibration.places_not_used", text)
     rows = lists.listed_pipes(records, inventory, bool(repairs.count_headers(table)), notes)
     each = repairs.counts_of(table, notes)
     counts = np.bincount(rows + 1, each, len(inventory) + 1)[1:].astype(float)

@@ -112,8 +112,7 @@ def _rivals(exposure: Exposure, options: CalibrateOptions) -> list[tree.Member]:
 def _refuse_gaps(records: Records, evidence: Evidence) -> None:
     survey, mend = evidence.survey, "Mend that, or leave out --strict."
     has_length = np.bincount(survey.pipe, survey.cells.km) > 0
-    records.refuse(
-        has_length & (survey.pipes.columns["material"] == Material.UNKNOWN), f"the material is unknown. {mend}"
-    )
+    text = f"the material is unknown. {mend}"
+    records.refuse(has_length & (survey.pipes.columns["material"] == Material.UNKNOWN), text)
     is_used = np.bincount(evidence.observed.pipe, minlength=len(records)) > 0
     records.refuse(has_length & ~is_used, f"there is no shaking. {mend}")

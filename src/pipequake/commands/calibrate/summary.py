@@ -87,12 +87,11 @@ def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
         }
         if thin.any():
             few = listing(np.array(grouping.labels)[thin])
-            notes.warn(
-                "calibration.thin_classes",
-                f"These classes of {name} have under 5 repairs or 1% of the length, "
-                f"so their factors are provisional: {few}.",
-                km=km[thin].sum(),
+            said = (
+                f"These classes of {name} have under 5 repairs or 1% of the length, so their factors are provisional: "
+                f"{few}."
             )
+            notes.warn("calibration.thin_classes", said, km=km[thin].sum())
     if recipe.method == "poisson":
         notes.assume(
             "calibration.prior",
@@ -100,10 +99,8 @@ def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
             f"Intervals are 95%, widened for a dispersion of {max(spans.dispersion, 1):.2g}.",
         )
     else:
-        notes.assume(
-            "calibration.log_wls",
-            f"log-wls takes a rate of 0 as {fitting.ZERO_RATE:g}, and its total need not be that observed.",
-        )
+        said = f"log-wls takes a rate of 0 as {fitting.ZERO_RATE:g}, and its total need not be that observed."
+        notes.assume("calibration.log_wls", said)
     pooled = fitting.pooled(recipe, cells)
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = np.corrcoef(pooled.repairs, fit.rates(pooled) * pooled.km)[0, 1] if len(pooled) > 2 else None
@@ -147,10 +144,8 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
         notes.assume("sampling.model_scatter", member.model.scatter_note)
     for cause, own in update.by_cause.items():
         if own["remaining_before"] and cause not in update.updated:
-            notes.warn(
-                "calibration.cause_not_updated",
-                f"There is no separate evidence on the cause {cause}, so its rates are not updated.",
-            )
+            said = f"There is no separate evidence on the cause {cause}, so its rates are not updated."
+            notes.warn("calibration.cause_not_updated", said)
         elif cause in update.from_milder_ground:
             notes.caution(
                 "calibration.milder_ground",
@@ -161,25 +156,19 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
                 f"{number(own['remaining'])}.",
             )
     if np.nansum(update.remaining) > HIGHEST_RATE * cells.km[~seen].sum() + cells.parts["crossings"][~seen].sum():
-        notes.caution(
-            "calibration.beyond_experience",
-            f"The update gives over {rate_amount(HIGHEST_RATE)}, which is beyond anything observed.",
-            "Check the counts, and that the inspected pipes are like the rest.",
-        )
+        said = f"The update gives over {rate_amount(HIGHEST_RATE)}, which is beyond anything observed."
+        mend = "Check the counts, and that the inspected pipes are like the rest."
+        notes.caution("calibration.beyond_experience", said, mend)
     if seen.all():
-        notes.warn(
-            "calibration.all_inspected",
-            "Every pipe counts as inspected, so none remains.",
-            "Check --inspected or --inspected-area.",
-        )
+        said = "Every pipe counts as inspected, so none remains."
+        notes.warn("calibration.all_inspected", said, "Check --inspected or --inspected-area.")
     if early := cells.repairs[~seen].sum():
         say = notes.caution if early > np.nansum(update.remaining) else notes.warn
-        say(
-            "calibration.repairs_not_inspected",
+        said = (
             f"{early:g} repairs are on pipes not yet inspected, and are not used. `remaining` is for all repairs on "
-            "those pipes, these included.",
-            "To use them, mark their pipes as inspected.",
+            "those pipes, these included."
         )
+        say("calibration.repairs_not_inspected", said, "To use them, mark their pipes as inspected.")
     return {
         "inspected_km": cells.km[seen].sum(),
         "found": cells.repairs[seen].sum(),

@@ -42,11 +42,8 @@ def run(options: Inputs) -> Findings:
         except InputError as error:
             problems.append(str(error))
         else:
-            q.warn(
-                "pipes.would_be_unassessed",
-                "Some pipes are outside the hazard data, and would be unassessed.",
-                where=km < batch.km,
-            )
+            said = "Some pipes are outside the hazard data, and would be unassessed."
+            q.warn("pipes.would_be_unassessed", said, where=km < batch.km)
         for name in filter(QUANTITIES.__contains__, supply.sources):
             try:
                 with q.only_looking():

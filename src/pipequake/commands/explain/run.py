@@ -33,10 +33,8 @@ def run(options: ExplainOptions) -> Findings:
         )
     row = int(matches.argmax())
     if matches.sum() > 1:
-        exposure.notes.warn(
-            "pipes.first_of_id",
-            f"{matches.sum()} pipes have this id ({inventory.records.rows(matches)}). The first is explained.",
-        )
+        said = f"{matches.sum()} pipes have this id ({inventory.records.rows(matches)}). The first is explained."
+        exposure.notes.warn("pipes.first_of_id", said)
     if inventory.abandoned[row]:
         raise InputError(f"Pipe {wanted} is out of service, and so left out. To count it, add --column status=none")
     members, batch = members_of(exposure, options), exposure.batch(range(row, row + 1))
@@ -45,11 +43,8 @@ def run(options: ExplainOptions) -> Findings:
     if not km.any():
         raise InputError(f"Pipe {wanted} has no length, or is outside the hazard data, so it has no arithmetic.")
     if (km < batch.km).any():
-        exposure.notes.warn(
-            "pipes.partly_unassessed",
-            "Part of this pipe is outside the hazard data, and is not counted.",
-            km=(batch.km - km).sum(),
-        )
+        said = "Part of this pipe is outside the hazard data, and is not counted."
+        exposure.notes.warn("pipes.partly_unassessed", said, km=(batch.km - km).sum())
     if len(ruptures) > 1:
         exposure.notes.assume(
             "rupture.listed_for_each",

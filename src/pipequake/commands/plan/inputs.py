@@ -123,9 +123,8 @@ def candidates(found: Assessment, options: PlanOptions) -> tuple[Mask, Mask]:
         _named(inventory, "--exclude", options.exclude),
     )
     barred = excluded | inventory.abandoned | ~(found.columns["length_m"] > 0)
-    inventory.records.refuse(
-        included & barred, "--include names a pipe that is excluded, out of service or of no length. Leave it out."
-    )
+    text = "--include names a pipe that is excluded, out of service or of no length. Leave it out."
+    inventory.records.refuse(included & barred, text)
     return ~barred, included
 
 
@@ -136,10 +135,8 @@ def jobs_of(found: Assessment, allowed: Mask, included: Mask, spend: Floats, tog
         texts, own = values.distinct(records.table[header])
         index = np.unique([text.casefold() for text in texts], return_inverse=True)[1][own]
         label = np.where(np.array([bool(text) for text in texts])[own], index, label)
-        found.notes.assume(
-            "plan.together",
-            f"Pipes with the same {header} go together, but for any that are excluded or would gain nothing.",
-        )
+        said = f"Pipes with the same {header} go together, but for any that are excluded or would gain nothing."
+        found.notes.assume("plan.together", said)
     job = np.full(len(allowed), -1)
     job[allowed] = np.unique(-label[allowed], return_inverse=True)[1]
     return Jobs(job, spend, included)

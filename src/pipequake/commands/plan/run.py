@@ -122,11 +122,8 @@ def _note_new_pipe(old: Notes, new: Notes) -> None:
 def _consequence(found: Assessment, weights: Floats, allowed: Mask) -> Floats:
     records = found.exposure.inventory.records
     records.refuse(allowed & np.isnan(weights), "consequence is missing. Fill it in, or use --column consequence=none")
-    found.notes.assume(
-        "plan.consequence",
-        "Each pipe's benefit is multiplied by its consequence.",
-        "To plan without, use --column consequence=none",
-    )
+    text = "Each pipe's benefit is multiplied by its consequence."
+    found.notes.assume("plan.consequence", text, "To plan without, use --column consequence=none")
     return np.nan_to_num(weights)
 
 

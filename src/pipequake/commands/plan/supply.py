@@ -61,11 +61,8 @@ class ServiceObjective:
         if level := [
             name.replace("_", " ") for i, name in enumerate(plans) if i and unserved[i] - unserved[0] < 2 * errors[1, i]
         ]:
-            notes.warn(
-                "plan.not_clearly_better",
-                f"On fresh samples the plan is not clearly better than replacing {', or '.join(level)}.",
-                "More --samples would improve both the plan and the check.",
-            )
+            text = f"On fresh samples the plan is not clearly better than replacing {', or '.join(level)}."
+            notes.warn("plan.not_clearly_better", text, "More --samples would improve both the plan and the check.")
         return {
             "samples": samples,
             "seed": self.sampling.seed,

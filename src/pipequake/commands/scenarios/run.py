@@ -63,10 +63,8 @@ def run(options: ScenarioOptions) -> Findings:
     table = {"magnitude": magnitude, "distance_km": distance, "repairs": headline}
     table |= {f"repairs_{name}": column for name, column in zip(names, repairs.T, strict=True)}
     if options.published:
-        exposure.notes.assume(
-            "models.published_tables",
-            "`published` is a look-up in Pineda and Ordaz's tables for Mexico City, not a result for these pipes.",
-        )
+        said = "`published` is a look-up in Pineda and Ordaz's tables for Mexico City, not a result for these pipes."
+        exposure.notes.assume("models.published_tables", said)
         for entry, case in zip(grid, cases, strict=True):
             entry["published"] = {name: mexico_city.published_repairs(name, *case) for name in mexico_city.TABLES}
         table |= {f"published_{n}": pa.array([e["published"][n] for e in grid], pa.int64()) for n in mexico_city.TABLES}

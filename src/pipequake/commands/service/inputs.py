@@ -42,10 +42,8 @@ def read_damage(exposure: Exposure, system: System, options: ServiceOptions) -> 
     ids, kind, position = table.texts("pipe"), np.char.lower(table.texts("kind")), table["position"]
     pipe = pd.Index(model.pipe_ids).get_indexer(ids)
     if (wrong := pipe < 0).any():
-        table.refuse(
-            wrong,
-            f"{model.name} has no pipe '{ids[wrong][0]}'. Use its own ids, such as {listing(model.pipe_ids[:3])}.",
-        )
+        text = f"{model.name} has no pipe '{ids[wrong][0]}'. Use its own ids, such as {listing(model.pipe_ids[:3])}."
+        table.refuse(wrong, text)
     if (wrong := ~np.isin(kind, ("leak", "break"))).any():
         table.refuse(wrong, f"the kind is '{kind[wrong][0]}'. Write leak or break.")
     if table.undeclared:

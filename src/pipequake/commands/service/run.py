@@ -86,24 +86,22 @@ def run(options: ServiceOptions) -> Findings:
 
 def _report_failures(after: Aftermath, notes: Notes) -> None:
     if len(failed := np.flatnonzero(np.isnan(after.served)) + 1):
-        notes.warn(
-            "service.failed_samples",
+        text = (
             f"{len(failed):,} of {len(after.served):,} samples did not solve ({listing(map(str, failed))}), and are "
-            f"not in the figures. If they served nothing, the mean would be {np.nan_to_num(after.served).mean():.1%}.",
-            "Look at one with --write-sample N.",
+            f"not in the figures. If they served nothing, the mean would be {np.nan_to_num(after.served).mean():.1%}."
         )
+        notes.warn("service.failed_samples", text, "Look at one with --write-sample N.")
 
 
 def _review_recovery(found: Restoration, system: System, numbers: list[int], after: Aftermath, notes: Notes) -> None:
     if found.failed:
         repairs = after.leaks + after.breaks
         share = repairs[found.failed].sum() / (repairs[numbers].sum() or 1)
-        notes.warn(
-            "service.failed_recoveries",
+        text = (
             f"{len(found.failed)} of {len(numbers)} recoveries did not solve, and are left out. They hold {share:.0%} "
-            "of the repairs of those followed.",
-            f"Look at one with --write-sample {found.failed[-1] + 1}.",
+            "of the repairs of those followed."
         )
+        notes.warn("service.failed_recoveries", text, f"Look at one with --write-sample {found.failed[-1] + 1}.")
     if found.least_intact < system.intact.served - _OWN_DIP:
         notes.warn(
             "service.dips_when_intact",
@@ -113,10 +111,8 @@ def _review_recovery(found: Restoration, system: System, numbers: list[int], aft
         )
     if held := sum(recovery.held_hours for recovery in found.recoveries):
         share = held / sum(len(recovery.lost) for recovery in found.recoveries)
-        notes.warn(
-            "service.unbalanced_steps",
-            f"Steps that make up {share:.2%} of the recovery did not balance, and keep the state before them.",
-        )
+        text = f"Steps that make up {share:.2%} of the recovery did not balance, and keep the state before them."
+        notes.warn("service.unbalanced_steps", text)
     if (stride := max(recovery.stride for recovery in found.recoveries)) > 1:
         notes.assume(
             "service.long_steps",
@@ -124,8 +120,5 @@ def _review_recovery(found: Restoration, system: System, numbers: list[int], aft
             "Tanks then drain and refill too slowly.",
         )
     if len(numbers) > 1:
-        notes.assume(
-            "service.recovery_samples",
-            f"The recovery is the mean of {len(numbers)} samples, chosen to span the range of damage evenly.",
-            "For more, use --restoration-samples.",
-        )
+        text = f"The recovery is the mean of {len(numbers)} samples, chosen to span the range of damage evenly."
+        notes.assume("service.recovery_samples", text, "For more, use --restoration-samples.")

@@ -113,12 +113,11 @@ class Service:
             return None
         customers = self.customers or found.recoveries[0].requested[:24].mean() * _DAY / _M3_A_CUSTOMER_DAY
         if self.customers is None:
-            notes.assume(
-                "service.customers",
+            said = (
                 f"There are {number(customers, 2)} customers, a guess of one to each {either('m³', '264 gallons')} a "
-                "day of demand.",
-                "Give yours with --customers.",
+                "day of demand."
             )
+            notes.assume("service.customers", said, "Give yours with --customers.")
         days_to = {str(level): found.days_to(level / 100) for level in (50, 90, 99)}
         if np.isnan(days_to["99"]).any():
             notes.warn(

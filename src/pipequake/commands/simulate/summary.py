@@ -92,23 +92,19 @@ def text(summary: dict[str, Any]) -> str:
 
 def warn_of_harmless(events: list[dict[str, Any]], notes: Notes) -> None:
     if harmless := [f"'{event['name']}'" for event in events if event["repairs"] < 1e-6]:
-        notes.warn(
-            "events.harmless",
-            f"These events do no damage at all: {listing(harmless, 3)}.",
-            "Check their places; west is negative.",
-        )
+        said = f"These events do no damage at all: {listing(harmless, 3)}."
+        notes.warn("events.harmless", said, "Check their places; west is negative.")
 
 
 def warn_of_few_samples(commonest: float, samples: int, notes: Notes) -> None:
     """One sample stands for its event's rate over the number of samples. `commonest` is the highest rate."""
     longest = max(simulation.RETURN_PERIODS)
     if samples < (enough := math.ceil(_FEWEST_BEYOND * commonest * longest)):
-        notes.warn(
-            "events.few_samples",
+        said = (
             f"Return periods over {number(samples / commonest / _FEWEST_BEYOND, 2)} years may rest on under "
-            f"{_FEWEST_BEYOND} samples.",
-            f"For {longest:,} years, give --samples {enough} or more.",
+            f"{_FEWEST_BEYOND} samples."
         )
+        notes.warn("events.few_samples", said, f"For {longest:,} years, give --samples {enough} or more.")
 
 
 def period_rows(summary: dict[str, Any]) -> list[list[str]]:
