@@ -17,20 +17,8 @@ if TYPE_CHECKING:
     from pipequake.commands.models.plot import plot_models
     from pipequake.study.result import Result
 
-__all__ = [
-    "InputError",
-    "Result",
-    "assess",
-    "calibrate",
-    "check",
-    "explain",
-    "plan",
-    "plot_models",
-    "run",
-    "scenarios",
-    "service",
-    "simulate",
-]
+__all__ = ["InputError", "Result", "plot_models", "run"]
+__all__ += ["assess", "calibrate", "check", "explain", "plan", "scenarios", "service", "simulate"]
 
 assess = function_for("assess")
 calibrate = function_for("calibrate")

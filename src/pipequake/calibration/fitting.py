@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -65,11 +66,8 @@ def check_separable(recipe: Recipe, cells: Cells) -> None:
     design = recipe.design(distinct)
     if np.linalg.matrix_rank(design) < design.shape[1]:
         null = np.linalg.svd(design.T @ design)[2][-1]
-        tied = [
-            f"{n} = {recipe.groupings[n].labels[i]}"
-            for (n, i), w in zip(recipe.terms, null[1:], strict=True)
-            if abs(w) > 1e-6
-        ]
+        terms = [term for term, weight in zip(recipe.terms, null[1:], strict=True) if abs(weight) > 1e-6]
+        tied = [f"{name} = {recipe.groupings[name].labels[i]}" for name, i in terms]
         raise InputError(
             f"The data cannot separate these classes, which always go together: {listing(tied)}. "
             "Leave one factor out of --by."
@@ -159,12 +157,8 @@ def _pineda(recipe: Recipe, cells: Cells, threshold: float) -> Solution:
         return Solution(fitted, information, float(misfit), shape)
 
     starts = [(0.1, scale, scale / 3)] if recipe.form == "normal" else [(scale * k, 2 / scale) for k in (0.4, 0.8, 1.2)]
-    found = [
-        minimize(
-            lambda logs: solution(logs).misfit, np.log(s), method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-3}
-        )
-        for s in starts
-    ]
+    search = partial(minimize, method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-3})
+    found = [search(lambda logs: solution(logs).misfit, np.log(start)) for start in starts]
     return solution(min(found, key=lambda result: result.fun).x)
 
 

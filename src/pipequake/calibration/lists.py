@@ -38,12 +38,9 @@ def _key(records: Records, inventory: Inventory, counted: bool) -> str:
     ids = {header: ids_of(records, header) for header in records.headers}
     matches = {header: int((_rows_in(own, inventory) >= 0).sum()) for header, own in ids.items()}
     candidates = [header for header in ids if _names_a_pipe(header, str(inventory.id_header))]
-    candidates = candidates or [
-        header
-        for header, own in ids.items()
-        if matches[header]
-        and pc.any(pc.match_substring_regex(own.filter(_rows_in(own, inventory) >= 0), r"[^\d.]")).as_py()
-    ]
+    if not candidates:  # an id with a letter in it matches by no accident
+        matched = {header: own.filter(_rows_in(own, inventory) >= 0) for header, own in ids.items()}
+        candidates = [h for h, own in matched.items() if pc.any(pc.match_substring_regex(own, r"[^\d.]")).as_py()]
     if not candidates:
         candidates = records.headers if len(ids) == 1 else [h for h in ids if words.compact(h) in _ROW_IDS]
         running = [str(number + 1) for number in range(len(records))]

@@ -120,8 +120,5 @@ def grouped(cells: Cells, grid_m: float | None, band: float | None, measure: str
         return cells
     merged = cells.merged(cells.groups(*keys))
     # A band of shaking is in no one place.
-    return (
-        merged
-        if grid_m
-        else replace(merged, means={k: v for k, v in merged.means.items() if k not in ("east", "north")})
-    )
+    placeless = {name: mean for name, mean in merged.means.items() if name not in ("east", "north")}
+    return merged if grid_m else replace(merged, means=placeless)

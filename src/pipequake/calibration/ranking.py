@@ -54,25 +54,16 @@ def suggested_weights(cells: Cells, predictions: Mapping[str, Floats]) -> dict[s
 
     table = np.column_stack([_floored(cells, predicted) for predicted in predictions.values()])
     struck = cells.repairs > 0
-    totals, table, repairs = (
-        table.sum(axis=0) / cells.repairs.sum(),
-        table[struck],
-        cells.repairs[struck] / cells.repairs.sum(),
-    )
+    observed = cells.repairs.sum()
+    totals, table, repairs = table.sum(axis=0) / observed, table[struck], cells.repairs[struck] / observed
 
     def misfit(weights: Floats) -> tuple[float, Floats]:
         mean = np.maximum(table @ weights, 1e-300)
         return totals @ weights - repairs @ np.log(mean), totals - (repairs / mean) @ table
 
     count, whole = len(predictions), {"type": "eq", "fun": lambda weights: weights.sum() - 1}
-    best = minimize(
-        misfit,
-        np.full(count, 1 / count),
-        jac=True,
-        bounds=[(0, 1)] * count,
-        constraints=whole,
-        options={"ftol": 1e-10, "maxiter": 500},
-    )
+    even, bounds = np.full(count, 1 / count), [(0, 1)] * count
+    best = minimize(misfit, even, jac=True, bounds=bounds, constraints=whole, options={"ftol": 1e-10, "maxiter": 500})
     weights = best.x.round(2)
     weights[weights.argmax()] += 1 - weights.sum()
     return {name: round(float(weight), 2) for name, weight in zip(predictions, weights, strict=True) if weight > 0}
@@ -91,13 +82,11 @@ def rank(recipe: Recipe, cells: Cells, ground_moves: bool, notes: Notes) -> dict
             measures.append({"measure": measure, "deviance": score(cells, unseen)["deviance"]})
             predictions |= {FITTED: unseen} if own else {}
     unit = "blocks of space" if "east" in cells.means else "rows"
-    notes.assume(
-        "calibration.scoring",
-        f"The fitted model is scored on held-out {unit}, in {FOLDS} folds, and the others as they stand. "
-        f"No prediction is scored below {FLOOR:.0%} of the mean rate."
-        if FITTED in predictions
-        else "The repairs are too few to hold any out, so the fitted model has no score.",
-    )
+    text = "The repairs are too few to hold any out, so the fitted model has no score."
+    if FITTED in predictions:
+        text = f"The fitted model is scored on held-out {unit}, in {FOLDS} folds, and the others as they stand. "
+        text += f"No prediction is scored below {FLOOR:.0%} of the mean rate."
+    notes.assume("calibration.scoring", text)
     scores = [{"model": name, **score(cells, predicted)} for name, predicted in predictions.items()]
     if ground_moves:
         text = "The fitted model already holds the repairs from ground failure."

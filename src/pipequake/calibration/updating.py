@@ -223,19 +223,13 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
     by_cell = np.full(len(cells), np.nan)
     by_cell[~inspected] = np.sum(list(remaining.values()), axis=0)
     shown = weights[informed[0]] if informed else [member.weight for member in members]
-    return Update(
-        by_cell,
-        _interval(means, others.draw(_stratified(steps, rng), rng), ratio),
-        {member.model.id: float(weight) for member, weight in zip(members, shown, strict=True)},
-        ratio,
-        {
-            name: {
-                "expected": np.sum(before[name], where=inspected),
-                "remaining_before": np.sum(before[name], where=~inspected),
-                "remaining": own.sum(),
-            }
-            for name, own in remaining.items()
-        },
-        [*informed, *([_AT_FAULTS] if len(looked_at.cell) else [])],
-        [name for name in informed if name in _MOVED_BY and _is_milder(before[name], cells.km, telling, ~inspected)],
-    )
+    by_cause = {name: {"expected": np.sum(before[name], where=inspected)} for name in remaining}
+    for name, own in remaining.items():
+        by_cause[name] |= {"remaining_before": np.sum(before[name], where=~inspected), "remaining": own.sum()}
+    interval = _interval(means, others.draw(_stratified(steps, rng), rng), ratio)
+    by_model = {member.model.id: float(weight) for member, weight in zip(members, shown, strict=True)}
+    updated = [*informed, *([_AT_FAULTS] if len(looked_at.cell) else [])]
+    milder = [
+        name for name in informed if name in _MOVED_BY and _is_milder(before[name], cells.km, telling, ~inspected)
+    ]
+    return Update(by_cell, interval, by_model, ratio, by_cause, updated, milder)

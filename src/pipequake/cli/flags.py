@@ -58,12 +58,8 @@ def _help(name: str, command: Command, more: Sequence[Option], width: int) -> st
 def add_command(app: typer.Typer, name: str, command: Command, act: Callable[..., None], *more: type[Options]) -> None:
     """`act` receives the command's own options, and then each of `more`."""
     groups = (command.options, *more)
-    slots = {
-        own.flag.lstrip("-").replace("-", "_"): (group, own)
-        for group in groups
-        for own in group.declared().values()
-        if own.flag
-    }
+    flagged = [(group, own) for group in groups for own in group.declared().values() if own.flag]
+    slots = {own.flag.lstrip("-").replace("-", "_"): (group, own) for group, own in flagged}
 
     def read(group: type[Options], typed: dict[str, Any]) -> Options:
         values = {own.name: _value(own, typed[slot]) for slot, (owner, own) in slots.items() if owner is group}

@@ -239,15 +239,11 @@ def assess(exposure: Exposure, members: Sequence[Member], strict: bool = False) 
             raise InputError(f"{records.name}: {text}. Give their shaking, or leave out --strict.")
         said = f"{text}. That length is unassessed, and not in the totals."
         exposure.notes.warn("pipes.unassessed", said, km=columns["unassessed_m"].sum() / 1e3)
-    if strict and (none := np.isnan(columns["length_m"]) & ~exposure.inventory.abandoned).any():
-        raise InputError(
-            f"{records.name}, {records.rows(none)}: no line and no length. Mend that, or leave out --strict."
-        )
-    if strict and (unknown := (columns["material"] == Material.UNKNOWN) & ~exposure.inventory.abandoned).any():
-        raise InputError(
-            f"{records.name}, {records.rows(unknown)}: the material is unknown. "
-            "Give it with --code material:THEIRS=OURS, or leave out --strict."
-        )
+    if strict:
+        in_service, mend = ~exposure.inventory.abandoned, "or leave out --strict."
+        records.refuse(in_service & np.isnan(columns["length_m"]), f"no line and no length. Mend that, {mend}")
+        unknown = in_service & (columns["material"] == Material.UNKNOWN)
+        records.refuse(unknown, f"the material is unknown. Give it with --code material:THEIRS=OURS, {mend}")
     text = "Leaks are 80% of the repairs from shaking and 20% of those from ground failure, as in Hazus."
     exposure.notes.assume("repairs.leak_share", text)
     return Assessment(exposure, members, columns, whole.classes, whole.sums)
@@ -267,11 +263,9 @@ def _why_nothing(exposure: Exposure, members: Sequence[Member], has_length: bool
         return f"No pipe in {name} has a value for {needed}. Use {ways_to_give(needed)}"
     west, south, east, north = maps[0].bounds
     swapped = west <= place.lat <= east and south <= place.lon <= north
-    mend = (
-        "Latitude seems to come first: add --swap-axes"
-        if swapped
-        else "Check that the map is the right one, and --crs."
-    )
+    mend = "Check that the map is the right one, and --crs."
+    if swapped:
+        mend = "Latitude seems to come first: add --swap-axes"
     return (
         f"Every pipe in {name} is outside the data of {maps[0].name}. The pipes are near longitude {place.lon:.3f}, "
         f"latitude {place.lat:.3f}; the map covers {west:.2f} to {east:.2f}, {south:.2f} to {north:.2f}. {mend}"

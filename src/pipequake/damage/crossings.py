@@ -121,11 +121,8 @@ class MappedCrossings:
             mend = "To move one mapped fault alone, copy its own line to the --rupture."
             q.warn("faults.beside_trace", text, mend, where=self._passing(q, aside) > 0)
         text = "Some pipe runs along a fault. Each such run counts as one crossing, though it may fail in many places."
-        q.warn(
-            "faults.pipe_along_fault",
-            text,
-            where=(count > 0) & (self._on_pieces(q, self.passages.along_km, 0) > _LONG_RUN_KM),
-        )
+        runs_along = self._on_pieces(q, self.passages.along_km, 0) > _LONG_RUN_KM
+        q.warn("faults.pipe_along_fault", text, where=(count > 0) & runs_along)
         return count
 
     def offset(self, q: Resolver) -> Floats:

@@ -117,12 +117,8 @@ def _under_rupture(
     at_median = assessment.evaluate(batch, members)
     sigma, km = sigmas_of(q, without)[0], at_median.km
     moves = q.supply.has("pgd") or q.supply.has("landslide_pgd")
-    wanted = [
-        (i, kind, leads_of(m, kind, usual_sigma))
-        for i, m in enumerate(members)
-        for kind in KINDS
-        if kind != "moving" or moves
-    ]
+    kinds = [kind for kind in KINDS if kind != "moving" or moves]
+    wanted = [(i, kind, leads_of(member, kind, usual_sigma)) for i, member in enumerate(members) for kind in kinds]
     tables = {(i, kind): np.zeros((levels.count, count), np.float32) for i, kind, _ in wanted}
     shares = {i: np.ones((levels.count, count), np.float32) for i, kind, _ in wanted if kind == "moving"}
     as_means = "model_scatter" not in without

@@ -63,7 +63,7 @@ class Rates:
 
 
 def _tell(q: Resolver, working: Working, where: Mask | bool = True) -> None:
-    for remark in (*working.remarks, *(remark for factor in working.factors for remark in factor.remarks)):
+    for remark in working.all_remarks:
         q.record(remark if where is True else replace(remark, where=remark.where & where))
 
 

@@ -63,15 +63,8 @@ def _write_shakemap(path: Path) -> None:
     lon, lat = (grid.ravel() for grid in np.meshgrid(lons, lats))
     xy = np.column_stack(Transformer.from_crs("OGC:CRS84", CRS).transform(lon, lat)) - CENTRE
     pgv, pga = _shaking(xy)
-    fields = {
-        "LON": "dd",
-        "LAT": "dd",
-        "MMI": "intensity",
-        "PGA": "%g",
-        "PGV": "cm/s",
-        "STDPGA": "ln(g)",
-        "STDPGV": "ln(cm/s)",
-    }
+    fields = {"LON": "dd", "LAT": "dd", "MMI": "intensity", "PGA": "%g", "PGV": "cm/s"}
+    fields |= {"STDPGA": "ln(g)", "STDPGV": "ln(cm/s)"}
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<shakemap_grid xmlns="http://earthquake.usgs.gov/eqcenter/shakemap" event_id="synthetic">',

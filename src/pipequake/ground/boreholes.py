@@ -54,11 +54,9 @@ class Boreholes:
     def rule(self) -> str:
         if self.zones is not None:
             return f"the mean of the boreholes in its zone of {self.zones.name}"
-        return (
-            "the one log, which has no place"
-            if self.logs.places is None
-            else f"the nearest borehole within {amount(self.reach_m, 'm')}"
-        )
+        if self.logs.places is None:
+            return "the one log, which has no place"
+        return f"the nearest borehole within {amount(self.reach_m, 'm')}"
 
     @cached_property
     def _catchments(self) -> Catchments | None:

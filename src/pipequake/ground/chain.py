@@ -21,16 +21,8 @@ def _critical_acceleration(landslide_category: Codes) -> Floats:
 def _jibson(critical_acceleration: Floats, pga: Floats, magnitude: Floats = NO_NUMBER) -> Derived:
     pgd = sliding.jibson_2007(critical_acceleration, pga, magnitude)
     outside = (pgd > 0) & ((magnitude < 5.3) | (magnitude > 7.6))
-    return Derived(
-        pgd,
-        [
-            warning(
-                "landslides.jibson_out_of_range",
-                "jibson-2007 is used outside its range (magnitude 5.3 to 7.6).",
-                where=outside,
-            )
-        ],
-    )
+    text = "jibson-2007 is used outside its range (magnitude 5.3 to 7.6)."
+    return Derived(pgd, [warning("landslides.jibson_out_of_range", text, where=outside)])
 
 
 def _mapped_share(mapped_landslide: Codes) -> Floats:
@@ -102,27 +94,19 @@ def derivations(
         methods.landslide is None and ("critical_acceleration" in given or "landslide_category" not in given)
     ):
         rules.append(Derivation("landslide_pgd", _jibson, "landslides.jibson", "landslide_pgd is by Jibson (2007)."))
-    rules += [
-        _mapped_slides(given, everywhere),
-        Derivation(
-            "landslide_share",
-            sliding.hazus_share,
-            "landslides.hazus_share",
-            "The share that slides is Hazus's for the critical acceleration.",
-            unless=("landslide_pgd",),
-        ),
-    ]
+    says = "The share that slides is Hazus's for the critical acceleration."
+    share = Derivation(
+        "landslide_share", sliding.hazus_share, "landslides.hazus_share", says, unless=("landslide_pgd",)
+    )
+    rules += [_mapped_slides(given, everywhere), share]
     if methods.offset == "hazus":
         says = "A fault that moves does so by Hazus's maximum offset for the magnitude."
         rules.append(Derivation("fault_offset", offsets.hazus_maximum, "faults.hazus_offset", says))
     elif methods.offset:
         says = "A fault that moves does so by the average offset of Wells and Coppersmith (1994) for the magnitude."
-        rules.append(
-            Derivation(
-                "fault_offset",
-                lambda magnitude: offsets.wells_coppersmith_average(magnitude, mechanism),
-                "faults.wells_coppersmith_offset",
-                says,
-            )
-        )
+
+        def average(magnitude: Floats) -> Floats:
+            return offsets.wells_coppersmith_average(magnitude, mechanism)
+
+        rules.append(Derivation("fault_offset", average, "faults.wells_coppersmith_offset", says))
     return rules

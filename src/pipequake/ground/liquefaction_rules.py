@@ -1,6 +1,6 @@
 """From maps and logs to the share of the ground that liquefies, and how far it moves."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from pipequake.quantities.curves import Curve
 from pipequake.quantities.resolver import Derivation, Derived
 from pipequake.quantities.units import amount
 
+_SHARE, _CHANCE, _HAZUS = "ground_failure_share", "liquefaction_probability", "by Hazus, from susceptibility"
 _UNVERIFIED = "is unverified: taken from memory"
 
 
@@ -181,14 +182,9 @@ def _regression(equation: Callable[..., Floats]) -> Callable[..., Derived]:
         )
         still = "The spread regression gives no movement on some ground that liquefies. Its settlement is not counted."
         settles = (found == 0) & (ground_failure_share > 0) & ~dry
-        return Derived(
-            found,
-            [
-                *spread.remarks,
-                warning("liquefaction.regression_out_of_range", text, where=(found > 0) & ~fits),
-                warning("liquefaction.settlement_not_counted", still, where=settles),
-            ],
-        )
+        outside = warning("liquefaction.regression_out_of_range", text, where=(found > 0) & ~fits)
+        unsettled = warning("liquefaction.settlement_not_counted", still, where=settles)
+        return Derived(found, [*spread.remarks, outside, unsettled])
 
     return pgd
 
@@ -197,85 +193,72 @@ def _half_for_ballantyne(pgd: Floats) -> Floats:
     return np.where(pgd > 0, 0.5, np.nan)
 
 
-def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivation]:
-    share, chance, hazus = "ground_failure_share", "liquefaction_probability", "by Hazus, from susceptibility"
-    rules = [
-        Derivation(
-            "pgd",
-            _half_the_maximum,
-            "ground.half_of_maximum",
-            "pgd is half of pgd_max, as Ballantyne proposes.",
-            from_supplied=True,
-        ),
-        Derivation(
-            "susceptibility",
-            _class_by_criteria,
-            "liquefaction.ballantyne_class",
-            "susceptibility is high by Ballantyne's criteria: water above 12 ft, N1 under 12, deposit above 25 ft. "
-            "Moderate for two of the three, with N1 under 30, is pipequake's judgement.",
-            from_supplied=True,
-        ),
-        Derivation(
-            chance,
-            _own_probability,
-            "liquefaction.own_probability_curve",
-            "The probability of liquefaction is from your curve.",
-        ),
-        Derivation(
-            chance,
-            _hazus_probability,
-            "liquefaction.hazus_probability",
-            f"The probability of liquefaction is {hazus}, PGA and magnitude.",
-        ),
-    ]
-    # A displacement that the user gave has share 1, unless she also gave a share or a probability, or asked for Zhu's.
-    own_pgd, zhu = LIQUEFACTION.given_as, zhu_chosen(methods, given)
-    by_regression = methods.spread not in (None, "hazus") and not {"susceptibility", "blow_count"} & set(given)
-    if chance in given and "wet_by_log" not in given and (set(own_pgd) & set(given) or by_regression):
+def _class_and_chance_rules() -> Iterator[Derivation]:
+    says = (
+        "susceptibility is high by Ballantyne's criteria: water above 12 ft, N1 under 12, deposit above 25 ft. "
+        "Moderate for two of the three, with N1 under 30, is pipequake's judgement."
+    )
+    yield Derivation("susceptibility", _class_by_criteria, "liquefaction.ballantyne_class", says, from_supplied=True)
+    says = "The probability of liquefaction is from your curve."
+    yield Derivation(_CHANCE, _own_probability, "liquefaction.own_probability_curve", says)
+    says = f"The probability of liquefaction is {_HAZUS}, PGA and magnitude."
+    yield Derivation(_CHANCE, _hazus_probability, "liquefaction.hazus_probability", says)
+
+
+def _share_rules(methods: Methods, given: set[str], zhu: str | None) -> Iterator[Derivation]:
+    """The user's own displacement has share 1, unless she also gave a share or a probability, or asked for Zhu's."""
+    own_pgd, own_chance = LIQUEFACTION.given_as, (_CHANCE,) if _CHANCE in given and "wet_by_log" not in given else ()
+    by_regression = methods.spread not in (None, "hazus") and given.isdisjoint({"susceptibility", "blow_count"})
+    if own_chance and (given.intersection(own_pgd) or by_regression):
+        says = "The share that liquefies is from your curve of extent."
+        yield Derivation(_SHARE, _own_extent, "liquefaction.own_extent_curve", says)
         says = "liquefaction_probability is the share of the area that moves, as in Hazus."
-        text = "The share that liquefies is from your curve of extent."
-        rules.append(Derivation(share, _own_extent, "liquefaction.own_extent_curve", text))
         as_share: Callable[..., Floats | Derived] = _probability_as_share if by_regression else _probability_beside
-        rules.append(Derivation(share, as_share, "liquefaction.probability_as_share", says, from_supplied=True))
+        yield Derivation(_SHARE, as_share, "liquefaction.probability_as_share", says, from_supplied=True)
     if zhu:
-        model = zhu_rules.coastal if zhu.endswith("coastal") else zhu_rules.general
         says = (
             f"The share that liquefies is by {zhu} (Zhu, Baise and Thompson), with the guards of the USGS: none under "
             f"0.1 g or on slopes over 5°, PGV at most {amount(150, 'cm/s')} and scaled by magnitude, precipitation at "
             f"most {amount(2500, 'mm', ',')}."
         )
-        rules.append(Derivation(share, model, "liquefaction.zhu", says))
-    else:
-        says = "The share that liquefies is from your curve."
-        rules.append(Derivation(share, _own_extent, "liquefaction.own_extent_curve", says, unless=own_pgd))
-        says = f"The share that liquefies is {hazus}."
-        own_chance = (chance,) if chance in given and "wet_by_log" not in given else ()
-        rules.append(Derivation(share, _hazus_share, "liquefaction.hazus_share", says, unless=(*own_pgd, *own_chance)))
-        if own_chance:
-            rules.append(Derivation(share, _hazus_share_of_own, "liquefaction.hazus_share", says, unless=own_pgd))
+        model = zhu_rules.coastal if zhu.endswith("coastal") else zhu_rules.general
+        yield Derivation(_SHARE, model, "liquefaction.zhu", says)
+        return
+    says = "The share that liquefies is from your curve."
+    yield Derivation(_SHARE, _own_extent, "liquefaction.own_extent_curve", says, unless=own_pgd)
+    says = f"The share that liquefies is {_HAZUS}."
+    yield Derivation(_SHARE, _hazus_share, "liquefaction.hazus_share", says, unless=(*own_pgd, *own_chance))
+    if own_chance:
+        yield Derivation(_SHARE, _hazus_share_of_own, "liquefaction.hazus_share", says, unless=own_pgd)
 
+
+def _displacement_rules(methods: Methods, given: set[str], zhu: str | None) -> Iterator[Derivation]:
+    says = "pgd is half of pgd_max, as Ballantyne proposes."
+    yield Derivation("pgd", _half_the_maximum, "ground.half_of_maximum", says, from_supplied=True)
     if methods.spread == "lsi":
         says = f"pgd is half of the Liquefaction Severity Index of Youd and Perkins (1987), which {_UNVERIFIED}."
-        return [*rules, Derivation("pgd", _lsi_pgd, "liquefaction.lsi", says, warning=True)]
-    if methods.spread in ("youd-2002", "bartlett-youd-1992"):
+        yield Derivation("pgd", _lsi_pgd, "liquefaction.lsi", says, warning=True)
+    elif methods.spread in ("youd-2002", "bartlett-youd-1992"):
         older = methods.spread == "bartlett-youd-1992"
         says = f"pgd is the lateral spread by {methods.spread}" + (f", which {_UNVERIFIED}." if older else ".")
         equation = spreading.bartlett_youd_1992 if older else spreading.youd_2002
         code = "liquefaction.bartlett_youd_1992" if older else "liquefaction.youd_2002"
-        halved = "ballantyne takes half of the regression's displacement, as he does."
-        return [
-            *rules,
-            Derivation("pgd", _regression(equation), code, says, warning=older),
-            Derivation("ballantyne_pgd_factor", _half_for_ballantyne, "models.ballantyne_half", halved, unless=own_pgd),
-        ]
-    says = f"pgd is the larger of lateral spread and settlement {hazus}."
-    own_shares = tuple(
-        name for name in ((share,) if zhu or "wet_by_log" in given else (share, chance)) if name in given
-    )
-    rules.append(Derivation("pgd", _hazus_pgd, "liquefaction.hazus_displacement", says, unless=own_shares))
-    if own_shares:
-        rules.append(Derivation("pgd", _hazus_pgd_from_threshold, "liquefaction.hazus_displacement", says))
-    if zhu:
-        says = "Zhu gives no displacement, so Hazus's for high susceptibility stands in: pipequake's judgement."
-        rules.append(Derivation("pgd", _pgd_as_high_class, "liquefaction.zhu_displacement", says, warning=True))
-    return rules
+        yield Derivation("pgd", _regression(equation), code, says, warning=older)
+        says, own_pgd = "ballantyne takes half of the regression's displacement, as he does.", LIQUEFACTION.given_as
+        yield Derivation("ballantyne_pgd_factor", _half_for_ballantyne, "models.ballantyne_half", says, unless=own_pgd)
+    else:
+        shares = (_SHARE,) if zhu or "wet_by_log" in given else (_SHARE, _CHANCE)
+        own_shares = tuple(name for name in shares if name in given)
+        says = f"pgd is the larger of lateral spread and settlement {_HAZUS}."
+        yield Derivation("pgd", _hazus_pgd, "liquefaction.hazus_displacement", says, unless=own_shares)
+        if own_shares:
+            yield Derivation("pgd", _hazus_pgd_from_threshold, "liquefaction.hazus_displacement", says)
+        if zhu:
+            says = "Zhu gives no displacement, so Hazus's for high susceptibility stands in: pipequake's judgement."
+            yield Derivation("pgd", _pgd_as_high_class, "liquefaction.zhu_displacement", says, warning=True)
+
+
+def liquefaction_rules(methods: Methods, given: Collection[str]) -> list[Derivation]:
+    """Each quantity's rules are in order of precedence."""
+    known = methods, set(given), zhu_chosen(methods, given)
+    return [*_class_and_chance_rules(), *_share_rules(*known), *_displacement_rules(*known)]

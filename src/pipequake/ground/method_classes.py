@@ -1,5 +1,7 @@
 """The methods' own ground classes from common layers. All but PAHO's 750 m/s is pipequake's judgement."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pipequake.arrays import Codes, Floats
@@ -10,7 +12,7 @@ from pipequake.models.halfaya_blida import PL_EDGES
 from pipequake.notes import either
 from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Answer, Hazard, LandslideRisk
 from pipequake.quantities.resolver import Derivation
-from pipequake.quantities.units import M_PER_INCH, amount
+from pipequake.quantities.units import M_PER_FOOT, M_PER_INCH, amount
 
 # For each susceptibility from none to very high, then for an unknown one.
 _THREE_CLASSES = np.array([0, 0, 0, 1, 2, 2, -1], dtype=np.int8)
@@ -49,51 +51,22 @@ def _stiff_soil(water_depth: Floats, deposit_depth: Floats = NO_NUMBER, wet_by_l
     return np.where(is_dry(water_depth, deposit_depth) & ~(wet_by_log > 0), Answer.YES, -1)
 
 
-DERIVATIONS = (
-    Derivation(
-        "stiff_soil",
-        _stiff_soil,
-        "ground.stiff_soil",
-        "Soil above the water table cannot liquefy, and so is stiff_soil.",
-    ),
-    Derivation(
-        "soil_profile",
-        _soil_profile,
-        "ground.soil_profile",
-        f"soil_profile is derived from vs30: soft below {amount(360, 'm/s')}, hard to {either('750', '2,460')}, then "
-        "rocky.",
-    ),
-    Derivation(
-        "ground_type",
-        _ground_type,
-        "ground.ground_type",
-        f"ground_type is derived from vs30: very_soft below {amount(180, 'm/s')}, soft to {either('360', '1,180')}, "
-        f"weathered_rock to {either('760', '2,490')}, moderate_rock to {either('1500', '4,920')}, then hard_rock.",
-    ),
-    Derivation(
-        "liquefaction_hazard",
-        _liquefaction_hazard,
-        "liquefaction.hazard_class",
-        "liquefaction_hazard is derived from susceptibility: low up to low, moderate at moderate, then high.",
-    ),
-    Derivation(
-        "liquefaction_potential",
-        _liquefaction_potential,
-        "liquefaction.potential_from_class",
-        "liquefaction_potential is derived from susceptibility: PL 0 up to low, 5 at moderate, then 15.",
-    ),
-    Derivation(
-        "landslide_risk",
-        _landslide_risk,
-        "landslides.risk_class",
-        "landslide_risk is derived: important where all of the ground slides an inch or more, and average where 1% "
-        "of it or more does.",
-    ),
-    Derivation(
-        "displacement_hazard",
-        _displacement_hazard,
-        "ground.displacement_hazard",
-        f"displacement_hazard is derived: high within {amount(NEAR_M, 'm')} of a fault, and otherwise as the "
-        "landslide_risk.",
-    ),
-)
+def derivations() -> Iterator[Derivation]:
+    says = "Soil above the water table cannot liquefy, and so is stiff_soil."
+    yield Derivation("stiff_soil", _stiff_soil, "ground.stiff_soil", says)
+    at = {speed: either(f"{speed}", f"{round(speed / M_PER_FOOT, -1):,.0f}") for speed in (360, 750, 760, 1500)}
+    says = f"soil_profile is derived from vs30: soft below {amount(360, 'm/s')}, hard to {at[750]}, then rocky."
+    yield Derivation("soil_profile", _soil_profile, "ground.soil_profile", says)
+    says = f"ground_type is derived from vs30: very_soft below {amount(180, 'm/s')}, soft to {at[360]}, "
+    says += f"weathered_rock to {at[760]}, moderate_rock to {at[1500]}, then hard_rock."
+    yield Derivation("ground_type", _ground_type, "ground.ground_type", says)
+    says = "liquefaction_hazard is derived from susceptibility: low up to low, moderate at moderate, then high."
+    yield Derivation("liquefaction_hazard", _liquefaction_hazard, "liquefaction.hazard_class", says)
+    says = "liquefaction_potential is derived from susceptibility: PL 0 up to low, 5 at moderate, then 15."
+    yield Derivation("liquefaction_potential", _liquefaction_potential, "liquefaction.potential_from_class", says)
+    says = "landslide_risk is derived: important where all of the ground slides an inch or more, "
+    says += "and average where 1% of it or more does."
+    yield Derivation("landslide_risk", _landslide_risk, "landslides.risk_class", says)
+    near = amount(NEAR_M, "m")
+    says = f"displacement_hazard is derived: high within {near} of a fault, and otherwise as the landslide_risk."
+    yield Derivation("displacement_hazard", _displacement_hazard, "ground.displacement_hazard", says)

@@ -37,16 +37,8 @@ LOGS = Layout(
 )
 # The last of these words in a description is its main soil: "silty clay" is a clay, and "clayey sand" a sand.
 _COHESIVE = ("cl", "ch", "mh", "ol", "oh", "pt", "clay", "peat", "rock", "argile", "tourbe", "arcilla", "turba", "粘土")
-_GRANULAR = (
-    *["sp", "sw", "sm", "sc", "gp", "gw", "gm", "gc", "ml"],
-    "sand",
-    "gravel",
-    "silt",
-    "fill",
-    "sable",
-    "arena",
-    "砂",
-)
+_GRANULAR_CODES = ("sp", "sw", "sm", "sc", "gp", "gw", "gm", "gc", "ml")
+_GRANULAR = (*_GRANULAR_CODES, "sand", "gravel", "silt", "fill", "sable", "arena", "砂")
 
 
 @dataclass(frozen=True)

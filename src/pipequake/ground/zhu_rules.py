@@ -15,15 +15,12 @@ def _guarded(
 ) -> Derived:
     excluded = liquefaction.zhu_excludes(pgv, pga, vs30, slope)
     share = np.where(excluded | dry, 0.0, share)
-    remarks = [
-        warning(
-            "liquefaction.zhu_unguarded",
-            f"No {name} is known, so Zhu's model runs without the USGS's guard for it, and may be too high.",
-            f"Give {name}.",
-            where=np.isnan(values) & (share > 0),
+    remarks = []
+    for name, values in (("pga", pga), ("magnitude", magnitude)):
+        text = f"No {name} is known, so Zhu's model runs without the USGS's guard for it, and may be too high."
+        remarks.append(
+            warning("liquefaction.zhu_unguarded", text, f"Give {name}.", where=np.isnan(values) & (share > 0))
         )
-        for name, values in (("pga", pga), ("magnitude", magnitude))
-    ]
     flat = "No ground_slope is known, so Zhu's model takes the ground as under 5°."
     remarks.append(assumption("liquefaction.zhu_slope", flat, where=np.isnan(slope)))
     return Derived(share, [*remarks, dry_remark(dry & ~excluded), small_magnitude(magnitude, share > 0)])

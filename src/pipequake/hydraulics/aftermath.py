@@ -102,15 +102,8 @@ class _Job:
     def __call__(self, batch: range) -> Aftermath:
         system, pipes = self.system, len(self.system.carried)
         served, lost, leaks, breaks = np.full((4, len(batch)), np.nan)
-        found = Aftermath(
-            served,
-            lost,
-            leaks,
-            breaks,
-            np.zeros((3, len(system.junction_ids))),
-            np.zeros((2, pipes)),
-            np.zeros((2, pipes)),
-        )
+        by_node = np.zeros((3, len(system.junction_ids)))
+        found = Aftermath(served, lost, leaks, breaks, by_node, np.zeros((2, pipes)), np.zeros((2, pipes)))
         with opened(system.model, system.settings) as network:
             for row, number in enumerate(batch):
                 damages = self.damages(number)

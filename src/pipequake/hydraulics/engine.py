@@ -63,13 +63,8 @@ class Model:
                 if section != "OPTIONS" or not line.text.upper().startswith(_DROPPED_OPTIONS)
             ]
             lines += [f"[{section}]", *(" ".join(field.replace(" ", space) for field in line.fields) for line in kept)]
-        return cls(
-            network.name,
-            "\n".join([*lines, "[END]", ""]),
-            network.flow_units,
-            tuple(line.fields[0] for line in network["PIPES"]),
-            space,
-        )
+        pipe_ids = tuple(line.fields[0] for line in network["PIPES"])
+        return cls(network.name, "\n".join([*lines, "[END]", ""]), network.flow_units, pipe_ids, space)
 
 
 def toolkit() -> tuple[Any, Any]:

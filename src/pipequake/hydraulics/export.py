@@ -43,13 +43,7 @@ def as_inp(system: System, damages: Damages) -> str:
         text = path.read_text(encoding="utf-8", errors="replace")
     before, after = text.split("[CURVES]")
     curves, bracket, after = after.partition("\n[")
-    text = (
-        before
-        + "[CURVES]"
-        + re.sub(rf"(?m)^ *{network.prefix}.*\n", "", curves + "\n").rstrip()
-        + "\n"
-        + bracket
-        + after
-    )
+    own_curves = re.sub(rf"(?m)^ *{network.prefix}.*\n", "", curves + "\n").rstrip()
+    text = f"{before}[CURVES]{own_curves}\n{bracket}{after}"
     # EPANET 2.2 refuses these two, which say nothing here.
     return re.sub(r"(?m)^\[LEAKAGE\]\n(;.*\n|\s*\n)*(?=\[)|^ *BACKFLOW ALLOWED.*\n", "", text)

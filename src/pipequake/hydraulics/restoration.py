@@ -65,16 +65,8 @@ def _follow(
                 held += step * (state is last)
                 if state is None or held > _MOST_HELD * hours * HOUR:
                     raise UnsolvedError
-                found[hour] += (
-                    step
-                    / HOUR
-                    * np.r_[
-                        state.delivered.sum(),
-                        state.requested.sum(),
-                        state.lost,
-                        system.settings.is_dry(state.pressure[watched]),
-                    ]
-                )
+                flows = state.delivered.sum(), state.requested.sum(), state.lost
+                found[hour] += step / HOUR * np.r_[flows, system.settings.is_dry(state.pressure[watched])]
                 now += step
                 if now >= (hour + 1) * HOUR:
                     break
@@ -147,12 +139,8 @@ class Restoration:
         ends = [np.cumsum(recovery.hours) for recovery in self.recoveries]
         longest = max(end[-1] for end in ends)
         hours = np.arange(0, longest, np.ceil(longest / 2000))
-        return hours / 24, np.array(
-            [
-                self.service(r)[np.minimum(np.searchsorted(end, hours, "right"), len(end) - 1)]
-                for r, end in zip(self.recoveries, ends, strict=True)
-            ]
-        )
+        steps = [np.minimum(np.searchsorted(end, hours, "right"), len(end) - 1) for end in ends]
+        return hours / 24, np.array([self.service(r)[step] for r, step in zip(self.recoveries, steps, strict=True)])
 
 
 def typical(work: Floats, count: int) -> list[int]:

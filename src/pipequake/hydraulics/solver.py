@@ -202,12 +202,8 @@ class Solver:
         engine, en, layout, own = self.engine, self.engine.en, self.layout, self.network.junctions
         requested, wet = np.maximum(demand, 0), fed & (pressure[: layout.junctions] > 0)
         delivered = np.clip(engine.nodes(en.DEMANDFLOW)[:own] * engine.flow, 0, requested) * fed[:own]
-        emitted = (
-            np.maximum(engine.nodes(en.EMITTERFLOW)[: layout.junctions], 0)
-            * engine.flow
-            * fed
-            * (self._emitters.written > 0)
-        )
+        outflow_by_emitter = np.maximum(engine.nodes(en.EMITTERFLOW)[: layout.junctions], 0) * engine.flow
+        emitted = outflow_by_emitter * fed * (self._emitters.written > 0)
         own_emitted = (
             emitted[:own] * self.network.own_emitters / np.maximum(self._emitters.written[:own], 1e-30)
         ).sum()

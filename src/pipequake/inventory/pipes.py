@@ -60,11 +60,8 @@ def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
             records, id_header, read_table(reading.attributes, notes, reading.dialect, ATTRIBUTES), notes
         )
     ignored = {role for role, header in reading.columns.items() if header == "none" and header not in records.headers}
-    chosen = {
-        r: headers.header_called(h, records.headers, records.name)
-        for r, h in reading.columns.items()
-        if r not in ignored
-    }
+    named = {role: header for role, header in reading.columns.items() if role not in ignored}
+    chosen = {role: headers.header_called(header, records.headers, records.name) for role, header in named.items()}
     if network is not None:
         own = {role: headers.named(role, records.headers[:5], "m") for role in ("length", "diameter")}
         chosen = {role: found[0] for role, found in own.items() if found} | chosen

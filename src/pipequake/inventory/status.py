@@ -32,11 +32,8 @@ def out_of_service(records: Records, chosen: str | None, codes: Mapping[str, str
         if meaning not in STATUSES:
             raise InputError(f"--code status:...={meaning}: a status is {' or '.join(STATUSES)}.")
     ours = {values.code_key(theirs): meaning for theirs, meaning in codes.items()}
-    role_of = {
-        h: role
-        for role in ("status", "abandoned", "active", "abandon_date")
-        for h in headers.named(role, records.headers)
-    }
+    roles = ("status", "abandoned", "active", "abandon_date")
+    role_of = {header: role for role in roles for header in headers.named(role, records.headers)}
     role_of = dict.fromkeys(headers.hinted("status", records.headers), "status") | role_of
 
     def meaning_of(text: str, role: str) -> str | None:

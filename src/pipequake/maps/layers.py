@@ -85,11 +85,8 @@ def _as_quantity(
     """The raster with its cells converted, and checked as they are read."""
     stem = raster.name.rpartition(".")[0]
     if quantity.unit:
-        unit = (
-            unit
-            or (raster.unit and units.unit_named(raster.unit, quantity.unit))
-            or headers.split_unit(stem, quantity.unit)[1]
-        )
+        declared = raster.unit and units.unit_named(raster.unit, quantity.unit)
+        unit = unit or declared or headers.split_unit(stem, quantity.unit)[1]
     if unit is None and quantity.name in ("pgv", "pga"):
         raster = _without_logarithms(raster, quantity, notes)
     unit = unit or quantity.unit

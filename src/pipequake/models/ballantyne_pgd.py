@@ -48,11 +48,7 @@ def failures(
     lacking = np.isnan(own)
     text = "ballantyne: his failure curve (Figure 3) is not available, so ALA's stands in."
     mend = "See --table failure_curve."
-    remarks = [
-        assumption("models.ballantyne_curve", text, mend),
-        *stand_in.remarks,
-        *(remark for factor in stand_in.factors for remark in factor.remarks),
-    ]
+    remarks = [assumption("models.ballantyne_curve", text, mend), *stand_in.all_remarks]
     remarks = [replace(remark, where=remark.where & lacking) for remark in remarks]
     curve = [replace(factor, remarks=()) for factor in stand_in.factors]
     if not np.isnan(ballantyne_pgd_factor).all():
@@ -61,12 +57,9 @@ def failures(
         rate = np.where(lacking, stand_in.product, own * (mean > 0))
         gap = f"{failure_curve.name} has no rows for some pipe, which takes ALA's curve. The two may not compare."
         like = f"{failure_curve.name} has no rows for seismic_ductile_iron, which takes those of ductile_iron."
-        remarks += [
-            warning("ground.failure_curve_gap", gap, where=lacking),
-            assumption(
-                "materials.failure_curve_stand_in", like, where=_row(material, failure_curve) != known(material)
-            ),
-        ]
+        is_lent = _row(material, failure_curve) != known(material)
+        remarks.append(warning("ground.failure_curve_gap", gap, where=lacking))
+        remarks.append(assumption("materials.failure_curve_stand_in", like, where=is_lent))
         curve = [
             Factor("F_K", rate, f"{failure_curve.name}, or ALA's where that has no row", [failure_curve.beyond(mean)])
         ]

@@ -59,6 +59,10 @@ def repairs(
     # Its data include liquefied ground, so what it adds over stiff soil counts as ground failure.
     firm = np.minimum(terms, stiff)
     excess, mapped = np.exp(terms - firm), ~np.isnan(crr)
+    grade = f"polyethylene is MDPE80 under {amount(75, 'mm')} and otherwise HDPE, by pipequake's judgement."
+    remarks = [assumption("materials.bellagamba_polyethylene", f"bellagamba: {grade}", where=plastic)]
+    unknown = "bellagamba has its own curve for an unknown material."
+    remarks.append(assumption("materials.bellagamba_unknown", unknown, where=row == M.UNKNOWN + 1))
     return Working(
         [
             Factor("backbone", np.exp(-75.179 * v**-0.90607 + 1.9981), "ln RR = −75.179 PGV^−0.90607 + 1.9981"),
@@ -66,19 +70,7 @@ def repairs(
             Factor("soil", np.where(mapped, excess, 1.0), "the excess over stiff soil", cause=Cause.LIQUEFACTION),
             Factor("unknown soil", np.where(mapped, 1.0, excess), "the same, with no crr", cause=Cause.UNMAPPED),
         ],
-        [
-            assumption(
-                "materials.bellagamba_polyethylene",
-                f"bellagamba: polyethylene is MDPE80 under {amount(75, 'mm')} and otherwise HDPE, by pipequake's "
-                "judgement.",
-                where=plastic,
-            ),
-            assumption(
-                "materials.bellagamba_unknown",
-                "bellagamba has its own curve for an unknown material.",
-                where=row == M.UNKNOWN + 1,
-            ),
-        ],
+        remarks,
     )
 
 

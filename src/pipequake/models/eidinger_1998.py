@@ -21,19 +21,11 @@ def _rows(material: Codes, joint: Codes) -> tuple[Codes, list[Note]]:
     """The material whose rows a pipe takes. His steel is arc-welded or gasketed, and other steel is much weaker."""
     like, remarks = stand_ins("eidinger", material, _LIKE)
     weak = (like == M.STEEL.value) & np.isin(joint, [Joint.RIVETED, Joint.SCREWED, Joint.GAS_WELDED, Joint.CEMENT])
-    remarks += [
-        assumption(
-            "materials.eidinger_weak_steel",
-            "eidinger has no row for steel with riveted, screwed, gas-welded or cement joints: "
-            "taking that of cast iron is pipequake's judgement.",
-            where=weak,
-        ),
-        assumption(
-            "materials.eidinger_usual_joint",
-            "With no joint given, eidinger takes welds for steel, gaskets for ductile iron and PVC, and else cement.",
-            where=joint < 0,
-        ),
-    ]
+    text = "eidinger has no row for steel with riveted, screwed, gas-welded or cement joints: "
+    text += "taking that of cast iron is pipequake's judgement."
+    remarks.append(assumption("materials.eidinger_weak_steel", text, where=weak))
+    text = "With no joint given, eidinger takes welds for steel, gaskets for ductile iron and PVC, and else cement."
+    remarks.append(assumption("materials.eidinger_usual_joint", text, where=joint < 0))
     return np.where(weak, np.int8(M.CAST_IRON), like), remarks
 
 

@@ -51,15 +51,11 @@ def _material(
     own_curve = ductile & (curve != DuctileCurve.SCALED.value)
     cp = MATERIALS.factor(material, override)
     remarks = [replace(remark, where=remark.where & ~own_curve) for remark in cp.remarks]
-    remarks += [
-        assumption(
-            "materials.isoyama_ductile_curve",
-            f"Isoyama has no curve for {like.label}: taking ductile iron's is pipequake's judgement.",
-            f"Change it with --set isoyama_material_factor:{like.label}=VALUE.",
-            where=own_curve & (material == like.value),
-        )
-        for like in (M.SEISMIC_DUCTILE_IRON, M.COPPER)
-    ]
+    for like in (M.SEISMIC_DUCTILE_IRON, M.COPPER):
+        text = f"Isoyama has no curve for {like.label}: taking ductile iron's is pipequake's judgement."
+        mend = f"Change it with --set isoyama_material_factor:{like.label}=VALUE."
+        is_like = own_curve & (material == like.value)
+        remarks.append(assumption("materials.isoyama_ductile_curve", text, mend, where=is_like))
     source = ductile_iron.source if own_curve.all() else cast_iron.source
     return (
         Factor("standard rate", np.where(own_curve, ductile_iron.value, cast_iron.value), source),
@@ -85,6 +81,7 @@ def _corrected(
     text = "Isoyama's liquefaction factor is interpolated on the share of the area."
     interpolated = assumption("models.isoyama_interpolated", text, where=by_share & (cl > 1))
     large = _PROVISIONAL.format(f"{amount(500, 'mm')} and over")
+    is_seismic = material == M.SEISMIC_DUCTILE_IRON.value
     left_out = "Isoyama's study leaves out {}; its factors may not hold there."
     return Working(
         [
@@ -96,11 +93,7 @@ def _corrected(
         [
             reference("Isoyama", "topography", topography, "an alluvial plain (factor 1)"),
             assumption("models.isoyama_large_pipe", large, where=size > _DIAMETER_EDGES[-1]),
-            warning(
-                "materials.isoyama_left_out",
-                left_out.format("earthquake-proof joints"),
-                where=material == M.SEISMIC_DUCTILE_IRON.value,
-            ),
+            warning("materials.isoyama_left_out", left_out.format("earthquake-proof joints"), where=is_seismic),
             warning("models.isoyama_landfill", left_out.format("coastal landfill"), where=landfill == Answer.YES.value),
         ],
     )

@@ -163,17 +163,12 @@ class LocalModel:
             remarks.append(warning("materials.new_joint", text, where=missing(codes)))
             codes = np.where(missing(codes), np.int8(joint), codes)
         remarks.append(self._takes_one(name, missing(codes) & ("unknown" not in table)))
-        remarks += [
-            warning(
-                "models.judged_factor",
-                f"{self.id} has no factor for the {name} {label}, and takes {by_code[code]:.3g}, which is pipequake's "
-                "judgement.",
-                f"To change that, list it under [factors.{name}] in the model file.",
-                where=codes == code,
-            )
-            for code, label in enumerate(labels)
-            if label not in (*table, "unknown")
-        ]
+        mend = f"To change that, list it under [factors.{name}] in the model file."
+        for code, label in enumerate(labels):
+            if label not in (*table, "unknown"):
+                text = f"{self.id} has no factor for the {name} {label}, and takes {by_code[code]:.3g}"
+                text += ", which is pipequake's judgement."
+                remarks.append(warning("models.judged_factor", text, mend, where=codes == code))
         value = np.append(by_code, table.get("unknown", 1.0)).take(codes)
         return _from_mildest(Factor(name, value, _FILE, remarks), by_code[0], ~missing(codes))
 
@@ -204,13 +199,8 @@ class LocalModel:
         if REPLACED in given and {"material", "joint", "year"}.isdisjoint({*self.factors, *self.bands}):
             factors.append(self._new_pipe(given))
         fixed = f"{self.id} has no curve of shaking, so it gives the same rates in any earthquake."
-        return Working(
-            factors,
-            [
-                assumption("models.own_equation", f"{self.id} is read as: repairs per km = {self}."),
-                warning("models.no_curve", fixed, where=not self.shape),
-            ],
-        )
+        equation = assumption("models.own_equation", f"{self.id} is read as: repairs per km = {self}.")
+        return Working(factors, [equation, warning("models.no_curve", fixed, where=not self.shape)])
 
     def __str__(self) -> str:
         curve = [f"{self.shape} in {MEASURE_UNITS[self.shape.measure]}"] if self.shape else []

@@ -94,12 +94,30 @@ class RepairModel:
     scatter: Scatter | None = None
     displacement_scatter: Scatter | None = None
 
+    def __post_init__(self) -> None:
+        """Gives each model a docstring of its own, for `help`."""
+        lines = [f"{self.title}. Call it with numbers or arrays, by name; it returns repairs per km, as published.", ""]
+        for quantity in (QUANTITIES[name] for name in self.takes if not name.startswith("fault_offset")):
+            kind = ", ".join(quantity.classes.labels()) if quantity.classes else quantity.unit or "a number"
+            lines += [
+                f"{quantity.name} : {kind}" + " (required)" * (quantity.name in self.needs),
+                f"    {quantity.meaning}",
+            ]
+        facts = {"Paper": self.citation, "Its own units": self.native_units, "Range": describe_ranges(self.valid)}
+        lines += ["", *(f"{label}: {fact}" for label, fact in facts.items() if fact), f"It is {self.checked.value}."]
+        object.__setattr__(self, "__doc__", "\n".join(lines))
+
+    def __repr__(self) -> str:
+        return f"<repair-rate model {self.id}>"
+
     @property
     def shaking_scatter(self) -> Scatter:
+        """The shaking term's own scatter, or else ALA's."""
         return self.scatter or Scatter(1.15, "assumed from ALA, unverified")
 
     @property
     def ground_scatter(self) -> Scatter:
+        """The displacement term's own scatter, or else ALA's."""
         return self.displacement_scatter or Scatter(0.74, "assumed from ALA, unverified")
 
     def mean_over_rate(self, term: Literal["shaking", "ground"]) -> float:
@@ -109,6 +127,7 @@ class RepairModel:
 
     @property
     def scatter_note(self) -> str:
+        """Both scatters in words, for the assumptions."""
         shaking, ground = self.shaking_scatter, self.ground_scatter
         return (
             f"{self.id} is taken as a {self.predicts}, with a sigma in ln(rate) of {shaking.sigma:g} for shaking "

@@ -32,24 +32,17 @@ def repairs(
         1.0,
     )
     scaled = (moderate | high) & ~own_row & (small | ~brittle)
+    remarks = [reference("sadashiva", "susceptibility", susceptibility, "none to low")]
+    text = f"sadashiva: pipe under {amount(_SUB_MAIN_BELOW_MM, 'mm')} is a sub-main, by pipequake's judgement."
+    remarks.append(assumption("models.sadashiva_sub_main", text, where=small))
+    text = "sadashiva has no curve for some pipe on liquefiable ground: it rises as non-ductile mains do."
+    remarks.append(assumption("materials.sadashiva_no_curve", text, where=scaled))
     return Working(
         [
             Factor("rate", low, "Sadashiva: a × MMI^b on ground of low susceptibility"),
             Factor("ground", ground, "the curve for this susceptibility over that one", cause=Cause.LIQUEFACTION),
         ],
-        [
-            reference("sadashiva", "susceptibility", susceptibility, "none to low"),
-            assumption(
-                "models.sadashiva_sub_main",
-                f"sadashiva: pipe under {amount(_SUB_MAIN_BELOW_MM, 'mm')} is a sub-main, by pipequake's judgement.",
-                where=small,
-            ),
-            assumption(
-                "materials.sadashiva_no_curve",
-                "sadashiva has no curve for some pipe on liquefiable ground: it rises as non-ductile mains do.",
-                where=scaled,
-            ),
-        ],
+        remarks,
     )
 
 

@@ -67,6 +67,10 @@ class Working:
     def product(self) -> Floats:
         return product(self.factors)
 
+    @property
+    def all_remarks(self) -> list[Note]:
+        return [*self.remarks, *(remark for factor in self.factors for remark in factor.remarks)]
+
 
 def product(factors: Sequence[Factor]) -> Floats:
     # Uniform factors first: they cost one multiplication, not one for each piece.

@@ -50,16 +50,10 @@ class Option:
 
     @property
     def limits(self) -> str:
-        low = (
-            f"from {self.least:,}"
-            if self.least is not None
-            else f"above {self.above:,}"
-            if self.above is not None
-            else ""
-        )
-        if self.most not in (None, math.inf):
-            return f"{low}{' and up' * (self.above is not None)} to {self.most:,}"
-        return low + " up" * (self.least is not None)
+        has_top = self.most not in (None, math.inf)
+        if self.least is not None:
+            return f"from {self.least:,} " + (f"to {self.most:,}" if has_top else "up")
+        return "" if self.above is None else f"above {self.above:,}" + (f" and up to {self.most:,}" if has_top else "")
 
     @property
     def description(self) -> str:

@@ -78,9 +78,8 @@ def _sums(figures: Mapping[str, Any]) -> Iterator[str]:
     if "by_ground_cause" in figures:
         yield from _adds_up("the ground's causes", figures["by_ground_cause"].values(), figures["by_cause"]["ground"])
     if "repairs" in figures and models:
-        yield from _adds_up(
-            "the models", (own["weight"] * own["repairs"] for own in models.values()), figures["repairs"]
-        )
+        weighted = [own["weight"] * own["repairs"] for own in models.values()]
+        yield from _adds_up("the models", weighted, figures["repairs"])
     breakdowns = {name: figures[name].values() for name in _BREAKDOWNS if name in figures}
     breakdowns |= {f"by {header}": groups.values() for header, groups in figures.get("by_group", {}).items()}
     for name, groups in breakdowns.items():
@@ -92,10 +91,8 @@ def _sums(figures: Mapping[str, Any]) -> Iterator[str]:
         for key in ("expected", "remaining_before", "remaining"):
             yield from _adds_up(f"the causes' {key}", (own[key] for own in update["by_cause"].values()), update[key])
     if "before" in figures:
-        for key, avoided in (("repairs", "repairs_avoided"), ("breaks", "breaks_avoided")):
-            yield from _adds_up(
-                f"{key} after and avoided", (figures["after"][key], figures[avoided]), figures["before"][key]
-            )
+        for key, before in figures["before"].items():
+            yield from _adds_up(f"{key} after and avoided", (figures["after"][key], figures[f"{key}_avoided"]), before)
         yield from _adds_up("the years", (year["cost"] for year in figures["years"]), figures["cost"])
 
 

@@ -92,9 +92,8 @@ def pipe_sheet(
     if inventory.abandoned.any():
         ours["left_out"] = labelled(inventory.abandoned.astype(np.int8) - 1, ["out of service"])
     records = inventory.records
-    theirs = [
-        header for header in records.headers if not header.casefold() == "id" == (inventory.id_header or "").casefold()
-    ]
+    is_the_id = (inventory.id_header or "").casefold() == "id"
+    theirs = [header for header in records.headers if not (is_the_id and header.casefold() == "id")]
     taken = {*map(str.casefold, ours), "geometry", "geom"}
     names = unique_names([*ours, *(f"{header}_input" if header.casefold() in taken else header for header in theirs)])
     table = pa.Table.from_arrays([*ours.values(), *(records.table[header] for header in theirs)], names)

@@ -10,7 +10,7 @@ from pipequake.inventory.pipes import Inventory
 from pipequake.quantities.classes import Material
 from pipequake.quantities.units import SIZE_CLASS_EDGES_MM, nominal_size
 
-_SIZE_CLASSES = ("up to 75 mm", "76 to 150 mm", "151 to 250 mm", "251 to 450 mm", "over 450 mm", "unknown")
+SIZE_CLASSES = ("up to 75 mm", "76 to 150 mm", "151 to 250 mm", "251 to 450 mm", "over 450 mm", "unknown")
 
 
 def grouped(labels: Sequence[str], index: Integers, counted: Mask, **amounts: Floats) -> dict[str, dict[str, float]]:
@@ -29,9 +29,9 @@ def network_figures(inventory: Inventory, columns: dict[str, Any], **amounts: Fl
     """The size of the network, and its length and other amounts by material and diameter."""
     counted, km = ~inventory.abandoned, columns["length_m"] / 1000
     size = np.digitize(nominal_size(columns["diameter_mm"]), SIZE_CLASS_EDGES_MM, right=True)
-    size[np.isnan(columns["diameter_mm"])] = len(_SIZE_CLASSES) - 1
+    size[np.isnan(columns["diameter_mm"])] = len(SIZE_CLASSES) - 1
     return {"pipes": counted.sum(), "length_km": np.nansum(km[counted])}, {
         "by_material": grouped(Material.labels(), columns["material"], counted, length_km=km, **amounts),
-        "by_diameter": grouped(_SIZE_CLASSES, size, counted, length_km=km, **amounts),
+        "by_diameter": grouped(SIZE_CLASSES, size, counted, length_km=km, **amounts),
         "out_of_service": {"pipes": (~counted).sum(), "length_km": np.nansum(km[~counted])},
     }

@@ -29,25 +29,13 @@ def _qml(field: str, values: Floats) -> str:
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
     rules, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
     for i, (test, label, colour, width) in enumerate([*classes, ("ELSE", "no result", colours.NO_VALUE, 0.15)]):
-        SubElement(
-            rules,
-            "rule",
-            key=f"rule{i}",
-            symbol=str(i),
-            filter=test,
-            label=label if test == "ELSE" else f"{field}: {label}",
-        )
-        layer = SubElement(
-            SubElement(symbols, "symbol", type="line", name=str(i), alpha="1"), "layer", {"class": "SimpleLine"}
-        )
-        options = SubElement(layer, "Option", type="Map")
+        shown = label if test == "ELSE" else f"{field}: {label}"
+        SubElement(rules, "rule", key=f"rule{i}", symbol=str(i), filter=test, label=shown)
+        symbol = SubElement(symbols, "symbol", type="line", name=str(i), alpha="1")
+        options = SubElement(SubElement(symbol, "layer", {"class": "SimpleLine"}), "Option", type="Map")
         rgba = ",".join(map(str, [*bytes.fromhex(colour[1:]), 255]))
-        for name, value in {
-            "line_color": rgba,
-            "line_width": f"{width:.2f}",
-            "line_width_unit": "MM",
-            "capstyle": "round",
-        }.items():
+        pen = {"line_color": rgba, "line_width": f"{width:.2f}", "line_width_unit": "MM", "capstyle": "round"}
+        for name, value in pen.items():
             SubElement(options, "Option", type="QString", name=name, value=value)
     return tostring(root, encoding="unicode")
 

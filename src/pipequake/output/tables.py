@@ -27,13 +27,8 @@ def _flat(table: pa.Table) -> pa.Table:
     """Columns of numbers, dates and text only. Text that is all plain numbers becomes numbers, but ids stay text."""
     columns = []
     for name, cells in zip(table.column_names, tidy(table).columns, strict=True):
-        kind = cells.type
-        if not (
-            values.is_numeric(cells)
-            or pa.types.is_boolean(kind)
-            or pa.types.is_date(kind)
-            or pa.types.is_timestamp(kind)
-        ):
+        is_plain = any(test(cells.type) for test in (pa.types.is_boolean, pa.types.is_date, pa.types.is_timestamp))
+        if not (is_plain or values.is_numeric(cells)):
             cells = values.as_text(cells)
             if "id" not in name.lower() and "node" not in name and _all_numbers(cells[:100]) and _all_numbers(cells):
                 cells = cells.cast(pa.float64() if pc.any(pc.match_substring(cells, ".")).as_py() else pa.int64())
@@ -64,18 +59,12 @@ def write_xlsx(sheet: Sheet, path: Path) -> None:
     table = _flat(sheet.table)
     if table.num_rows > _SHEET_ROWS:
         raise InputError(f"A sheet holds {_SHEET_ROWS:,} rows, and there are {table.num_rows:,}. Use another --format.")
-    options = {
-        "constant_memory": True,
-        "remove_timezone": True,
-        "default_date_format": "yyyy-mm-dd",
-        "nan_inf_to_errors": True,
-    }
+    options = {"constant_memory": True, "tmpdir": path.parent, "nan_inf_to_errors": True}
+    options |= {"remove_timezone": True, "default_date_format": "yyyy-mm-dd"}
     try:
-        with xlsxwriter.Workbook(path, options | {"tmpdir": path.parent}) as book:
+        with xlsxwriter.Workbook(path, options) as book:
             page = book.add_worksheet(path.stem)
-            page.add_write_handler(
-                str, lambda page, row, column, text, *style: page.write_string(row, column, text, *style)
-            )
+            page.add_write_handler(str, type(page).write_string)  # so that no text is taken for a formula
             page.set_column(0, table.num_columns - 1, 16)
             page.freeze_panes(1, 1)
             page.autofilter(0, 0, table.num_rows, table.num_columns - 1)

@@ -44,13 +44,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -
     """The first `left` columns are set to the left, and the others, which hold numbers, to the right."""
     lines = [header, *rows]
     widths = [max(len(line[i]) for line in lines) for i in range(len(header))]
-    return "\n".join(
-        "  "
-        + "  ".join(
-            c.ljust(w) if i < left else c.rjust(w) for i, (c, w) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
+    aligners = [str.ljust if column < left else str.rjust for column in range(len(header))]
+    aligned = (
+        [align(cell, width) for align, cell, width in zip(aligners, line, widths, strict=True)] for line in lines
     )
+    return "\n".join("  " + "  ".join(cells).rstrip() for cells in aligned)
 
 
 def bullets(texts: Iterable[str], lead: str = "  - ") -> str:

@@ -49,14 +49,8 @@ def factors_of_new_pipe(before: Assessment, material: Material) -> dict[str, dic
     for row in rows[np.argsort(-counts)[:_MOST_SIZES]].tolist():
         quantities = [probe.batch(range(row, row + 1)).quantities for probe in probes]
         for member in before.members:
-            ours, *others = (
-                {
-                    factor.name: float(np.ravel(factor.value)[0])
-                    for step in rates_of(member, q).steps
-                    for factor in step.factors
-                }
-                for q in quantities
-            )
+            factors = ([factor for step in rates_of(member, q).steps for factor in step.factors] for q in quantities)
+            ours, *others = ({factor.name: float(np.ravel(factor.value)[0]) for factor in own} for own in factors)
             for name, value in ours.items():
                 if (
                     name not in _NO_FACTORS

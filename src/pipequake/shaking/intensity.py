@@ -1,5 +1,8 @@
 """Mercalli intensity to and from peak ground motion: Worden, Gerstenberger, Rhoades and Wald (2012)."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 from pipequake.arrays import Floats
@@ -35,18 +38,10 @@ def pgv_from_pga(pga: Floats) -> Floats:
     return np.where(pga == 0, 0.0, pgv_from_mmi(mmi_from_pga(pga)))
 
 
-_BY = "by Worden et al. (2012), fitted in California"
-DERIVATIONS = (
-    Derivation("pgv", pgv_from_mmi, "shaking.pgv_from_mmi", f"PGV is derived from MMI {_BY}.", from_supplied=True),
-    Derivation(
-        "pgv",
-        pgv_from_pga,
-        "shaking.pgv_from_pga",
-        f"PGV is derived from PGA through intensity, {_BY}.",
-        "This is rough: give pgv if you can.",
-        warning=True,
-        from_supplied=True,
-    ),
-    Derivation("mmi", mmi_from_pgv, "shaking.mmi_from_pgv", f"MMI is derived from PGV {_BY}.", from_supplied=True),
-    Derivation("mmi", mmi_from_pga, "shaking.mmi_from_pga", f"MMI is derived from PGA {_BY}.", from_supplied=True),
-)
+def derivations() -> Iterator[Derivation]:
+    by, rule = "by Worden et al. (2012), fitted in California", partial(Derivation, from_supplied=True)
+    yield rule("pgv", pgv_from_mmi, "shaking.pgv_from_mmi", f"PGV is derived from MMI {by}.")
+    says, mend = f"PGV is derived from PGA through intensity, {by}.", "This is rough: give pgv if you can."
+    yield rule("pgv", pgv_from_pga, "shaking.pgv_from_pga", says, mend, warning=True)
+    yield rule("mmi", mmi_from_pgv, "shaking.mmi_from_pgv", f"MMI is derived from PGV {by}.")
+    yield rule("mmi", mmi_from_pga, "shaking.mmi_from_pga", f"MMI is derived from PGA {by}.")

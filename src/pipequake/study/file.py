@@ -62,13 +62,8 @@ class Study:
         options = self.options.with_paths(lambda _, text: _relative(text, folder)).recorded()
         hashes = {_relative(str(file), folder): digest(file) for file in inputs}
         record = {"version": __version__, "files": written, "sha256": hashes}
-        content = {
-            "format": FORMAT,
-            "command": self.command,
-            **options,
-            "output": self.output.recorded(),
-            "record": record,
-        }
+        sections = {"output": self.output.recorded(), "record": record}
+        content = {"format": FORMAT, "command": self.command, **options, **sections}
         lead = "# Repeat this run with: pipequake run study.toml -o FOLDER\n# Paths are relative to this file.\n"
         return lead + tomli_w.dumps(_storable(content))
 

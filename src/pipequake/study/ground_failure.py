@@ -21,15 +21,8 @@ from pipequake.shaking import reach
 from pipequake.shaking.scenario import VARIED
 from pipequake.study.hazards import Hazards, constant
 
-SHARED = (
-    "pgd",
-    "pgd_max",
-    "landslide_pgd",
-    "fault_offset",
-    "liquefaction",
-    "liquefaction_potential",
-    *LIQUEFACTION_SHARES,
-)
+_DISPLACEMENTS = ("pgd", "pgd_max", "landslide_pgd", "fault_offset")
+SHARED = (*_DISPLACEMENTS, "liquefaction", "liquefaction_potential", *LIQUEFACTION_SHARES)
 """What belongs to one earthquake, though a user may give it once for many."""
 _DERIVED_OFFSET = "--offset, with no rupture,"
 _BLANK = "an empty cell of the events"
@@ -122,10 +115,8 @@ def repairs_from(names: Collection[str], sums: Sums, total: float, moving: float
     displaced += sums.get(("derived", "pgd"), 0.0) * (not set(LIQUEFACTION_SHARES).isdisjoint(names))
     at_faults = sums["at_faults",] * ("fault_offset" in names or _DERIVED_OFFSET in names)
     folded = sum(sums.get(("folded", name), 0.0) for name in names)
-    rest, rest_at_median = (
-        total - moving - sums["at_faults",],
-        sums[RUPTURE_TOTAL] - sums["moving",] - sums["at_faults",],
-    )
+    rest = total - moving - sums["at_faults",]
+    rest_at_median = sums[RUPTURE_TOTAL] - sums["moving",] - sums["at_faults",]
     return at_faults + displaced * moving / (sums["moving",] or 1) + folded * rest / (rest_at_median or 1)
 
 

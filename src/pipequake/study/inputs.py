@@ -47,8 +47,7 @@ def expose(
     notes, methods = Notes(), methods_of(options)
     sources: Sources = defaultdict(list)
     everywhere = _add_values(sources, options.values, notes)
-    reading = replace(_reading(options, set(everywhere)), needs_material=needs_material)
-    inventory = read_inventory(options.pipes, reading, notes)
+    inventory = read_inventory(options.pipes, _reading(options, set(everywhere), needs_material), notes)
     if "length" in everywhere:
         inventory = replace(inventory, own_lengths=True)
     hazards = Hazards(inventory, options, sources, everywhere, notes)
@@ -66,11 +65,8 @@ def expose(
                 f"--unit {name}=... has no column or layer to apply to. "
                 f"Name one with --column {name}=COLUMN, or put the unit after a value, as in --set diameter=6in"
             )
-    rules = (
-        *intensity.DERIVATIONS,
-        *chain.derivations(methods, sources, everywhere, hazards.quake.mechanism),
-        *method_classes.DERIVATIONS,
-    )
+    of_ground = chain.derivations(methods, sources, everywhere, hazards.quake.mechanism)
+    rules = (*intensity.derivations(), *of_ground, *method_classes.derivations())
     tables = read_tables(options.tables, notes, dialect_of(options))
     supply = Supply(dict(sources), rules, tables, chain.limits(sources, everywhere))
     return Exposure(inventory, supply, notes, hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures)
@@ -104,23 +100,16 @@ def members_of(exposure: Exposure, options: Inputs) -> list[tree.Member]:
     return tree.complete(members, "all" in options.models, exposure.supply, exposure.notes)
 
 
-def _reading(options: Inputs, everywhere: set[str]) -> Reading:
+def _reading(options: Inputs, everywhere: set[str], needs_material: bool) -> Reading:
     for flag, names in (("--column", options.columns), ("--code", options.codes)):
         for name in names:
             if name not in (*ROLES, "inspected"):
                 quantity_named(name, flag)
     for name in options.units:
         quantity_named(name, "--unit")
-    return Reading(
-        options.columns,
-        {name: unit for name, unit in options.units.items() if name not in options.layers},
-        options.codes,
-        options.crs,
-        options.swap_axes,
-        options.attributes,
-        dialect_of(options),
-        everywhere,
-    )
+    units = {name: unit for name, unit in options.units.items() if name not in options.layers}
+    reading = Reading(options.columns, units, options.codes, options.crs, options.swap_axes, options.attributes)
+    return replace(reading, dialect=dialect_of(options), overridden=everywhere, needs_material=needs_material)
 
 
 def _add_values(sources: Sources, given: Mapping[str, str], notes: Notes) -> dict[str, Array]:

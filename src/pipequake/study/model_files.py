@@ -82,16 +82,9 @@ def _factors(name: str, table: Any, where: str) -> dict[str, float]:
 
 def _bands(table: Any, where: str) -> Bands:
     _section(table, where, ("edges", "factors", "unknown"))
-    bands = Bands(
-        _numbers(table.get("edges"), f"{where}: edges"),
-        _numbers(table.get("factors"), f"{where}: factors"),
-        _number(table["unknown"], f"{where}: unknown") if "unknown" in table else None,
-    )
-    if (
-        len(bands.factors) != len(bands.edges) + 1
-        or any(a >= b for a, b in pairwise(bands.edges))
-        or len(bands.edges) > 100
-    ):
+    edges, factors = (_numbers(table.get(key), f"{where}: {key}") for key in ("edges", "factors"))
+    bands = Bands(edges, factors, _number(table["unknown"], f"{where}: unknown") if "unknown" in table else None)
+    if len(factors) != len(edges) + 1 or any(low >= high for low, high in pairwise(edges)) or len(edges) > 100:
         raise InputError(f"{where} needs rising edges, and one more factor than edges.")
     return bands
 
@@ -112,40 +105,22 @@ def read_model(address: str) -> LocalModel:
     }
     if any(len(span) != 2 or span[0] > span[1] for span in valid.values()):
         raise InputError(f"{name}, [valid]: give each range by its two ends, the lower first, as in pgv = [10, 120].")
-    return LocalModel(
-        model_id,
-        _number(content.get("base_rate"), f"{name}: base_rate", _LARGEST if "curve" in content else 1e4),
-        str(content.get("source", "")),
-        _shape(_section(content["curve"], f"{name}, curve,"), f"{name}, [curve]") if "curve" in content else None,
-        {
-            k: _factors(k, t, f"{name}, [factors.{k}]")
-            for k, t in _section(content.get("factors", {}), f"{name}, factors,").items()
-        },
-        {
-            k: _bands(t, f"{name}, [bands.{k}]")
-            for k, t in _section(content.get("bands", {}), f"{name}, [bands],", numeric).items()
-        },
-        {key: Range(span[0], span[1]) for key, span in valid.items()},
-        predicts,
-        _number(content["scatter"], f"{name}: scatter", 3) if "scatter" in content else None,
-    )
+    base_rate = _number(content.get("base_rate"), f"{name}: base_rate", _LARGEST if "curve" in content else 1e4)
+    shape = _shape(_section(content["curve"], f"{name}, curve,"), f"{name}, [curve]") if "curve" in content else None
+    by_class = _section(content.get("factors", {}), f"{name}, factors,")
+    factors = {key: _factors(key, table, f"{name}, [factors.{key}]") for key, table in by_class.items()}
+    by_band = _section(content.get("bands", {}), f"{name}, [bands],", numeric)
+    bands = {key: _bands(table, f"{name}, [bands.{key}]") for key, table in by_band.items()}
+    ranges, source = {key: Range(low, high) for key, (low, high) in valid.items()}, str(content.get("source", ""))
+    scatter = _number(content["scatter"], f"{name}: scatter", 3) if "scatter" in content else None
+    return LocalModel(model_id, base_rate, source, shape, factors, bands, ranges, predicts, scatter)
 
 
 def model_text(model: LocalModel) -> str:
-    content: dict[str, Any] = {
-        "format": FORMAT,
-        "id": model.id,
-        "source": model.source,
-        "predicts": model.predicts,
-        "base_rate": model.base_rate,
-    }
+    content: dict[str, Any] = {"format": FORMAT}
+    content |= {key: getattr(model, key) for key in ("id", "source", "predicts", "base_rate")}
     if shape := model.shape:
-        content["curve"] = {
-            "measure": shape.measure,
-            "form": shape.form,
-            "threshold": shape.threshold,
-            **shape.parameters,
-        }
+        content["curve"] = {key: getattr(shape, key) for key in ("measure", "form", "threshold")} | {**shape.parameters}
     tables = {
         "factors": model.factors,
         "bands": {name: {k: v for k, v in vars(bands).items() if v is not None} for name, bands in model.bands.items()},

@@ -17,10 +17,14 @@ from pipequake.output import tables
 from pipequake.output.audit import audit
 from pipequake.output.findings import Findings, Sheet, writes
 from pipequake.output.notes import beside_headline
-from pipequake.output.report.parts import Chart, Display, Page
+from pipequake.output.report.parts import DISPLAYS, Chart, Display, Page
 from pipequake.study import file as study_file
 from pipequake.study.file import Study
 from pipequake.study.options import Output
+
+
+def display_in(units: str) -> Display:
+    return DISPLAYS[Output.read({"units": units}, "").units]
 
 
 def as_figure(chart: Chart) -> Any:
@@ -72,8 +76,8 @@ class Result:
             return Page(headline.rstrip("."), text=rest.strip("\n"))
         page = self._findings.page(self.summary, display)
         beside = beside_headline(self._findings.notes, display.units)
-        cautions = [(question.value, "\n".join(said)) for question, said in beside.items()]
-        return replace(page, answers=[*page.answers, *cautions])
+        cautions = {question.value: "\n".join(said) for question, said in beside.items()}
+        return replace(page, answers={**page.answers, **cautions})
 
     def _repr_html_(self) -> str:
         from pipequake.output.report import render
@@ -83,7 +87,7 @@ class Result:
 
     def plot(self, title: str | None = None, units: str = "si") -> Any:
         """One of the report's charts as a Plotly figure: the first, or the one whose title holds `title`."""
-        charts = self._page(Display(Output.read({"units": units}, "plot()").units)).charts
+        charts = self._page(display_in(units)).charts
         for chart in charts:
             if (title or "").lower() in chart.title.lower():
                 return as_figure(chart)
@@ -94,7 +98,8 @@ class Result:
     def _report(self) -> str:
         from pipequake.output.report import render
 
-        inputs, display = self._study.described(), Display(self._study.output.units, self._study.output.basemap)
+        inputs, output = self._study.described(), self._study.output
+        display = replace(DISPLAYS[output.units], basemap=output.basemap)
         return render.report(self._page(display), self._findings.notes, display, dict(inputs)["pipes"], inputs)
 
     def save(

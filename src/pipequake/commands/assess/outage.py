@@ -31,12 +31,8 @@ def figures(found: Assessment, totals: dict[str, Any], serviceability: bool) -> 
 
 
 def words(outage: dict[str, float]) -> str:
-    index = (
-        f" The Hazus serviceability index is {percent(outage['serviceability'])} (unverified)."
-        if "serviceability" in outage
-        else ""
-    )
-    return (
-        f"As an empirical guide, {percent(outage['outage_share'])} of customers have no water the next day, "
-        f"and repairs take {about(outage['crew_days'])} crew-days.{index}"
-    )
+    said = f"As an empirical guide, {percent(outage['outage_share'])} of customers have no water the next day, "
+    said += f"and repairs take {about(outage['crew_days'])} crew-days."
+    if "serviceability" in outage:
+        said += f" The Hazus serviceability index is {percent(outage['serviceability'])} (unverified)."
+    return said

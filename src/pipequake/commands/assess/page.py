@@ -28,42 +28,29 @@ class AssessmentPage:
     def page(self) -> Page:
         summary, display = self.summary, self.display
         totals = [member["repairs"] for member in summary["models"].values() if member["weight"]]
-        tiles = [(number(summary["leaks"], 2), "leaks"), (number(summary["breaks"], 2), "breaks")]
-        if max(totals) > min(totals):
-            tiles.insert(0, (f"{number(min(totals), 2)} to {number(max(totals), 2)}", "range of the models"))
-        tiles.append((number(summary["repairs"] / self.km * display.length[1], 2), f"repairs per {display.length[0]}"))
-        return Page(
-            f"Expect {about(summary['repairs'])} repairs on {display.km(self.km)} of pipe",
-            [
-                ("How sure is that?", self._sureness(totals)),
-                ("Where?", self._where()),
-                ("What drives it?", self._drivers()),
-                ("Who loses water?", outage.words(summary["empirical"])),
-            ],
-            tiles,
-            maps.of_pipes(self.assessment.exposure, display, self._fields(), self.columns, self.centres),
-            self.below.sections(),
+        tiles = (
+            {"range of the models": f"{number(min(totals), 2)} to {number(max(totals), 2)}"} if np.ptp(totals) else {}
         )
+        tiles |= {kind: number(summary[kind], 2) for kind in ("leaks", "breaks")}
+        tiles[f"repairs per {display.length.name}"] = number(summary["repairs"] / self.km * display.length.size, 2)
+        answers = {"How sure is that?": self._sureness(totals), "Where?": self._where()}
+        answers |= {"What drives it?": self._drivers(), "Who loses water?": outage.words(summary["empirical"])}
+        headline = f"Expect {about(summary['repairs'])} repairs on {display.km(self.km)} of pipe"
+        drawn = maps.of_pipes(self.assessment.exposure, display, self._fields(), self.columns, self.centres)
+        return Page(headline, answers, tiles, drawn, self.below.sections())
 
     def _fields(self) -> list[Field]:
-        columns, display = self.columns, self.display
-
-        def converted(label: str, name: str, unit: tuple[str, float], **more: Any) -> Field:
-            return Field(f"{label}, {unit[0]}", columns[name] / unit[1], **more)
-
+        columns, display, pgv = self.columns, self.display, self.columns["pgv_cm_s"]
         fields = [
-            Field(f"Repairs per {display.length[0]}", per_km(self.repairs, columns) * display.length[1], "Repair rate"),
+            maps.rate("Repairs", per_km(self.repairs, columns), display),
             Field("Expected repairs", self.repairs, adds_up=True),
-            converted("Peak ground velocity", "pgv_cm_s", display.velocity, switch="Shaking", palette=colours.BLUES),
+            maps.measure("Peak ground velocity", pgv, display.velocity, switch="Shaking", palette=colours.BLUES),
         ]
-        if np.nansum(columns["ground"]) > 0:
-            ground = per_km(columns["ground"], columns) * display.length[1]
-            fields.append(Field(f"From ground failure, per {display.length[0]}", ground, "Ground failure"))
-        if "vulnerability_class" in columns:
+        if np.nansum(ground := columns["ground"]) > 0:
+            fields.append(maps.rate("From ground failure,", per_km(ground, columns), display, "Ground failure"))
+        if (classes := columns.get("vulnerability_class")) is not None:
             names = ["low (green)", "medium (orange)", "high (red)"]
-            fields.append(
-                Field("Halfaya's class", columns["vulnerability_class"], "Halfaya", names, colours.TRAFFIC_LIGHTS)
-            )
+            fields.append(Field("Halfaya's class", classes, "Halfaya", names, colours.TRAFFIC_LIGHTS))
         return fields
 
     def _sureness(self, totals: list[float]) -> str:
@@ -83,9 +70,9 @@ class AssessmentPage:
             return "Nowhere: the hazard is below what the models count as damaging."
         length, repairs = self.below.concentration()
         half = float(np.interp(0.5, repairs, length))
-        said = (
-            f"Half of the repairs fall on {percent(half)} of the length." if half < 0.48 else "They are spread evenly."
-        )
+        said = "They are spread evenly."
+        if half < 0.48:
+            said = f"Half of the repairs fall on {percent(half)} of the length."
         for header, groups in list(self.summary.get("by_group", {}).items())[:1]:
             name, worst = max(groups.items(), key=lambda group: group[1]["repairs"])
             return f"{said} By {header}, {name} has the most, with {percent(worst['repairs'] / total)}."
@@ -94,17 +81,15 @@ class AssessmentPage:
             return said
         rows = np.flatnonzero(np.isfinite(self.centres[:, 0]) & (self.repairs > 0))
         east, north = geodesy.km_from(place.lon, place.lat, *self.centres[rows].T)
-        cell = np.unique(
-            np.floor(east / self.display.length[1]) * 1e6 + np.floor(north / self.display.length[1]),
-            return_inverse=True,
-        )[1]
+        column, row = np.floor(np.array([east, north]) / self.display.length.size)
+        cell = np.unique(column * 1e6 + row, return_inverse=True)[1]
         sums = np.bincount(cell, self.repairs[rows])
         if len(sums) < 4:
             return said
         lon, lat = self.centres[rows[cell == sums.argmax()]].mean(axis=0)
         lon = (lon + 180) % 360 - 180
         near = f"{abs(lat):.3f}°{'NS'[int(lat < 0)]}, {abs(lon):.3f}°{'EW'[int(lon < 0)]}"
-        return f"{said} The worst square {self.display.length[0]}, near {near}, has {percent(sums.max() / total)}."
+        return f"{said} The worst square {self.display.length.name}, near {near}, has {percent(sums.max() / total)}."
 
     def _drivers(self) -> str:
         summary, total = self.summary, self.summary["repairs"]
@@ -116,7 +101,6 @@ class AssessmentPage:
         if len(summary["by_material"]) > 1:
             length = percent(assessed_km(worst) / self.km)
             material = "Pipe of unknown material" if name == "unknown" else words(name)[0].upper() + words(name)[1:]
-            said += (
-                f" {material} is {length} of the length, and has {percent(worst['repairs'] / total)} of the repairs."
-            )
+            share = percent(worst["repairs"] / total)
+            said += f" {material} is {length} of the length, and has {share} of the repairs."
         return said

@@ -10,25 +10,17 @@ from pipequake.commands.assess.summary import assessed_km
 from pipequake.damage.assessment import Assessment, per_km
 from pipequake.models.record import RepairModel
 from pipequake.output import colours
+from pipequake.output.network import SIZE_CLASSES
 from pipequake.output.report import charts, curves, maps
 from pipequake.output.report.parts import Chart, Display, Section, Table, words
 from pipequake.output.wording import number, percent
 from pipequake.quantities.classes import Material
 
-_CAUSES = {
-    "liquefaction": "liquefaction",
-    "landslide": "landslides",
-    "fault": "fault crossings",
-    "unspecified": "ground movement",
-    "implied": "ground failure only implied",
-}
-_US_SIZES = {
-    "75 mm": "3 in",
-    "76 to 150 mm": "4 to 6 in",
-    "151 to 250 mm": "8 to 10 in",
-    "251 to 450 mm": "12 to 18 in",
-    "450 mm": "18 in",
-}
+_CAUSES = {"landslide": "landslides", "fault": "fault crossings"}
+_CAUSES |= {"unspecified": "ground movement", "implied": "ground failure only implied"}
+_US_SIZES = dict(
+    zip(SIZE_CLASSES, ("up to 3 in", "4 to 6 in", "8 to 10 in", "12 to 18 in", "over 18 in"), strict=False)
+)
 _WORST_SHOWN, _GROUPS_SHOWN = 15, 12
 
 
@@ -49,7 +41,7 @@ class AssessmentSections:
         return length, repairs
 
     def causes(self) -> dict[str, float]:
-        ground = {_CAUSES[cause]: repairs for cause, repairs in self.summary["by_ground_cause"].items() if repairs}
+        ground = {_CAUSES.get(cause, cause): own for cause, own in self.summary["by_ground_cause"].items() if own}
         return {"shaking": self.summary["by_cause"]["shaking"], **ground}
 
     def sections(self) -> list[Section]:
@@ -60,10 +52,8 @@ class AssessmentSections:
     def _models(self) -> Section:
         members, models = self.summary["models"], [member.model for member in self.assessment.members]
         tints = [colours.SERIES[0] if member["weight"] else charts.MUTED for member in members.values()]
-        totals = {
-            f"{name} ({percent(m['weight'])})" if 0 < m["weight"] < 1 else name: m["repairs"]
-            for name, m in members.items()
-        }
+        labels = [f"{name} ({percent(m['weight'])})" if 0 < m["weight"] < 1 else name for name, m in members.items()]
+        totals = {label: member["repairs"] for label, member in zip(labels, members.values(), strict=True)}
         caption = "Grey models have no weight, and may leave out a cause." if charts.MUTED in tints else ""
         if len(members) > 1:
             totals, tints = {"headline": self.summary["repairs"], **totals}, [charts.ACCENT, *tints]
@@ -82,131 +72,73 @@ class AssessmentSections:
     def _own_outputs(self, models: list[RepairModel]) -> list[Chart | Table]:
         """What some methods give besides repairs."""
         members, blocks = self.summary["models"], list[Chart | Table]()
-        for model in models:
-            if by_class := members[model.id].get("length_km_by_class"):
-                lengths = {name: km / self.display.length[1] for name, km in by_class.items()}
-                title = (
-                    "Length by Halfaya's vulnerability class"
-                    if model.id == "halfaya"
-                    else "Length by PAHO's hazard class"
-                )
-                blocks.append(
-                    Chart(
-                        title,
-                        charts.bars(lengths, self.display.lengths, colours.TRAFFIC_LIGHTS),
-                        self._class_caption(model.id),
-                    )
-                )
-        blocks += [
-            curves.size_curves(model, self.display)
-            for model in models
-            if model.id == "halfaya" and members[model.id]["weight"]
-        ]
+        for name, member in members.items():
+            if by_class := member.get("length_km_by_class"):
+                lengths = {label: km / self.display.length.size for label, km in by_class.items()}
+                kind = "Halfaya's vulnerability" if name == "halfaya" else "PAHO's hazard"
+                figure = charts.bars(lengths, self.display.lengths, colours.TRAFFIC_LIGHTS)
+                blocks.append(Chart(f"Length by {kind} class", figure, self._class_caption(name)))
+        weighted = [model for model in models if members[model.id]["weight"]]
+        blocks += [curves.size_curves(model, self.display) for model in weighted if model.id == "halfaya"]
         if exposure := members.get("ballantyne", {}).get("exposure"):
-            lengths_of = [key for key in exposure[0] if key.endswith("_km")]
-            header = [
-                "Material",
-                "Joint",
-                "Displacement",
-                *(f"{key[:-3].capitalize()}, {self.display.lengths}" for key in lengths_of),
-                "Failures",
-            ]
-            rows = [
-                [
-                    words(r["material"]),
-                    words(r["joint"]),
-                    r["pgd_range"],
-                    *(number(r[k] / self.display.length[1]) for k in lengths_of),
-                    number(r["failures"]),
-                ]
-                for r in exposure
-            ]
-            blocks.append(Table("Ballantyne's length exposed", header, rows, left=3))
+            blocks.append(self._exposed(exposure))
         return blocks
+
+    def _exposed(self, exposure: list[dict[str, Any]]) -> Table:
+        keys, rows = [key for key in exposure[0] if key.endswith("_km")], []
+        for row in exposure:
+            figures = [*(row[key] / self.display.length.size for key in keys), row["failures"]]
+            rows.append([words(row["material"]), words(row["joint"]), row["pgd_range"], *map(number, figures)])
+        lengths = [f"{key.removesuffix('_km').capitalize()}, {self.display.lengths}" for key in keys]
+        return Table(
+            "Ballantyne's length exposed", ["Material", "Joint", "Displacement", *lengths, "Failures"], rows, left=3
+        )
 
     def _class_caption(self, model: str) -> str:
         subjects = [note.subject for note in self.assessment.notes if note.code == "models.reference_case"]
-        lacking = [quantity for owner, quantity in subjects if owner == model]
-        return (
-            f"Where {', '.join(map(words, lacking))} is not known, the class assumes the mildest or reference case."
-            if lacking
-            else ""
-        )
+        lacking = ", ".join(words(quantity) for owner, quantity in subjects if owner == model)
+        return lacking and f"Where {lacking} is not known, the class assumes the mildest or reference case."
+
+    def _by_group(self, title: str, groups: dict[str, Any], ranked: bool = True) -> Chart:
+        repairs = {name: group["repairs"] for name, group in groups.items() if assessed_km(group)}
+        order = sorted(repairs, key=lambda name: -repairs[name]) if ranked else list(repairs)
+        shown, rest = order[:_GROUPS_SHOWN], order[_GROUPS_SHOWN:]
+        values = {f"{name[:24]} · {self.display.km(assessed_km(groups[name]))}": repairs[name] for name in shown}
+        if rest:
+            values[f"{len(rest):,} others"] = sum(repairs[name] for name in rest)
+        return Chart(title, charts.bars(values, "repairs"))
 
     def _breakdown(self) -> Section:
-        def size(label: str) -> str:
-            key = label.removeprefix("up to ").removeprefix("over ")
-            return label.replace(key, _US_SIZES.get(key, key)) if self.display.units == "us" else label
-
-        def chart(title: str, groups: dict[str, Any], ranked: bool = True) -> Chart:
-            groups = {name: group for name, group in groups.items() if assessed_km(group)}
-            order = sorted(groups, key=lambda name: -groups[name]["repairs"]) if ranked else list(groups)
-            values = {
-                f"{name[:24]} · {self.display.km(assessed_km(groups[name]))}": groups[name]["repairs"]
-                for name in order[:_GROUPS_SHOWN]
-            }
-            if rest := order[_GROUPS_SHOWN:]:
-                values[f"{len(rest):,} others"] = sum(groups[name]["repairs"] for name in rest)
-            return Chart(title, charts.bars(values, "repairs"))
-
-        summary = self.summary
+        summary, sizes = self.summary, _US_SIZES if self.display.units == "us" else {}
+        by_size = {sizes.get(name, name): group for name, group in summary["by_diameter"].items()}
         blocks = [
-            chart("By material", {words(name): group for name, group in summary["by_material"].items()}),
-            chart("By diameter", {size(name): group for name, group in summary["by_diameter"].items()}, ranked=False),
+            self._by_group("By material", {words(name): group for name, group in summary["by_material"].items()}),
+            self._by_group("By diameter", by_size, ranked=False),
             Chart("By cause", charts.bars(self.causes(), "repairs")),
-            *(chart(f"By {header}", groups) for header, groups in summary.get("by_group", {}).items()),
+            *(self._by_group(f"By {header}", groups) for header, groups in summary.get("by_group", {}).items()),
         ]
-        return Section(
-            "What the repairs come from",
-            blocks,
-            "The unassessed pipe is left out here." * bool(summary["unassessed_km"]),
-        )
+        lead = "The unassessed pipe is left out here." if summary["unassessed_km"] else ""
+        return Section("What the repairs come from", blocks, lead)
 
     def _worst(self) -> Table:
         columns, display, ids = self.assessment.columns, self.display, self.assessment.exposure.inventory.ids
-        repairs = self.assessment.repairs
-        worst = [
-            i for i in np.argsort(-np.nan_to_num(repairs), kind="stable")[:_WORST_SHOWN].tolist() if repairs[i] > 0
-        ]
-        chance = self.assessment.p_damage
-        rows = [
-            [
-                ids[i].as_py() or "",
-                words(Material(columns["material"][i]).label),
-                number(columns["diameter_mm"][i] / display.diameter[1], 3 if display.units == "si" else 2),
-                number(columns["length_m"][i] / display.short[1]),
-                number(repairs[i], 2),
-                percent(chance[i]),
-            ]
-            for i in worst
-        ]
-        header = [
-            "Pipe",
-            "Material",
-            f"Size, {display.diameter[0]}",
-            f"Length, {display.short[0]}",
-            "Repairs",
-            "Chance",
-        ]
+        repairs, chance, rows = self.assessment.repairs, self.assessment.p_damage, []
+        worst = np.argsort(-np.nan_to_num(repairs), kind="stable")[:_WORST_SHOWN]
+        for i in worst[repairs[worst] > 0].tolist():
+            material = words(Material(columns["material"][i]).label)
+            size = number(columns["diameter_mm"][i] / display.diameter.size, 3 if display.units == "si" else 2)
+            length = number(columns["length_m"][i] / display.short.size)
+            rows.append([ids[i].as_py() or "", material, size, length, number(repairs[i], 2), percent(chance[i])])
+        measures = [f"Size, {display.diameter.name}", f"Length, {display.short.name}", "Repairs", "Chance"]
         caption = "Chance is that of at least one repair. The command pipequake explain shows any pipe's arithmetic."
-        return Table(
-            "Most expected repairs",
-            header,
-            rows,
-            caption,
-            left=2,
-            links_to_map=self.is_mapped and len(ids) <= maps.MOST_PIPES,
-        )
+        is_linked = self.is_mapped and len(ids) <= maps.MOST_PIPES
+        return Table("Most expected repairs", ["Pipe", "Material", *measures], rows, caption, 2, is_linked)
 
     def _shares(self) -> Chart:
         steps = np.linspace(0, 1, 201)
-        traces = [
-            charts.line(
-                "this network", 100 * steps, 100 * np.interp(steps, *self.concentration()), charts.ACCENT, width=3
-            ),
-            charts.line("if spread evenly", [0, 100], [0, 100], charts.MUTED, "dot"),
-        ]
-        figure = charts.figure(traces, "% of length, worst pipes first", "% of repairs", 380)
-        return Chart(
-            "Share of repairs against share of length", figure, "The higher the curve, the more a few pipes matter."
-        )
+        repairs = np.interp(steps, *self.concentration())
+        own = charts.line("this network", 100 * steps, 100 * repairs, charts.ACCENT, width=3)
+        even = charts.line("if spread evenly", [0, 100], [0, 100], charts.MUTED, "dot")
+        figure = charts.figure([own, even], "% of length, worst pipes first", "% of repairs", 380)
+        caption = "The higher the curve, the more a few pipes matter."
+        return Chart("Share of repairs against share of length", figure, caption)

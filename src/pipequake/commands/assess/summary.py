@@ -22,10 +22,8 @@ def figures(assessment: Assessment, group_by: Sequence[str] = ()) -> dict[str, A
     models: dict[str, dict[str, Any]] = {}
     for member in assessment.members:
         name = member.model.id
-        by_cause = {
-            "shaking": sums["causes", name, "shaking"],
-            "ground": sum(sums["causes", name, c] for c in GROUND_CAUSES),
-        }
+        by_cause = {"shaking": sums["causes", name, "shaking"]}
+        by_cause["ground"] = sum(sums["causes", name, cause] for cause in GROUND_CAUSES)
         models[name] = {"weight": member.weight, "repairs": sum(by_cause.values()), "by_cause": by_cause}
         if by_class := {key[2]: km for key, km in sums.items() if key[:2] == ("classes", name)}:
             models[name]["length_km_by_class"] = by_class
@@ -103,10 +101,8 @@ def text(summary: dict[str, Any]) -> str:
     lines.append(outage.words(summary["empirical"]))
     models = [[name, f"{m['weight']:.2f}", number(m["repairs"])] for name, m in summary["models"].items()]
     materials = [_row(*group) for group in summary["by_material"].items()]
-    tables = [
-        wording.table(["model", "weight", "repairs"], models),
-        wording.table(["material", "km", "repairs"], materials),
-    ]
+    tables = [wording.table(["model", "weight", "repairs"], models)]
+    tables.append(wording.table(["material", "km", "repairs"], materials))
     for header, groups in summary.get("by_group", {}).items():
         worst = sorted(groups.items(), key=lambda group: -group[1]["repairs"])[:12]
         tables.append(wording.table([header, "km", "repairs"], [_row(*group) for group in worst]))

@@ -1,6 +1,8 @@
 """The summary, the model and the printed words of a calibration."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from pipequake.calibration.updating import Update
 from pipequake.damage.cautions import HIGHEST_RATE
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError, listing
-from pipequake.models.local import MEASURE_UNITS, MEASURES, Bands, LocalModel
+from pipequake.models.local import MEASURE_UNITS, MEASURES, Bands, LocalModel, Shape
 from pipequake.models.record import Range
 from pipequake.notes import Notes
 from pipequake.output import wording
@@ -53,16 +55,12 @@ def local_model(fit: Fit, cells: Cells, subject: str) -> LocalModel:
         for name in MEASURES.get(str(recipe.measure), ())
         if (x := cells.means.get(name)) is not None
     }
-    return LocalModel(
-        FITTED,
-        float(np.exp(fit.best.logs[0])),
-        f"fitted by {recipe.method} to {cells.repairs.sum():g} repairs on {number(cells.km.sum())} km in {subject}.",
-        shape,
-        {name: table for name, table in factors.items() if recipe.groupings[name].edges is None},
-        bands,
-        valid,
-        "mean" if recipe.method == "poisson" else "median",
+    source = (
+        f"fitted by {recipe.method} to {cells.repairs.sum():g} repairs on {number(cells.km.sum())} km in {subject}."
     )
+    by_class = {name: table for name, table in factors.items() if recipe.groupings[name].edges is None}
+    model = LocalModel(FITTED, float(np.exp(fit.best.logs[0])), source, shape, by_class, bands, valid)
+    return model if recipe.method == "poisson" else replace(model, predicts="median")
 
 
 def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
@@ -70,9 +68,8 @@ def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
     lows, highs = _by_class(fit, spans.low), _by_class(fit, spans.high)
     classes: dict[str, dict[str, Any]] = {}
     for name, grouping in recipe.groupings.items():
-        km, observed, fitted = (
-            np.bincount(cells.levels[name], a, len(grouping.labels)) for a in (cells.km, cells.repairs, expected)
-        )
+        summed = partial(np.bincount, cells.levels[name], minlength=len(grouping.labels))
+        km, observed, fitted = summed(cells.km), summed(cells.repairs), summed(expected)
         thin = (observed < _THIN_BELOW_REPAIRS) | (km < _THIN_BELOW_SHARE * km.sum())
         classes[name] = {
             label: {
@@ -104,7 +101,7 @@ def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
     pooled = fitting.pooled(recipe, cells)
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = np.corrcoef(pooled.repairs, fit.rates(pooled) * pooled.km)[0, 1] if len(pooled) > 2 else None
-    figures = {
+    return {
         "method": recipe.method,
         "fitted": expected.sum(),
         "base_rate": np.exp(fit.best.logs[0]),
@@ -113,23 +110,17 @@ def fit_figures(fit: Fit, cells: Cells, notes: Notes) -> dict[str, Any]:
         "classes": classes,
         "dispersion": spans.dispersion,
         "correlation": correlation,
-        "curve": None,
+        "curve": fit.best.shape and _curve_figures(fit.best.shape, spans),
     }
-    if shape := fit.best.shape:
-        curve = {
-            "measure": shape.measure,
-            "form": shape.form,
-            "equation": str(shape),
-            "threshold": shape.threshold,
-            **shape.parameters,
-        }
-        if shape.form == "power" and spans.thresholds:
-            curve |= {
-                "exponent_interval": [spans.low[-1], spans.high[-1]],
-                "threshold_interval": [min(spans.thresholds), max(spans.thresholds)],
-            }
-        figures["curve"] = curve
-    return figures
+
+
+def _curve_figures(shape: Shape, spans: fitting.Intervals) -> dict[str, Any]:
+    curve: dict[str, Any] = {"measure": shape.measure, "form": shape.form, "equation": str(shape)}
+    curve |= {"threshold": shape.threshold, **shape.parameters}
+    if shape.form == "power" and spans.thresholds:
+        curve["exponent_interval"] = [spans.low[-1], spans.high[-1]]
+        curve["threshold_interval"] = [min(spans.thresholds), max(spans.thresholds)]
+    return curve
 
 
 def update_figures(observed: Observed, update: Update, members: Sequence[Member], notes: Notes) -> dict[str, Any]:
@@ -188,85 +179,55 @@ def span(interval: Sequence[float | None]) -> str:
 
 
 def equation(summary: dict[str, Any]) -> str:
-    parts = [
-        f"{summary['base_rate']:.4g}",
-        *([summary["curve"]["equation"]] if summary["curve"] else []),
-        *summary["factors"],
-    ]
-    measure = summary["curve"] and summary["curve"]["measure"]
-    return (
-        "Repairs per km = " + " × ".join(parts) + (f", with {measure} in {MEASURE_UNITS[measure]}" if measure else "")
-    )
+    curve = summary["curve"]
+    terms = [f"{summary['base_rate']:.4g}", *([curve["equation"]] if curve else []), *summary["factors"]]
+    unit = f", with {curve['measure']} in {MEASURE_UNITS[curve['measure']]}" if curve else ""
+    return f"Repairs per km = {' × '.join(terms)}{unit}"
 
 
-def factor_rows(summary: dict[str, Any], name: str, km_size: float = 1.0) -> list[list[str]]:
-    return [
-        [
-            label,
-            f"({number(factor)})" if entry["thin"] else number(factor),
-            "reference" if entry["reference"] else span(entry["interval"]),
-            number(entry["length_km"] / km_size),
-            f"{entry['observed']:g}",
-            number(entry["fitted"]),
-        ]
-        for (label, entry), factor in zip(
-            summary["classes"][name].items(), summary["factors"][name].values(), strict=True
-        )
-    ]
+def factor_rows(summary: dict[str, Any], name: str, km_size: float = 1.0) -> Iterator[list[str]]:
+    for label, entry in summary["classes"][name].items():
+        factor = number(summary["factors"][name][label])
+        interval = "reference" if entry["reference"] else span(entry["interval"])
+        counts = [number(entry["length_km"] / km_size), f"{entry['observed']:g}", number(entry["fitted"])]
+        yield [label, f"({factor})" if entry["thin"] else factor, interval, *counts]
 
 
-def ranking_rows(summary: dict[str, Any]) -> list[list[str]]:
+def ranking_rows(summary: dict[str, Any]) -> Iterator[list[str]]:
     weights = summary["suggested_weights"]
-    return [
-        [
-            e["model"],
-            number(e["ratio"], 2),
-            f"{e['deviance']:,.0f}",
-            f"{weights.get(e['model'], 0):.2f}" if weights else "–",
-        ]
-        for e in summary["ranking"]
-    ]
+    for entry in summary["ranking"]:
+        weight = f"{weights.get(entry['model'], 0):.2f}" if weights else "–"
+        yield [entry["model"], number(entry["ratio"], 2), f"{entry['deviance']:,.0f}", weight]
+
+
+def measure_rows(summary: dict[str, Any]) -> list[list[str]]:
+    return [[entry["measure"], f"{entry['deviance']:,.0f}"] for entry in summary["measures"]]
 
 
 def text(summary: dict[str, Any]) -> str:
     parts = []
     if update := summary.get("update"):
         parts.append(
-            f"{wording.about(update['remaining']).capitalize()} "
-            f"more repairs are expected on the {number(update['remaining_km'])} km not yet inspected (90% interval: "
-            f"{span(update['remaining_interval'])}).\n"
-            f"{update['found']:g} were found on {number(update['inspected_km'])} km, "
-            f"where the models expected {number(update['expected'])}."
+            f"{wording.about(update['remaining']).capitalize()} more repairs are expected on the "
+            f"{number(update['remaining_km'])} km not yet inspected (90% interval: "
+            f"{span(update['remaining_interval'])}).\n{update['found']:g} were found on "
+            f"{number(update['inspected_km'])} km, where the models expected {number(update['expected'])}."
         )
     if "base_rate" not in summary:
         return parts[0]
-    lines = [
-        f"{summary['observed']:g} repairs observed; the {summary['method']} fit gives {number(summary['fitted'])}.",
-        equation(summary),
-    ]
+    lead = f"{summary['observed']:g} repairs observed; the {summary['method']} fit gives {number(summary['fitted'])}."
+    parts.append(f"{lead}\n{equation(summary)}")
     if (curve := summary["curve"]) and "exponent_interval" in curve:
-        lines.append(
-            "95% intervals: "
-            f"exponent {span(curve['exponent_interval'])}, threshold {span(curve['threshold_interval'])}."
-        )
-    parts.append("\n".join(lines))
-    parts += [
-        wording.table([name, "factor", "95% interval", "km", "observed", "fitted"], factor_rows(summary, name))
-        for name in summary["factors"]
-    ]
+        exponent, threshold = span(curve["exponent_interval"]), span(curve["threshold_interval"])
+        parts[-1] += f"\n95% intervals: exponent {exponent}, threshold {threshold}."
+    header = ["factor", "95% interval", "km", "observed", "fitted"]
+    parts += [wording.table([name, *header], factor_rows(summary, name)) for name in summary["factors"]]
     if len(summary["measures"]) > 1:
-        parts.append(
-            wording.table(
-                ["measure", "held-out deviance"], [[e["measure"], f"{e['deviance']:,.0f}"] for e in summary["measures"]]
-            )
-        )
+        parts.append(wording.table(["measure", "held-out deviance"], measure_rows(summary)))
     if summary["ranking"]:
-        parts.append(
-            wording.table(["model", "predicted / observed", "deviance", "suggested weight"], ranking_rows(summary))
-        )
+        header = ["model", "predicted / observed", "deviance", "suggested weight"]
+        parts.append(wording.table(header, ranking_rows(summary)))
     if weights := summary["suggested_weights"]:
-        parts.append(
-            "Suggested tree: "
-            + " ".join(f"-m {'model.toml' if name == FITTED else name}:{w:g}" for name, w in weights.items())
-        )
+        flags = [f"-m {'model.toml' if name == FITTED else name}:{weight:g}" for name, weight in weights.items()]
+        parts.append(f"Suggested tree: {' '.join(flags)}")
     return "\n\n".join(parts)

@@ -61,16 +61,12 @@ def run(options: Inputs) -> Findings:
     size, breakdown = network_figures(inventory, whole.columns)
     if options.strict and "unknown" in breakdown["by_material"]:
         raise InputError(f"{inventory.records.name} has pipes of unknown material. See --code material:THEIRS=OURS")
-    read = {
-        name: {
-            "from": [source.label for source in sources],
-            "unit": (inventory.columns[name].unit if name in inventory.columns else None)
-            or QUANTITIES[name].unit_shown,
-            "known_km": whole.sums["known", name],
-        }
-        for name, sources in supply.sources.items()
-        if name in QUANTITIES and (name != "length" or inventory.own_lengths or inventory.place is None)
-    }
+    read, is_measured = {}, inventory.place is not None and not inventory.own_lengths
+    for name, sources in supply.sources.items():
+        if name in QUANTITIES and not (name == "length" and is_measured):
+            labels, column = [source.label for source in sources], inventory.columns.get(name)
+            unit = (column and column.unit) or QUANTITIES[name].unit_shown
+            read[name] = {"from": labels, "unit": unit, "known_km": whole.sums["known", name]}
     figures = size | {
         "crs": inventory.place and inventory.place.crs.name,
         "id_column": inventory.id_header,
@@ -90,9 +86,8 @@ def _material_names(exposure: Exposure, columns: dict[str, Any]) -> dict[str, An
     texts, index = values.distinct(inventory.records.table[column.header])
     meaning = np.zeros(len(texts), int)
     meaning[index] = columns["material"]
-    read_as = {text: Material(code).label for text, code in zip(texts[::-1], meaning[::-1], strict=True)} | {
-        "": "unknown"
-    }
+    read_as = {text: Material(code).label for text, code in zip(texts[::-1], meaning[::-1], strict=True)}
+    read_as[""] = "unknown"
     lengths = grouped(texts, index, ~inventory.abandoned, length_km=columns["length_m"] / 1000)
     longest_first = sorted(lengths.items(), key=lambda entry: -entry[1]["length_km"])
     return {text: {"material": read_as[text], **length} for text, length in longest_first}

@@ -13,22 +13,15 @@ def text(summary: dict[str, Any]) -> str:
     names = [
         [text or "(empty)", m["material"], number(m["length_km"])] for text, m in summary["material_names"].items()
     ]
-    parts = [
-        f"{summary['pipes']:,} pipes, {summary['length_km']:,.1f} km, {where}.",
-        table(["quantity", "from", "unit", "km known"], read, left=3),
-        *([table(["name in the file", "read as", "km"], names[:60], left=2)] if names else []),
-        *(
-            table([by, "km"], [[k, number(g["length_km"])] for k, g in summary[f"by_{by}"].items()])
-            for by in ("material", "diameter")
-        ),
-    ]
+    parts = [f"{summary['pipes']:,} pipes, {summary['length_km']:,.1f} km, {where}."]
+    parts.append(table(["quantity", "from", "unit", "km known"], read, left=3))
+    parts += [table(["name in the file", "read as", "km"], names[:60], left=2)] if names else []
+    for by in ("material", "diameter"):
+        parts.append(table([by, "km"], [[k, number(g["length_km"])] for k, g in summary[f"by_{by}"].items()]))
     by_need: dict[tuple[str, ...], list[str]] = {}
     for name, model in summary["models"].items():
         by_need.setdefault(tuple(model["lacks"]), []).append(name)
-    states = [
-        f"Lacking {' and '.join(needs)}: {', '.join(ids)}. Use {ways_to_give(needs[0])}"
-        if needs
-        else f"Can run: {', '.join(ids)}."
-        for needs, ids in sorted(by_need.items())
-    ]
+    states = [f"Can run: {', '.join(by_need.pop(()))}."] if () in by_need else []
+    for needs, ids in sorted(by_need.items()):
+        states.append(f"Lacking {' and '.join(needs)}: {', '.join(ids)}. Use {ways_to_give(needs[0])}")
     return "\n\n".join([*parts, "Models:\n" + wording.bullets(states)])

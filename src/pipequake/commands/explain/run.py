@@ -68,12 +68,8 @@ def run(options: ExplainOptions) -> Findings:
             {"name": name, "values": along(own.get(name, np.array(1.0)) for own in by_name), "source": source}
             for name, source in sources.items()
         ]
-        return {
-            "title": steps[0].title,
-            "factors": factors,
-            "repairs_per_km": rate,
-            "repairs": np.nansum(rate * pieces_km),
-        }
+        repairs = np.nansum(rate * pieces_km)
+        return {"title": steps[0].title, "factors": factors, "repairs_per_km": rate, "repairs": repairs}
 
     models: dict[str, Any] = {}
     for member, *rates in zip(members, *(own.rates for own in worked), strict=True):
@@ -82,13 +78,9 @@ def run(options: ExplainOptions) -> Findings:
         if rates[0].index is not None:
             index = {"name": rates[0].index.name, "values": along(rate.index.value for rate in rates)}
             models[member.model.id]["index"] = index
-    figures = {
-        "id": wanted,
-        "repairs": sum(model["weight"] * model["repairs"] for model in models.values()),
-        "pieces_km": pieces_km,
-        "quantities": _quantities([own.quantities for own in worked], along),
-        "models": models,
-    }
+    repairs = sum(model["weight"] * model["repairs"] for model in models.values())
+    quantities = _quantities([own.quantities for own in worked], along)
+    figures = {"id": wanted, "repairs": repairs, "pieces_km": pieces_km, "quantities": quantities, "models": models}
     return Findings(figures, exposure.notes, {}, text)
 
 
@@ -111,9 +103,6 @@ def _quantities(resolvers: Sequence[Resolver], along: Callable[[Iterable[Array]]
         if not missing(values).all():
             labels = quantity.classes and [*quantity.classes.labels(), None]
             origins = [origin for q in resolvers for origin, where in q.origins.get(name, ()) if along([where]).any()]
-            found[name] = {
-                "values": [labels[code] for code in values] if labels else values,
-                "unit": quantity.unit_shown,
-                "from": list(dict.fromkeys(origins)),
-            }
+            shown = [labels[code] for code in values] if labels else values
+            found[name] = {"values": shown, "unit": quantity.unit_shown, "from": list(dict.fromkeys(origins))}
     return found

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pipequake.errors import how_many
 from pipequake.output import wording
 
 _PIECES_SHOWN = 12
@@ -22,21 +23,12 @@ def _term_text(term: dict[str, Any], pieces_km: list[float]) -> str:
     if not varying:
         rate = _span(term["repairs_per_km"])
         return "\n".join([*lines, f"  = {rate} per km × {sum(pieces_km):.5g} km = {term['repairs']:.5g} repairs"])
-    rows = [
-        [
-            str(i + 1),
-            *(_span([factor["values"][i]]) for factor in varying),
-            _span([rate]),
-            f"{km:.5g}",
-            _span([rate and rate * km]),
-        ]
-        for i, (km, rate) in enumerate(zip(pieces_km, term["repairs_per_km"], strict=True))
-    ]
-    lines.append(
-        wording.table(
-            ["piece", *(factor["name"] for factor in varying), "per km", "km", "repairs"], rows[:_PIECES_SHOWN]
-        )
-    )
+    rows = []
+    for i, (km, rate) in enumerate(zip(pieces_km, term["repairs_per_km"], strict=True)):
+        values = [*(factor["values"][i] for factor in varying), rate, km, rate and rate * km]
+        rows.append([str(i + 1), *(_span([value]) for value in values)])
+    header = ["piece", *(factor["name"] for factor in varying), "per km", "km", "repairs"]
+    lines.append(wording.table(header, rows[:_PIECES_SHOWN]))
     if len(rows) > _PIECES_SHOWN:
         lines.append(f"  ... and {len(rows) - _PIECES_SHOWN:,} more pieces, which --json lists")
     return "\n".join([*lines, f"  = {term['repairs']:.5g} repairs"])
@@ -44,20 +36,14 @@ def _term_text(term: dict[str, Any], pieces_km: list[float]) -> str:
 
 def text(summary: dict[str, Any]) -> str:
     pieces, models = summary["pieces_km"], summary["models"]
-    quantities = [
-        [name, f"{_span(q['values'])} {q['unit']}", "; ".join(q["from"])] for name, q in summary["quantities"].items()
-    ]
-    parts = [
-        f"Pipe {summary['id']}: "
-        f"{summary['repairs']:.5g} repairs on {sum(pieces):.5g} km, in {len(pieces):,} piece{'s' * (len(pieces) > 1)}.",
-        wording.table(["quantity", "value", "from"], quantities, left=3),
-    ]
+    rows = [[n, f"{_span(q['values'])} {q['unit']}", "; ".join(q["from"])] for n, q in summary["quantities"].items()]
+    length = f"{sum(pieces):.5g} km, in {how_many(len(pieces), 'piece', 'pieces')}"
+    parts = [f"Pipe {summary['id']}: {summary['repairs']:.5g} repairs on {length}."]
+    parts.append(wording.table(["quantity", "value", "from"], rows, left=3))
     for name, model in models.items():
         index = f"; {model['index']['name']} {_span(model['index']['values'])}" if "index" in model else ""
         moving = [t for t in model["terms"] if t["repairs"] or t is model["terms"][0]]
-        parts.append(
-            f"{name}: {model['repairs']:.5g} repairs{index}\n"
-            + "\n\n".join(_term_text(term, pieces) for term in moving)
-        )
+        terms = "\n\n".join(_term_text(term, pieces) for term in moving)
+        parts.append(f"{name}: {model['repairs']:.5g} repairs{index}\n{terms}")
     weighted = " + ".join(f"{m['weight']:.4g} × {m['repairs']:.5g}" for m in models.values() if m["weight"])
     return "\n\n".join([*parts, f"Headline: {weighted} = {summary['repairs']:.5g}"])

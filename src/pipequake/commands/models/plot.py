@@ -5,13 +5,12 @@ from typing import Any
 
 from pipequake.options.kinds import texts
 from pipequake.output.report import curves
-from pipequake.output.report.parts import Display
 from pipequake.quantities.classes import Material
 from pipequake.quantities.values import parse_value
 from pipequake.quantities.vocabulary import QUANTITIES
 from pipequake.study.model_files import find_model
-from pipequake.study.options import DEFAULT_MODELS, Output
-from pipequake.study.result import as_figure
+from pipequake.study.options import DEFAULT_MODELS
+from pipequake.study.result import as_figure, display_in
 
 
 def plot_models(
@@ -26,6 +25,5 @@ def plot_models(
     `models` are ids or model files. `diameter` is in mm, or text such as "6in". `units` is "si" or "us".
     """
     chosen = [find_model(name) for name in texts(":")(models)]
-    display = Display(Output.read({"units": units}, "plot_models()").units)
     kind, size = parse_value(QUANTITIES["material"], material), parse_value(QUANTITIES["diameter"], diameter)
-    return as_figure(curves.shaking_curves(chosen, display, Material(int(kind)), float(size)))
+    return as_figure(curves.shaking_curves(chosen, display_in(units), Material(int(kind)), float(size)))

@@ -1,9 +1,11 @@
 """The report of a plan."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from pipequake.arrays import Integers
 from pipequake.commands.plan import summary as plan
 from pipequake.commands.plan.summary import Plan
 from pipequake.output import colours
@@ -17,109 +19,70 @@ _LISTED = 15
 
 
 def _curve(made: Plan, summary: dict[str, Any], display: Display) -> Chart:
-    size = display.length[1] if made.budget.is_length else 1
-    shown = made.curve["budget"] <= 4.001 * summary["budget"]
-    traces = [
-        charts.line(
-            words(name),
-            made.curve["budget"][shown] / size,
-            values[shown],
-            charts.ACCENT if name == "plan" else None,
-            width=3.5 if name == "plan" else 1.8,
-        )
-        for name, values in made.curve.items()
-        if name != "budget"
-    ]
-    axis = f"budget, {display.lengths}" if made.budget.is_length else "budget"
-    figure = charts.figure(
-        traces, axis, plan.benefit_name(summary), 360, shapes=[charts.upright(summary["budget"] / size)]
-    )
-    caption = " These are the estimates that the plan was chosen by, and flatter it." * bool(summary["service"])
+    size, curves = display.length.size if made.budget.is_length else 1, dict(made.curve)
+    budgets, traces = curves.pop("budget"), []
+    shown = budgets <= 4.001 * summary["budget"]
+    for name, values in curves.items():
+        colour, width = (charts.ACCENT, 3.5) if name == "plan" else ("", 1.8)
+        traces.append(charts.line(words(name), budgets[shown] / size, values[shown], colour, width=width))
+    axes = f"budget, {display.lengths}" if made.budget.is_length else "budget", plan.benefit_name(summary)
+    figure = charts.figure(traces, *axes, 360, shapes=[charts.upright(summary["budget"] / size)])
+    caption = " These are the estimates that the plan was chosen by, and flatter it." if summary["service"] else ""
     return Chart("Benefit against budget", figure, "The dotted line is your budget." + caption)
 
 
 def _first(made: Plan, display: Display) -> Table:
-    columns, ids = made.columns, made.found.exposure.inventory.ids
-    rows = [
-        [
-            ids[row].as_py() or "",
-            words(Material.labels()[columns["material"][row]]),
-            number(columns["length_m"][row] / display.short[1]),
-            number(made.cost[row]),
-            number(columns["repairs_avoided"][row], 2),
-        ]
-        for row in np.ma.argsort(columns["rank"], kind="stable")[: min(_LISTED, made.programme.chosen.sum())].tolist()
-    ]
-    return Table(
-        "The first pipes",
-        ["Pipe", "Material", f"Length, {display.short[0]}", "Cost", "Repairs avoided"],
-        rows,
-        left=2,
-        links_to_map=True,
-    )
+    columns, ids, rows = made.columns, made.found.exposure.inventory.ids, []
+    for i in np.ma.argsort(columns["rank"], kind="stable")[: min(_LISTED, made.programme.chosen.sum())].tolist():
+        material, length = words(Material(columns["material"][i]).label), columns["length_m"][i] / display.short.size
+        figures = [number(length), number(made.cost[i]), number(columns["repairs_avoided"][i], 2)]
+        rows.append([ids[i].as_py() or "", material, *figures])
+    header = ["Pipe", "Material", f"Length, {display.short.name}", "Cost", "Repairs avoided"]
+    return Table("The first pipes", header, rows, left=2, links_to_map=True)
+
+
+def _phases(year: Integers, years: int) -> Field:
+    """The years of the programme, in at most five groups."""
+    count, labels = min(years, 5), ["keep"]
+    phase = np.ceil(year * count / years).astype(int)
+    for own in (np.unique(year[phase == n]) for n in range(1, count + 1)):
+        ends = dict.fromkeys(f"year {end}" for end in (*own[:1], *own[-1:]))
+        labels.append(" to ".join(ends) if years > 1 else "replace")
+    darkest_first = colours.RAMP[:0:-1] if years > 1 else colours.RAMP[3:0:-1]
+    return Field("Programme", phase, "Programme", labels, (colours.RAMP[0], *darkest_first))
+
+
+def _answers(made: Plan, summary: dict[str, Any]) -> dict[str, str]:
+    answers = {"What does it cost?": plan.cost_words(summary)}
+    gains = {name: totals["benefit"] for name, totals in ({"plan": summary} | summary["rules"]).items()}
+    if summary["service"]:
+        gains = {name: checked["unserved_avoided"] for name, checked in summary["service"]["plans"].items()}
+    if gains["plan"] > 0:
+        rival = max(summary["rules"], key=gains.__getitem__)
+        share = percent(gains[rival] / gains["plan"])
+        said = f"The best of them, {words(rival)}, gives {share} of this plan's benefit for the same budget."
+        answers["Is it better than a simple rule?"] = said
+    if (models := len(summary["models"])) > 1:
+        agreed = percent((made.columns["models_choosing"][made.programme.chosen] == models).mean())
+        answers["How sure is that?"] = f"{agreed.capitalize()} of these pipes would be chosen by every model alone."
+    return answers
 
 
 def page(made: Plan, summary: dict[str, Any], display: Display) -> Page:
-    columns, years, rules = made.columns, len(summary["years"]), summary["rules"]
-    gains = (
-        {name: p["unserved_avoided"] for name, p in summary["service"]["plans"].items()}
-        if summary["service"]
-        else {name: r["benefit"] for name, r in ({"plan": summary} | rules).items()}
-    )
-    rival = max(rules, key=gains.__getitem__)
-    agreed = (columns["models_choosing"][made.programme.chosen] == len(summary["models"])).mean()
-    answers = [("What does it cost?", plan.cost_words(summary))]
-    if gains["plan"] > 0:
-        answers.append(
-            (
-                "Is it better than a simple rule?",
-                (
-                    f"The best of them, {words(rival)}, "
-                    f"gives {percent(gains[rival] / gains['plan'])} of this plan's benefit for the same budget."
-                ),
-            )
-        )
-    if len(summary["models"]) > 1:
-        answers.append(
-            (
-                "How sure is that?",
-                f"{percent(agreed).capitalize()} of these pipes would be chosen by every model alone.",
-            )
-        )
-    phase = np.ceil(made.programme.year * min(years, 5) / years).astype(int)
-    spans = [np.unique(made.programme.year[phase == n]) for n in range(1, min(years, 5) + 1)]
-    labels = (
-        [" to ".join(dict.fromkeys([f"year {s[0]}", f"year {s[-1]}"])) if len(s) else "" for s in spans]
-        if years > 1
-        else ["replace"]
-    )
+    columns, unit, before, after = made.columns, display.length, summary["before"], summary["after"]
     fields = [
-        Field(
-            "Programme",
-            phase,
-            "Programme",
-            ["keep", *labels],
-            (colours.RAMP[0], *colours.RAMP[:0:-1][(years == 1) * 2 :]),
-        ),
-        Field(f"Repairs per {display.length[0]} today", columns["repairs_per_km"] * display.length[1], "Repair rate"),
+        _phases(made.programme.year, len(summary["years"])),
+        Field(f"Repairs per {unit.name} today", columns["repairs_per_km"] * unit.size, "Repair rate"),
         Field(
             "Models that choose it", columns["models_choosing"], "Agreement", edges=range(1, len(summary["models"]) + 1)
         ),
         Field("Cost", made.cost, adds_up=True),
         Field("Repairs avoided if replaced", columns["repairs_avoided"], adds_up=True),
     ]
-    tables = [
-        Table(title, [name.capitalize() for name in header], rows, left=1 + (header[0] == "model"))
-        for title, (header, rows) in plan.tables(summary, display).items()
-    ]
-    tiles = [
-        (f"{number(summary['before'][key], 2)} → {number(summary['after'][key], 2)}", key)
-        for key in ("repairs", "breaks")
-    ]
-    return Page(
-        plan.headline(summary, display.km(summary["replaced_km"])),
-        answers,
-        [*tiles, (percent(summary["replaced_km"] / summary["length_km"]), "of the network")],
-        maps.of_pipes(made.found.exposure, display, fields, columns),
-        [Section("The programme", [_curve(made, summary, display), _first(made, display), *tables])],
-    )
+    tables = [replace(own, header=[name.capitalize() for name in own.header]) for own in plan.tables(summary, display)]
+    tiles = {key: f"{number(before[key], 2)} → {number(after[key], 2)}" for key in before}
+    tiles["of the network"] = percent(summary["replaced_km"] / summary["length_km"])
+    headline = plan.headline(summary, display.km(summary["replaced_km"]))
+    drawn = maps.of_pipes(made.found.exposure, display, fields, columns)
+    section = Section("The programme", [_curve(made, summary, display), _first(made, display), *tables])
+    return Page(headline, _answers(made, summary), tiles, drawn, [section])

@@ -1,7 +1,7 @@
 """The summary, the tables and the printed words of a plan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ from pipequake.damage.assessment import Assessment
 from pipequake.output import wording
 from pipequake.output.findings import Sheet, pipe_sheet
 from pipequake.output.network import network_figures
-from pipequake.output.report.parts import Display
+from pipequake.output.report.parts import Display, Table
 from pipequake.output.wording import illustrative, number, percent
 from pipequake.planning.benefits import OBJECTIVES, Benefits
 from pipequake.planning.programme import Jobs, Programme
@@ -145,12 +145,10 @@ def benefit_name(summary: dict[str, Any]) -> str:
 
 def headline(summary: dict[str, Any], length: str) -> str:
     if (service := summary["service"]) and not summary["annual"]:
-        before, after = (number(100 * service[key], 2) for key in ("unserved_before", "unserved_after"))
+        before, after = _pct(service["unserved_before"]), _pct(service["unserved_after"])
         return f"Replacing {length} takes unserved demand from {before}% to {after}%"
-    return (
-        f"Replacing {length} avoids {number(summary['repairs_avoided'], 2)} of "
-        f"{number(summary['before']['repairs'], 2)} repairs{' a year' * summary['annual']}"
-    )
+    avoided, before = number(summary["repairs_avoided"], 2), number(summary["before"]["repairs"], 2)
+    return f"Replacing {length} avoids {avoided} of {before} repairs{' a year' * summary['annual']}"
 
 
 def cost_words(summary: dict[str, Any]) -> str:
@@ -160,72 +158,40 @@ def cost_words(summary: dict[str, Any]) -> str:
     return cost if summary["service"] else f"{cost} In {benefit_name(summary)}, no other choice is better{margin}."
 
 
-def tables(summary: dict[str, Any], display: Display) -> dict[str, tuple[list[str], list[list[str]]]]:
-    """By title: the header and the rows."""
-
+def tables(summary: dict[str, Any], display: Display) -> Iterator[Table]:
     def row(name: str, totals: dict[str, Any]) -> list[str]:
-        cells = [
-            name.replace("_", " "),
-            f"{totals['cost']:,.0f}",
-            number(totals["replaced_km"] / display.length[1]),
-            *(number(totals[key]) for key in ("repairs_avoided", "breaks_avoided")),
-        ]
-        return cells + [number(totals["benefit"])] * summary["weighted"]
+        amounts = [totals["replaced_km"] / display.length.size, totals["repairs_avoided"], totals["breaks_avoided"]]
+        amounts += [totals["benefit"]] * summary["weighted"]
+        return [name.replace("_", " "), f"{totals['cost']:,.0f}", *map(number, amounts)]
 
     header = ["cost", display.lengths, "repairs avoided", "breaks avoided"] + ["weighted benefit"] * summary["weighted"]
-    found = {
-        "Beside the usual rules": (
-            ["choice", *header],
-            [row(name, totals) for name, totals in ({"plan": summary} | summary["rules"]).items()],
-        )
-    }
+    choices = {"plan": summary} | summary["rules"]
+    yield Table("Beside the usual rules", ["choice", *header], [row(*choice) for choice in choices.items()])
     if service := summary["service"]:
-        rows = [
-            [name.replace("_", " "), number(100 * p["unserved_avoided"], 2), number(100 * p["sampling_error"], 2)]
-            for name, p in service["plans"].items()
-        ]
-        found["The check on fresh samples"] = (
-            [
-                "choice",
-                (
-                    f"% of demand saved{' a year' * summary['annual']}, "
-                    f"of {number(100 * service['unserved_before'], 2)} lost"
-                ),
-                "sampling error",
-            ],
-            rows,
-        )
+        saved = f"% of demand saved{' a year' * summary['annual']}, of {_pct(service['unserved_before'])} lost"
+        plans = {name.replace("_", " "): own for name, own in service["plans"].items()}
+        rows = [[name, _pct(own["unserved_avoided"]), _pct(own["sampling_error"])] for name, own in plans.items()]
+        yield Table("The check on fresh samples", ["choice", saved, "sampling error"], rows)
     if len(summary["years"]) > 1:
-        found["Year by year"] = ["year", *header], [row(str(year["year"]), year) for year in summary["years"]]
-    rows = [
-        [
-            name,
-            _factors(model["new_pipe_factors"]),
-            number(model["repairs_avoided"]),
-            percent(model["also_chosen"] / summary["replaced_pipes"]),
-        ]
-        for name, model in summary["models"].items()
-    ]
-    return found | {
-        "Do the models agree?": (["model", "the new pipe's factors", "repairs avoided", "would also choose"], rows)
-    }
+        yield Table("Year by year", ["year", *header], [row(str(year["year"]), year) for year in summary["years"]])
+    rows = []
+    for name, model in summary["models"].items():
+        agrees = percent(model["also_chosen"] / summary["replaced_pipes"])
+        rows.append([name, _factors(model["new_pipe_factors"]), number(model["repairs_avoided"]), agrees])
+    header = ["model", "the new pipe's factors", "repairs avoided", "would also choose"]
+    yield Table("Do the models agree?", header, rows, left=2)
+
+
+def _pct(share: float) -> str:
+    return number(100 * share, 2)
 
 
 def _factors(factors: dict[str, list[float]]) -> str:
-    spans = {
-        name: dict.fromkeys(f"{value:.3g}" for value in (values[0], values[-1])) for name, values in factors.items()
-    }
-    return ", ".join(f"{name} = {' to '.join(span)}" for name, span in spans.items()) or "none"
+    ends = {name: dict.fromkeys([f"{values[0]:.3g}", f"{values[-1]:.3g}"]) for name, values in factors.items()}
+    return ", ".join(f"{name} = {' to '.join(span)}" for name, span in ends.items()) or "none"
 
 
 def text(summary: dict[str, Any]) -> str:
     lead = f"{headline(summary, number(summary['replaced_km']) + ' km')}.\n{cost_words(summary)}"
-    return "\n\n".join(
-        [
-            lead,
-            *(
-                wording.table(header, rows, 1 + (header[0] == "model"))
-                for header, rows in tables(summary, Display()).values()
-            ),
-        ]
-    )
+    printed = [wording.table(table.header, table.rows, table.left) for table in tables(summary, Display())]
+    return "\n\n".join([lead, *printed])

@@ -66,13 +66,8 @@ class Service:
         columns = {name: self.described[name] for name in ("material", "diameter_mm", "length_m")}
         leaks, breaks = self.expected
         unassessed = self.described.get("unassessed_m", np.zeros(1))
-        return columns | {
-            "repairs": leaks + breaks,
-            "repairs_per_km": per_km(leaks + breaks, self.described),
-            "leaks": leaks,
-            "breaks": breaks,
-            **({"unassessed_m": unassessed} if unassessed.any() else {}),
-        }
+        columns |= {"repairs": leaks + breaks, "repairs_per_km": per_km(leaks + breaks, self.described)}
+        return columns | {"leaks": leaks, "breaks": breaks} | ({"unassessed_m": unassessed} if unassessed.any() else {})
 
     @cached_property
     def curve(self) -> dict[str, Floats]:
@@ -87,9 +82,9 @@ class Service:
             name: {"node": self.system.junction_ids[node]} | {key: column[node] for key, column in self.nodes.items()}
             for name, node in self.critical.items()
         }
-        for place, entry in enumerate(critical.values() if self.restoration else []):
-            assert self.restoration is not None
-            entry["days_dry"] = np.mean([r.hours @ r.dry[:, place] / 24 for r in self.restoration.recoveries])
+        if self.restoration:
+            for place, entry in enumerate(critical.values()):
+                entry["days_dry"] = np.mean([r.hours @ r.dry[:, place] / 24 for r in self.restoration.recoveries])
         unassessed = np.sum(self.described.get("unassessed_m", 0)) / 1000
         return network_figures(self.exposure.inventory, dict(self.described))[0] | {
             "unassessed_km": unassessed,
@@ -142,13 +137,8 @@ class Service:
         inventory, after, placed = self.exposure.inventory, self.after, np.isfinite(self.node_xy[:, 0])
         points = pa.chunked_array([pa.array(shapely.to_wkb(shapely.points(self.node_xy)), pa.binary(), mask=~placed)])
         nodes = pa.table({"id": self.system.junction_ids, **self.nodes})
-        drawn = {
-            "sample": np.arange(len(after.served)) + 1,
-            "leaks": after.leaks,
-            "breaks": after.breaks,
-            "served": after.served,
-            "water_lost_m3_per_day": after.lost * _DAY,
-        }
+        drawn = {"sample": np.arange(len(after.served)) + 1, "leaks": after.leaks, "breaks": after.breaks}
+        drawn |= {"served": after.served, "water_lost_m3_per_day": after.lost * _DAY}
         sheets = {
             "pipes": pipe_sheet(inventory, self.pipes, {"material": Material}),
             "nodes": Sheet(nodes, points if placed.any() else None, inventory.records.crs, "p_no_service"),
@@ -174,13 +164,9 @@ def spread_words(summary: dict[str, Any]) -> str:
 
 
 def _time(days: float) -> str:
-    return (
-        f"{number(days, 2)} days"
-        if days >= 1.5
-        else f"{round(24 * days)} hours"
-        if days >= 1.5 / 24
-        else "an hour or less"
-    )
+    if days >= 1.5:
+        return f"{number(days, 2)} days"
+    return f"{round(24 * days)} hours" if days >= 1.5 / 24 else "an hour or less"
 
 
 def recovery_words(recovery: dict[str, Any]) -> str:
@@ -198,18 +184,12 @@ def recovery_words(recovery: dict[str, Any]) -> str:
 
 
 def text(summary: dict[str, Any]) -> str:
-    lines = [
-        (
-            f"Just after the earthquake, {percent(summary['served'])} of demand is served, "
-            f"against {percent(summary['served_intact'])} with no damage."
-        )
-    ]
-    lines += [spread_words(summary)] * (summary["samples"] > 1)
-    lines.append(
-        f"Leaks ({count(summary['leaks'])}) and "
-        f"breaks ({count(summary['breaks'])}) lose water at {number(summary['water_lost_m3_per_day'], 2)} m³ a day; "
-        f"customers ask for {number(summary['requested_m3_per_day'], 2)}."
-    )
+    served, intact = percent(summary["served"]), percent(summary["served_intact"])
+    lines = [f"Just after the earthquake, {served} of demand is served, against {intact} with no damage."]
+    lines += [spread_words(summary)] if summary["samples"] > 1 else []
+    lost, asked = number(summary["water_lost_m3_per_day"], 2), number(summary["requested_m3_per_day"], 2)
+    damage = f"Leaks ({count(summary['leaks'])}) and breaks ({count(summary['breaks'])})"
+    lines.append(f"{damage} lose water at {lost} m³ a day; customers ask for {asked}.")
     if summary["restoration"]:
         lines.append(recovery_words(summary["restoration"]))
     if summary["critical"]:

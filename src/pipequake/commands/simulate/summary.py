@@ -42,9 +42,8 @@ def figures(sampled: Sampled, seed: int) -> dict[str, Any]:
     for said in _why_above_median(at_median, exact):
         median.notes.assume("sampling.mean_above_median", said)
     unassessed = median.columns["unassessed_m"] / 1000
-    size, breakdown = network_figures(
-        median.exposure.inventory, median.columns, unassessed_km=unassessed, repairs=expected
-    )
+    inventory = median.exposure.inventory
+    size, breakdown = network_figures(inventory, median.columns, unassessed_km=unassessed, repairs=expected)
     return size | {
         "unassessed_km": unassessed.sum(),
         "repairs": exact,
@@ -66,28 +65,26 @@ def figures(sampled: Sampled, seed: int) -> dict[str, Any]:
     }
 
 
+def percentile_rows(summary: dict[str, Any]) -> list[list[str]]:
+    costs = summary["cost_percentiles"]
+    return [[f"{key}%", wording.count(value), number(costs[key])] for key, value in summary["percentiles"].items()]
+
+
+def named_shares(summary: dict[str, Any]) -> dict[str, float]:
+    return {SOURCE_NAMES[source]: share for source, share in summary["variance_shares"].items() if share}
+
+
 def text(summary: dict[str, Any]) -> str:
-    spread = summary["percentiles"]
+    at = {key: wording.count(value) for key, value in summary["percentiles"].items()}
+    km, samples = number(summary["length_km"] - summary["unassessed_km"]), summary["samples"]
     lines = [
-        f"The mean is {wording.about(summary['repairs'])} "
-        f"repairs on {number(summary['length_km'] - summary['unassessed_km'])} km.",
-        (
-            f"Nine times in ten there are {wording.count(spread['5'])} to {wording.count(spread['95'])}; "
-            f"the median is {wording.count(spread['50'])} (from {summary['samples']:,} samples)."
-        ),
+        f"The mean is {wording.about(summary['repairs'])} repairs on {km} km.",
+        f"Nine times in ten there are {at['5']} to {at['95']}; the median is {at['50']} (from {samples:,} samples).",
+        *_why_above_median(summary["repairs_at_median"], summary["repairs_exact"]),
     ]
-    lines += _why_above_median(summary["repairs_at_median"], summary["repairs_exact"])
-    rows = [
-        [f"{key}%", wording.count(value), number(summary["cost_percentiles"][key])] for key, value in spread.items()
-    ]
-    shares = [
-        [SOURCE_NAMES[source], wording.percent(share)] for source, share in summary["variance_shares"].items() if share
-    ]
-    tables = (
-        wording.table(["percentile", "repairs", f"cost{illustrative(summary)}"], rows),
-        wording.table(["source", "share of the variance"], shares),
-    )
-    return "\n\n".join(["\n".join(lines), *tables])
+    percentiles = wording.table(["percentile", "repairs", f"cost{illustrative(summary)}"], percentile_rows(summary))
+    shares = [[name, wording.percent(share)] for name, share in named_shares(summary).items()]
+    return "\n\n".join(["\n".join(lines), percentiles, wording.table(["source", "share of the variance"], shares)])
 
 
 def warn_of_harmless(events: list[dict[str, Any]], notes: Notes) -> None:
@@ -129,6 +126,5 @@ def annual_text(summary: dict[str, Any]) -> str:
         f"from {len(summary['events']):,} event{'s' * (len(summary['events']) > 1)}."
     )
     periods = wording.table(["once in", "repairs", f"cost{illustrative(summary)}"], period_rows(summary))
-    return "\n\n".join(
-        [lead, periods, wording.table(["event", "annual rate", "mean repairs", "share"], event_rows(summary))]
-    )
+    events = wording.table(["event", "annual rate", "mean repairs", "share"], event_rows(summary))
+    return "\n\n".join([lead, periods, events])

@@ -10,6 +10,8 @@ from pipequake.output import wording
 from pipequake.output.colours import SERIES
 
 Figure = dict[str, Any]
+Trace = dict[str, Any]
+Series = Iterable[float]
 INK, MUTED, ACCENT = "#1c2733", "#9fb0bd", "#b3321f"
 
 
@@ -22,113 +24,75 @@ def _numbers(values: Iterable[float]) -> list[float | None]:
     return [float(f"{v:.5g}") if v is not None and np.isfinite(v) else None for v in values]
 
 
-def figure(
-    traces: list[dict[str, Any]], x: str | dict[str, Any], y: str | dict[str, Any], height: int = 320, **layout: Any
-) -> Figure:
-    def axis(given: str | dict[str, Any]) -> dict[str, Any]:
-        settings = {"title": given} if isinstance(given, str) else given
-        log = (
-            {"dtick": "D2", "exponentformat": "none", "minorloglabels": "complete"}
-            if settings.get("type") == "log"
-            else {}
-        )
-        title = {"text": _text(settings.get("title", "")), "standoff": 8}
-        return {
-            "gridcolor": "#e8edf1",
-            "zeroline": False,
-            "automargin": True,
-            "fixedrange": True,
-            **log,
-            **settings,
-            "title": title,
-        }
+Axis = str | dict[str, Any]
+"""Its title, or its settings."""
 
-    base = {
-        "xaxis": axis(x),
-        "yaxis": axis(y),
-        "height": height,
-        "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
-        "plot_bgcolor": "white",
-        "colorway": list(SERIES),
-        "showlegend": sum(trace.get("showlegend", True) for trace in traces) > 1,
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-    }
-    return {"data": traces, "layout": base | layout}
+_AXIS = {"gridcolor": "#e8edf1", "zeroline": False, "automargin": True, "fixedrange": True}
+_LOG_AXIS = {"dtick": "D2", "exponentformat": "none", "minorloglabels": "complete"}
+_FULL_HEIGHT = {"y0": 0, "y1": 1, "yref": "paper"}
+_LOOK = {
+    "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
+    "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+    "plot_bgcolor": "white",
+    "colorway": list(SERIES),
+    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+}
+
+
+def _axis(given: Axis) -> dict[str, Any]:
+    settings = {"title": given} if isinstance(given, str) else given
+    title = {"text": _text(settings.get("title", "")), "standoff": 8}
+    return _AXIS | (_LOG_AXIS if settings.get("type") == "log" else {}) | settings | {"title": title}
+
+
+def figure(traces: list[Trace], x: Axis, y: Axis, height: int = 320, **layout: Any) -> Figure:
+    has_legend = sum(trace.get("showlegend", True) for trace in traces) > 1
+    own = {"xaxis": _axis(x), "yaxis": _axis(y), "height": height, "showlegend": has_legend}
+    return {"data": traces, "layout": _LOOK | own | layout}
 
 
 def line(
-    name: str,
-    x: Iterable[float],
-    y: Iterable[float],
-    colour: str | None = None,
-    dash: str = "solid",
-    width: float = 2,
-    **more: Any,
-) -> dict[str, Any]:
+    name: str, x: Series, y: Series, colour: str = "", dash: str = "solid", width: float = 2, **more: Any
+) -> Trace:
     style = {"dash": dash, "width": width} | ({"color": colour} if colour else {})
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": _text(name),
-        "x": _numbers(x),
-        "y": _numbers(y),
-        "line": style,
-        **more,
-    }
+    points = {"x": _numbers(x), "y": _numbers(y)}
+    return {"type": "scatter", "mode": "lines", "name": _text(name), **points, "line": style, **more}
 
 
-def dots(name: str, x: Iterable[float], y: Iterable[float], colour: str = SERIES[0], **more: Any) -> dict[str, Any]:
+def guide(name: str, x: Series, y: Series, colour: str, dash: str, width: float = 1) -> Trace:
+    """A line that the legend leaves out."""
+    return line(name, x, y, colour, dash, width, showlegend=False)
+
+
+def dots(name: str, x: Series, y: Series, colour: str = SERIES[0], **more: Any) -> Trace:
     return line(name, x, y, colour, mode="markers", marker={"color": colour, "size": 8}, **more)
 
 
-def band(name: str, x: Sequence[float], low: Sequence[float], high: Sequence[float]) -> dict[str, Any]:
-    return line(
-        name,
-        [*x, *x[::-1]],
-        [*low, *high[::-1]],
-        width=0,
-        fill="toself",
-        fillcolor="rgba(0,114,178,0.18)",
-        hoverinfo="skip",
-    )
+def band(name: str, x: Sequence[float], low: Sequence[float], high: Sequence[float]) -> Trace:
+    around = [*x, *x[::-1]], [*low, *high[::-1]]
+    return line(name, *around, width=0, fill="toself", fillcolor="rgba(0,114,178,0.18)", hoverinfo="skip")
 
 
 def bars(values: Mapping[str, float], x: str, colours: Sequence[str] | str = SERIES[0], **layout: Any) -> Figure:
     """Horizontal bars, each labelled with its value."""
-    trace = {
-        "type": "bar",
-        "orientation": "h",
-        "y": list(range(len(values))),
-        "x": _numbers(values.values()),
-        "text": [wording.number(value, 2) for value in values.values()],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "hoverinfo": "skip",
-        "marker": {"color": colours},
-    }
+    labels = [wording.number(value, 2) for value in values.values()]
+    trace: Trace = {"type": "bar", "orientation": "h", "y": list(range(len(values))), "x": _numbers(values.values())}
+    trace |= {"text": labels, "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
+    trace["marker"] = {"color": colours}
     reach = max(values.values(), default=0) * 1.18 or 1
     return figure([trace], {"title": x, "range": [0, reach]}, labelled_rows(values), 70 + 30 * len(values), **layout)
 
 
 def labelled_rows(labels: Iterable[object]) -> dict[str, Any]:
     texts = [_text(str(label)[:40]) for label in labels]
-    return {
-        "tickvals": list(range(len(texts))),
-        "ticktext": texts,
-        "range": [len(texts) - 0.5, -0.5],
-        "showgrid": False,
-        "ticklabelstandoff": 6,
-    }
+    ticks = {"tickvals": list(range(len(texts))), "ticktext": texts, "ticklabelstandoff": 6}
+    return ticks | {"range": [len(texts) - 0.5, -0.5], "showgrid": False}
 
 
 def upright(x: float, colour: str = INK) -> dict[str, Any]:
-    return {
-        "type": "line",
-        "x0": x,
-        "x1": x,
-        "y0": 0,
-        "y1": 1,
-        "yref": "paper",
-        "line": {"color": colour, "dash": "dot", "width": 1.5},
-    }
+    return {"type": "line", "x0": x, "x1": x, **_FULL_HEIGHT, "line": {"color": colour, "dash": "dot", "width": 1.5}}
+
+
+def shade(low: float, high: float) -> dict[str, Any]:
+    look = {"fillcolor": "rgba(237,196,82,0.25)", "line": {"width": 0}, "layer": "below"}
+    return {"type": "rect", "x0": low, "x1": high, **_FULL_HEIGHT, **look}

@@ -32,48 +32,27 @@ def shaking_curves(
 ) -> Chart:
     """`marked` is a range of PGV to shade."""
     pgv = np.linspace(0, max(100, 1.25 * marked[1]) if marked else 150, 251)[1:]
-    known = {
-        "pgv": pgv,
-        "pga": pgv * g_per_cm_s,
-        "mmi": mmi_from_pgv(pgv),
-        "material": np.array(material, np.int8),
-        "diameter": np.array(diameter, float),
-    }
+    known = {"pgv": pgv, "pga": pgv * g_per_cm_s, "mmi": mmi_from_pgv(pgv)}
+    known |= {"material": np.array(material, np.int8), "diameter": np.array(diameter, float)}
     (speed, speed_size), (length, length_size) = display.velocity, display.length
     traces = []
     for i, model in enumerate(model for model in models if model.shaking):
         if (rates := _rates(model.shaking, known)) is not None:
             shown = np.where(rates > 0, rates * length_size, np.nan) + 0 * pgv
-            traces.append(
-                charts.line(
-                    model.id, pgv / speed_size, shown, dash=("solid", "dash", "dot")[i // 3 % 3], showlegend=True
-                )
-            )
-    size = f"{diameter / display.diameter[1]:.0f} {display.diameter[0]}"
+            dash = ("solid", "dash", "dot")[i // 3 % 3]
+            traces.append(charts.line(model.id, pgv / speed_size, shown, dash=dash, showlegend=True))
+    size = f"{diameter / display.diameter.size:.0f} {display.diameter.name}"
     caption = f"Shaking alone, on {size} {words(material.label)} in reference ground."
     if any("pga" in model.needs for model in models):
         caption += f" PGA is taken as {g_per_cm_s * 50:.2f} g at {50 / speed_size:.0f} {speed}, and in proportion."
     shapes = []
     if marked:
         low, high = marked[0] / speed_size, marked[1] / speed_size
-        shade = {
-            "type": "rect",
-            "x0": low,
-            "x1": high,
-            "y0": 0,
-            "y1": 1,
-            "yref": "paper",
-            "fillcolor": "rgba(237,196,82,0.25)",
-            "line": {"width": 0},
-        }
-        shapes = [charts.upright(low) if high - low < 0.5 else shade | {"layer": "below"}]
+        shapes = [charts.upright(low) if high - low < 0.5 else charts.shade(low, high)]
         caption += " This network's range of shaking is marked."
     y = {"title": f"repairs per {length}", "type": "log", "range": [-2.3, 1], "dtick": 1}
-    return Chart(
-        "The models' curves",
-        charts.figure(traces, f"peak ground velocity, {speed}", y, 360, shapes=shapes, showlegend=True),
-        caption,
-    )
+    figure = charts.figure(traces, f"peak ground velocity, {speed}", y, 360, shapes=shapes, showlegend=True)
+    return Chart("The models' curves", figure, caption)
 
 
 def size_curves(model: RepairModel, display: Display) -> Chart:
@@ -84,6 +63,6 @@ def size_curves(model: RepairModel, display: Display) -> Chart:
     names = [*(f"to {size / per_unit:.0f} {unit}" for size in sizes[:-1]), "larger"]
     traces = [figure["data"][0] | {"name": name} for figure, name in zip(figures, names, strict=True)]
     figure = charts.figure(
-        traces, figures[0]["layout"]["xaxis"]["title"]["text"], f"repairs per {display.length[0]}", 360
+        traces, f"peak ground velocity, {display.velocity.name}", f"repairs per {display.length.name}", 360
     )
     return Chart("Halfaya's curves by diameter", figure, "Cast iron in reference ground.")

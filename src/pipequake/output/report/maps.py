@@ -15,7 +15,7 @@ from pipequake.files import geometry
 from pipequake.files.geometry import Lines
 from pipequake.maps.zones import Zones
 from pipequake.output import colours
-from pipequake.output.report.parts import Display, words
+from pipequake.output.report.parts import Display, Unit, words
 from pipequake.quantities.classes import Material
 from pipequake.quantities.vocabulary import QUANTITIES, Kind
 
@@ -38,6 +38,14 @@ class Field:
     palette: tuple[str, ...] = colours.RAMP
     edges: Sequence[float] | None = None
     adds_up: bool = False
+
+
+def rate(label: str, per_km: Floats, display: Display, switch: str = "Repair rate") -> Field:
+    return Field(f"{label} per {display.length.name}", per_km * display.length.size, switch)
+
+
+def measure(label: str, values: Floats, unit: Unit, **more: Any) -> Field:
+    return Field(f"{label}, {unit.name}", values / unit.size, **more)
 
 
 def _packed(values: Array, dtype: str) -> str:
@@ -65,11 +73,10 @@ def middles(exposure: Exposure) -> Floats | None:
         rows = range(start, min(start + BATCH_PIPES, count))
         lines = _drawn(exposure, rows)
         owner = np.repeat(lines.part_owner, lines.part_sizes)
+        vertices = np.bincount(owner, minlength=len(rows))
         with np.errstate(invalid="ignore"):
             for axis, values in enumerate((lines.x, lines.y)):
-                found[start : rows.stop, axis] = np.bincount(owner, values, len(rows)) / np.bincount(
-                    owner, minlength=len(rows)
-                )
+                found[start : rows.stop, axis] = np.bincount(owner, values, len(rows)) / vertices
     return found
 
 
@@ -86,12 +93,8 @@ def _describe(field: Field, values: Array) -> dict[str, Any]:
         names = [words(name) for name in field.classes]
         present = set(np.unique(values).tolist())
         legend = [[name, field.palette[i % len(field.palette)], i in present] for i, name in enumerate(names)]
-        return described | {
-            "classes": names,
-            "edges": list(range(1, len(names))),
-            "legend": legend,
-            "ordered": field.palette is not colours.SERIES,
-        }
+        steps, is_ordered = list(range(1, len(names))), field.palette is not colours.SERIES
+        return described | {"classes": names, "edges": steps, "legend": legend, "ordered": is_ordered}
     edges = colours.class_edges(values) if field.edges is None else list(field.edges)
     labels = colours.class_labels(edges) if edges else [f"{np.nanmax(values, initial=0):.3g}"]
     shades = colours.shades(field.palette, len(labels)) if np.nanmax(values, initial=0) else field.palette[:1]
@@ -117,10 +120,8 @@ class Canvas:
         self.exposure, self.display, self.place = exposure, display, exposure.inventory.place
         self.centres = self._flat(centres)
         self.origin = np.nanmedian(self.centres, axis=0)
-        self.span = max(
-            float(np.max(np.nanmax(self.centres, axis=0) - np.nanmin(self.centres, axis=0))),
-            1000.0 if self.place else 1e-3,
-        )
+        extent = np.nanmax(self.centres, axis=0) - np.nanmin(self.centres, axis=0)
+        self.span = max(float(extent.max()), 1000.0 if self.place else 1e-3)
 
     def _flat(self, xy: Floats) -> Floats:
         return _mercator(xy[:, 0], xy[:, 1]) if self.place else xy * (1, -1)
@@ -129,22 +130,20 @@ class Canvas:
         xy = shapely.get_coordinates(shapes)
         return {"xy": _packed(xy - self.origin, "<f4"), "sizes": _packed(shapely.get_num_coordinates(shapes), "<u4")}
 
+    def _layer(self, kind: str, noun: str, shapes: Array, owner: Integers, ids: list[str]) -> dict[str, Any]:
+        """`owner` is the feature that each shape belongs to."""
+        return self._paths(shapes) | {"kind": kind, "noun": noun, "owner": _packed(owner, "<u4"), "ids": ids}
+
     def pipes(self, fields: Sequence[Field], length_m: Floats) -> dict[str, Any]:
         inventory = self.exposure.inventory
         if len(inventory) > MOST_PIPES:
             return self._cells(fields, length_m)
         lines = _drawn(self.exposure, range(len(inventory)))
-        parts = shapely.linestrings(
-            self._flat(np.column_stack([lines.x, lines.y])),
-            indices=np.repeat(np.arange(len(lines.part_sizes)), lines.part_sizes),
-        )
-        return self._paths(_simplified(parts, _MOST_VERTICES, self.span)) | {
-            "kind": "lines",
-            "noun": "Pipe",
-            "owner": _packed(lines.part_owner, "<u4"),
-            "ids": inventory.ids.fill_null("").to_pylist(),
-            "fields": [_describe(field, field.values) for field in fields],
-        }
+        part = np.repeat(np.arange(len(lines.part_sizes)), lines.part_sizes)
+        parts = shapely.linestrings(self._flat(np.column_stack([lines.x, lines.y])), indices=part)
+        shapes, ids = _simplified(parts, _MOST_VERTICES, self.span), inventory.ids.fill_null("").to_pylist()
+        described = [_describe(field, field.values) for field in fields]
+        return self._layer("lines", "Pipe", shapes, lines.part_owner, ids) | {"fields": described}
 
     def points(self, noun: str, ids: list[str], xy: Floats, fields: Sequence[Field]) -> dict[str, Any]:
         """`xy` is in the pipes' own coordinates."""
@@ -153,15 +152,9 @@ class Canvas:
         if self.place:
             x, y = geometry.to_degrees(self.place.crs, x, y)
             x = geometry.near(x, self.place.lon)
-        paths = self._paths(shapely.points(self._flat(np.column_stack([x, y]))))
+        shapes = shapely.points(self._flat(np.column_stack([x, y])))
         described = [_describe(field, field.values) for field in fields]
-        return paths | {
-            "kind": "points",
-            "noun": noun,
-            "owner": _packed(placed, "<u4"),
-            "ids": ids,
-            "fields": described,
-        }
+        return self._layer("points", noun, shapes, placed, ids) | {"fields": described}
 
     def _cells(self, fields: Sequence[Field], length_m: Floats) -> dict[str, Any]:
         rows = np.flatnonzero(np.isfinite(self.centres[:, 0]) & ~self.exposure.inventory.abandoned)
@@ -171,12 +164,9 @@ class Canvas:
         xy = corner + size * (np.column_stack(np.divmod(keys, _CELLS_ACROSS + 1))[:, ::-1] + 0.5)
         weight = np.nan_to_num(length_m[rows])
         side = f", each about {self.display.km(size * self._true_scale / 1000)} across" if self.place else ""
-        return self._paths(shapely.points(xy)) | {
-            "kind": "cells",
-            "noun": "Cell",
+        ids = [f"of {count:,} pipes" for count in np.bincount(cell)]
+        return self._layer("cells", "Cell", shapely.points(xy), np.arange(len(keys)), ids) | {
             "size": size,
-            "owner": _packed(np.arange(len(keys)), "<u4"),
-            "ids": [f"of {count:,} pipes" for count in np.bincount(cell)],
             "fields": [_describe(field, _by_cell(field, cell, rows, weight)) for field in fields],
             "notice": f"There are too many pipes to draw one by one, so they are aggregated into cells{side}.",
         }
@@ -191,11 +181,8 @@ class Canvas:
 
         def visible(shapes: Array) -> Array:
             flat = shapely.transform(shapes, self._flat)
-            return _simplified(
-                flat[shapely.intersects(shapely.envelope(flat), shapely.box(*low, *high))],
-                _MOST_ZONE_VERTICES,
-                self.span,
-            )
+            is_near = shapely.intersects(shapely.envelope(flat), shapely.box(*low, *high))
+            return _simplified(flat[is_near], _MOST_ZONE_VERTICES, self.span)
 
         found, seen = [], set()
         for name, layer in self.exposure.layers.items():
@@ -204,9 +191,8 @@ class Canvas:
                 polygons = geometry.single_parts(visible(layer.polygons[layer.values > 0]))[0]
                 rings = shapely.get_rings(shapely.orient_polygons(polygons))
                 if 0 < shapely.get_num_coordinates(rings).sum() <= 2 * _MOST_ZONE_VERTICES:
-                    found.append(
-                        self._paths(rings) | {"kind": "zones", "label": f"Ground-failure zones ({layer.name})"}
-                    )
+                    label = f"Ground-failure zones ({layer.name})"
+                    found.append(self._paths(rings) | {"kind": "zones", "label": label})
         if self.exposure.faults is not None and len(faults := visible(self.exposure.faults.lines)):
             found.append(self._paths(faults) | {"kind": "faults", "label": "Faults"})
         return found
@@ -236,8 +222,8 @@ def of_pipes(
         return None
     own = [
         Field("Material", columns["material"], "Material", Material.labels(), colours.SERIES),
-        Field(f"Diameter, {display.diameter[0]}", columns["diameter_mm"] / display.diameter[1]),
-        Field(f"Length, {display.short[0]}", columns["length_m"] / display.short[1], adds_up=True),
+        measure("Diameter", columns["diameter_mm"], display.diameter),
+        measure("Length", columns["length_m"], display.short, adds_up=True),
     ]
     canvas = Canvas(exposure, display, centres)
     assessed_m = columns["length_m"] - columns.get("unassessed_m", 0)  # what a cell's rates are weighted by

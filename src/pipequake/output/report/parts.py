@@ -1,62 +1,44 @@
 """What a page is made of, and the units in which it is shown."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from pipequake.notes import Note
 from pipequake.output import wording
-from pipequake.quantities.units import CM_PER_INCH, KM_PER_MILE
+from pipequake.quantities.units import CM_PER_INCH, KM_PER_MILE, M_PER_FOOT
 
 _LITRES_A_GALLON = 3.785411784
+
+
+class Unit(NamedTuple):
+    name: str
+    size: float = 1.0
+    """In the metric unit."""
 
 
 @dataclass(frozen=True)
 class Display:
     units: str = "si"
+    lengths: str = "km"
+    length: Unit = Unit("km")
+    short: Unit = Unit("m")
+    diameter: Unit = Unit("mm")
+    velocity: Unit = Unit("cm/s")
+    daily_flow: Unit = Unit("m³ a day")
+    demand: Unit = Unit("L/s")
     basemap: bool = False
 
-    def _either(self, si: str, us: str, size: float) -> tuple[str, float]:
-        return (us, size) if self.units == "us" else (si, 1.0)
-
-    @property
-    def length(self) -> tuple[str, float]:
-        """The unit shown for lengths, and its size in km."""
-        return self._either("km", "mile", KM_PER_MILE)
-
-    @property
-    def lengths(self) -> str:
-        return "miles" if self.units == "us" else "km"
-
-    @property
-    def short(self) -> tuple[str, float]:
-        return self._either("m", "ft", 0.3048)
-
-    @property
-    def diameter(self) -> tuple[str, float]:
-        return self._either("mm", "in", 25.4)
-
-    @property
-    def velocity(self) -> tuple[str, float]:
-        return self._either("cm/s", "in/s", CM_PER_INCH)
-
-    @property
-    def displacement(self) -> tuple[str, float]:
-        return self._either("m", "in", 0.0254)
-
-    @property
-    def daily_flow(self) -> tuple[str, float]:
-        return self._either("m³ a day", "gallons a day", _LITRES_A_GALLON / 1000)
-
-    @property
-    def demand(self) -> tuple[str, float]:
-        return self._either("L/s", "gpm", _LITRES_A_GALLON / 60)
-
     def km(self, km: float) -> str:
-        return f"{wording.number(km / self.length[1])} {self.lengths}"
+        return f"{wording.number(km / self.length.size)} {self.lengths}"
 
     def note(self, note: Note) -> tuple[str, str]:
         return note.words(self.units), "" if note.km is None else self.km(note.km)
+
+
+_US_SIZES = Unit("mile", KM_PER_MILE), Unit("ft", M_PER_FOOT), Unit("in", 25.4), Unit("in/s", CM_PER_INCH)
+_US_FLOWS = Unit("gallons a day", _LITRES_A_GALLON / 1000), Unit("gpm", _LITRES_A_GALLON / 60)
+DISPLAYS = {"si": Display(), "us": Display("us", "miles", *_US_SIZES, *_US_FLOWS)}
 
 
 @dataclass(frozen=True)
@@ -88,9 +70,10 @@ class Section:
 @dataclass(frozen=True)
 class Page:
     headline: str
-    answers: Sequence[tuple[str, str]] = ()
-    """A question, and its answer in plain words."""
-    tiles: Sequence[tuple[str, str]] = ()
+    answers: Mapping[str, str] = field(default_factory=dict)
+    """In plain words, by question."""
+    tiles: Mapping[str, str] = field(default_factory=dict)
+    """Figures, by label."""
     map: dict[str, Any] | None = None
     sections: Sequence[Section] = field(default_factory=list)
     text: str = ""

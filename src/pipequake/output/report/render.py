@@ -40,10 +40,8 @@ def _context(page: Page, notes: Notes, display: Display) -> dict[str, Any]:
 def report(page: Page, notes: Notes, display: Display, subject: str, inputs: Sequence[tuple[str, str]]) -> str:
     from plotly.offline import get_plotlyjs
 
-    scripts = [
-        *([_asset("map.js")] if page.map else []),
-        *([get_plotlyjs(), _asset("charts.js")] if page.charts else []),
-    ]
+    scripts = [_asset("map.js")] if page.map else []
+    scripts += [get_plotlyjs(), _asset("charts.js")] if page.charts else []
     return _template("report.html").render(
         _context(page, notes, display),
         subject=subject,
