@@ -1,5 +1,6 @@
 """Builders of small inputs, and independent calculations that the tests share."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -93,6 +94,14 @@ def said(result, *phrases, kind=None):
     """The assumptions and warnings that hold every phrase."""
     texts = result.summary[kind] if kind else result.summary["assumptions"] + result.summary["warnings"]
     return [text for text in texts if all(phrase in text for phrase in phrases)]
+
+
+def note_codes():
+    """Every code in the source, under the topics that the manual lists."""
+    listed = (ROOT / "docs/formats.md").read_text("utf-8").partition("| `topic` |")[2].partition("\n")[0]
+    source = " ".join(path.read_text("utf-8") for path in (ROOT / "src").rglob("*.py"))
+    topics = "|".join(re.findall(r"`(\w+)`", listed))
+    return set(re.findall(rf'"((?:{topics})\.(?!(?:csv|gpkg|json|toml|\w*\.)")\w+)"', source))
 
 
 # The published equations, written out again from the papers for 150 mm cast iron, per km.

@@ -7,9 +7,18 @@ import shutil
 import pytest
 
 import pipequake as pq
+from pipequake import commands
+from pipequake.calibration.repairs import REPAIRS
+from pipequake.cli.flags import usage
+from pipequake.commands.service.inputs import _DAMAGE
+from pipequake.files.layouts import Need
+from pipequake.ground.spt_logs import LOGS
 from pipequake.models.record import describe_ranges
+from pipequake.quantities import words
 from pipequake.quantities.vocabulary import GROUPS
 from pipequake.shaking.motion import GMMS
+from pipequake.study import events, tables
+from pipequake.study.options import Delivery
 from support import ROOT, cli
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
@@ -42,8 +51,46 @@ def gmms():
     return table(["id", "source", "distance", "component", "range", "how far verified"], rows)
 
 
+def options():
+    """Each group once. An option that differs between commands has a row for each form."""
+    groups = {}
+    for name in (*commands.STUDIES, "run"):
+        command = commands.declared(name)
+        for own in (*command.options.declared().values(), *Delivery.declared().values()):
+            if own.flag and own.flag not in command.ignores.split():
+                cells = f"`{usage(own)}`".replace("|", r"\|"), f"`{own.name}`", own.description
+                groups.setdefault(own.group, {}).setdefault((*cells, own.recorded), []).append(name)
+
+    def row(cells, names):
+        others = [name for name in commands.STUDIES if name not in names]
+        where = ", ".join(names) if len(others) > 3 else f"all but {', '.join(others)}" if others else "all"
+        return [cells[0], cells[1] + " †" * (not cells[3]), cells[2], where]
+
+    header = ["flag", "keyword", "meaning", "commands"]
+    return "\n\n".join(
+        f"## {title}\n\n{table(header, [row(*own) for own in rows.items()])}" for title, rows in groups.items()
+    )
+
+
+def user_tables():
+    def row(name, heading):
+        others = [*words.table("columns")["names"].get(heading.quantity.name, [])[1:4], *heading.others]
+        need = "" if heading.need is Need.NOTHING else "yes"
+        return [name, f"`{heading.quantity.name}`", heading.quantity.unit, need, ", ".join(others)]
+
+    layouts = {f"`--table {name}`": layout for name, layout in (tables._SIZES | tables._CURVES).items()}
+    layouts |= {"`--damage`": _DAMAGE, "`--boreholes`": LOGS, "`--repairs`": REPAIRS, "`--events`": events._EVENTS}
+    rows = [
+        row("" if place else name, heading)
+        for name, layout in layouts.items()
+        for place, heading in enumerate(layout.headings)
+        if not (layout.is_closed and heading.quantity in events._OWN_QUANTITIES)
+    ]
+    return table(["table", "column", "unit", "required", "some other names"], rows)
+
+
 def refreshed(text):
-    makers = {"quantities": quantities, "models": models, "gmms": gmms}
+    makers = {"quantities": quantities, "models": models, "gmms": gmms, "options": options, "tables": user_tables}
     pattern = r"(<!-- generated: (\w+) -->).*?(<!-- end -->)"
     return re.sub(pattern, lambda m: f"{m[1]}\n{makers[m[2]]()}\n{m[3]}", text, flags=re.DOTALL)
 

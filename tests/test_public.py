@@ -11,7 +11,7 @@ import pipequake as pq
 from pipequake.cli.app import app
 from pipequake.commands import STUDIES
 from pipequake.quantities.vocabulary import QUANTITIES
-from support import ROOT, hazus, rows
+from support import ROOT, hazus, note_codes, rows
 
 STORED, LISTED = ROOT / "tests/public/format-1", ROOT / "tests/public/surface.txt"
 # Under these, the keys are the user's own words, or names that are listed elsewhere.
@@ -61,6 +61,7 @@ def surface(folder):
     for name, quantity in QUANTITIES.items():
         yield f"quantity {name} {quantity.unit}".strip()
         yield from (f"quantity {name}={label}" for label in (quantity.classes.labels() if quantity.classes else []))
+    yield from (f"note {code}" for code in note_codes())
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"command {name} {flag}" for parameter in command.params for flag in parameter.opts)
     for study in STORED.glob("*/study.toml"):

@@ -37,7 +37,7 @@ class Headline(Enum):
 @dataclass(frozen=True, eq=False)
 class Note:
     code: str
-    """TOPIC.NAME. It is public, and outlives any change of wording. docs/notes.md lists the topics."""
+    """TOPIC.NAME. It is public, and outlives any change of wording. docs/formats.md lists the topics."""
     text: str
     mend: str = ""
     """What the user can do about it."""

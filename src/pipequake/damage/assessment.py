@@ -102,7 +102,8 @@ def _say_unknown_pipes(members: Sequence[Member], q: Resolver) -> None:
     taken = {name for member in members for name in member.model.takes}
     if "material" in taken:
         unknown = (q["material"] < 0) | (q["material"] == Material.UNKNOWN.value)
-        q.warn("pipes.unknown_material", "Pipes of unknown material are taken as cast iron.", where=unknown)
+        mend = "Fill in their material, or give a code's meaning with --code."
+        q.warn("pipes.unknown_material", "Pipes of unknown material are taken as cast iron.", mend, where=unknown)
     if "diameter" in taken:
         text = "Pipes of unknown diameter take a diameter factor of 1."
         q.assume("pipes.unknown_diameter", text, where=np.isnan(q["diameter"]))
@@ -238,7 +239,7 @@ def assess(exposure: Exposure, members: Sequence[Member], strict: bool = False) 
         if strict:
             raise InputError(f"{records.name}: {text}. Give their shaking, or leave out --strict.")
         said = f"{text}. That length is unassessed, and not in the totals."
-        exposure.notes.warn("pipes.unassessed", said, km=columns["unassessed_m"].sum() / 1e3)
+        exposure.notes.warn("pipes.unassessed", said, "Use a wider map.", km=columns["unassessed_m"].sum() / 1e3)
     if strict:
         in_service, mend = ~exposure.inventory.abandoned, "or leave out --strict."
         records.refuse(in_service & np.isnan(columns["length_m"]), f"no line and no length. Mend that, {mend}")

@@ -18,7 +18,7 @@ def review(inventory: Inventory, length_m: Floats, drawn_m: Floats, notes: Notes
     if (none := np.isnan(length_m) & in_service).any():
         some = how_many(none.sum(), "row has", "rows have")
         text = f"{some} neither a line nor a length, and so no results ({records.rows(none)})."
-        notes.warn("pipes.no_line_or_length", text)
+        notes.warn("pipes.no_line_or_length", text, "Give each a line or a length.")
     if (zero := (length_m == 0) & in_service).any():
         some = how_many(zero.sum(), "pipe has", "pipes have")
         notes.assume("pipes.zero_length", f"{some} no length, and so no repairs ({records.rows(zero)}).")

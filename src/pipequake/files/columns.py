@@ -8,7 +8,7 @@ import numpy as np
 from pipequake.arrays import Array, Floats, Mask
 from pipequake.errors import InputError
 from pipequake.files.records import Records
-from pipequake.notes import Notes
+from pipequake.notes import Notes, in_units
 from pipequake.quantities import headers, units, values
 from pipequake.quantities.numerals import DoubtfulMarkError
 from pipequake.quantities.vocabulary import Quantity
@@ -27,7 +27,7 @@ class Column:
 
     @property
     def refusal(self) -> str:
-        return f"{self.complaint} {self.mend}"
+        return in_units(f"{self.complaint} {self.mend}")
 
 
 def read_column(

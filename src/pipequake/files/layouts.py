@@ -62,6 +62,8 @@ class Heading:
         in_name, in_brackets = headers.split_unit(name, self.quantity.unit)[1], self._unit_called(bracketed)
         if in_name and in_brackets and in_name != in_brackets:
             raise ValueError(bracketed)
+        if "%" in header and not (in_name or in_brackets or self.is_text):  # names are matched without their signs
+            raise ValueError("%")
         return in_name or in_brackets
 
     def has_unit(self, cell: str) -> bool:
@@ -106,11 +108,9 @@ class Layout:
         return next(heading for heading in self.headings if heading.quantity.name == name)
 
     def is_units_row(self, header: Sequence[str], below: Sequence[str]) -> bool:
-        """It has a unit under some column of numbers, and nothing that could be a value under a column of text."""
+        """Whether there is a unit under some column of numbers, where a row of values could have none."""
         cell_under = dict(zip(header, below, strict=False))
-        cells = [(self[name], cell_under.get(own[0], "")) for name, own in self.match(header).items()]
-        has_value = any(heading.is_text and not words.is_blank(cell) for heading, cell in cells)
-        return not has_value and any(heading.has_unit(cell) for heading, cell in cells)
+        return any(self[name].has_unit(cell_under.get(own[0], "")) for name, own in self.match(header).items())
 
 
 PIPES = Layout(

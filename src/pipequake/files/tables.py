@@ -190,11 +190,12 @@ def _with_units_row(header: list[str], below: list[str], layout: Layout) -> list
     texts = [cell for cell in below if words.compact(cell) or cell in ('"', "%")]
     if any(map(_NUMBER.fullmatch, texts)):
         return None
-    known = [cell for cell in texts if any(units.unit_named(cell, kind) for kind in ("m", "cm/s", "g", "%"))]
-    mostly_units = bool(known) and 2 * len(known) >= len(texts)
-    if layout.headings is not PIPES.headings and (mostly_units or layout.is_units_row(header, below)):
-        known = texts  # a declared column judges its own unit, and refuses one that it does not know
-    elif not mostly_units:
+    known = texts  # a declared column judges its own unit, and refuses one that it does not know
+    if layout.headings is PIPES.headings:
+        known = [cell for cell in texts if any(units.unit_named(cell, kind) for kind in ("m", "cm/s", "g", "%"))]
+        if not known or 2 * len(known) < len(texts):
+            return None
+    elif not layout.is_units_row(header, below):
         return None
     cells = (below + [""] * len(header))[: len(header)]
     return [

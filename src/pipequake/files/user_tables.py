@@ -12,7 +12,7 @@ from pipequake.files.columns import Column, read_column
 from pipequake.files.layouts import Heading, Layout, Need
 from pipequake.files.reader import read_table
 from pipequake.files.records import Dialect
-from pipequake.notes import Notes
+from pipequake.notes import Notes, in_units
 from pipequake.quantities import diameters, units, values
 
 
@@ -108,11 +108,10 @@ class UserTable:
         """Or class codes. A cell that makes no sense is refused."""
         heading, column = self._layout[name], self.column(name, skipped=skipped)
         quantity = heading.quantity
-        if column.complaint and quantity.classes:
-            raise InputError(f"{column.complaint} Write one of {', '.join(quantity.classes.labels())}.")
         if column.complaint:
-            unit = ", or name the column's unit in brackets after its name" if quantity.unit else ""
-            raise InputError(f"{column.complaint} Mend the cell{unit}.")
+            mend = "Mend the cell" + ", or name the column's unit in brackets after its name" * bool(quantity.unit)
+            mend = f"Write one of {', '.join(quantity.classes.labels())}" if quantity.classes else mend
+            raise InputError(f"{in_units(column.complaint)} {mend}.")
         if heading.need is Need.EVERY_CELL:
             self.refuse(missing(column.values), f"'{column.header}' is empty. Fill it in.")
         return column.values

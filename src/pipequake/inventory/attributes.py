@@ -54,7 +54,7 @@ def join(records: Records, id_header: str | None, extra: Records, notes: Notes) 
     if row.null_count:
         unmatched = ids.filter(pc.is_null(row)).to_pylist()
         text = f"{how_many(len(unmatched), 'pipe has', 'pipes have')} no row in {extra.name}: {listing(unmatched, 3)}."
-        notes.warn("pipes.no_attributes", text)
+        notes.warn("pipes.no_attributes", text, "Add their rows.")
     if unused := len(keys) - len(np.unique(row.drop_null().to_numpy())):
         text = f"In {extra.name}, {how_many(unused, 'row matches', 'rows match')} no pipe."
         notes.warn("pipes.unmatched_attributes", text)

@@ -60,7 +60,7 @@ def read_columns(
             present = set(map(values.code_key, values.distinct(records.table[header])[0]))
             if idle := [code for code in codes if values.code_key(code) not in present]:
                 text = f"--code {name}: the column '{header}' holds no {listing(map(repr, idle))}."
-                notes.warn("pipes.idle_code", text)
+                notes.warn("pipes.idle_code", text, "Check its spelling.")
         if name == "material":
             columns[name] = _read_material(recogniser, header, flags)
             continue
@@ -70,7 +70,7 @@ def read_columns(
         column = column if source is records else replace(column, unit=quantity.unit)
         if name == "diameter" and column.unit == "mm" and (odd := diameters.strays(column.values)).any():
             said = f"'{records.cell(header, odd)}' in '{header}' is read as mm; it may be inches ({records.rows(odd)})."
-            flags.append(warning("pipes.maybe_inches", said, where=odd))
+            flags.append(warning("pipes.maybe_inches", said, "If so, mark the inches, as in 12in.", where=odd))
         if quantity.unit == "m" and quantity.kind is Kind.HAZARD and column.unit is None:
             warn_if_not_metres(quantity, column.values, f"The column '{header}'", notes)
         if column.complaint:

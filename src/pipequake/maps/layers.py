@@ -17,7 +17,7 @@ from pipequake.files.reader import read_records
 from pipequake.files.records import Dialect, Records, Shape
 from pipequake.maps.grids import Grid
 from pipequake.maps.zones import Zones
-from pipequake.notes import Notes
+from pipequake.notes import Notes, in_units
 from pipequake.quantities import headers, units, values
 from pipequake.quantities.classes import Answer
 from pipequake.quantities.resolver import Resolver, Source
@@ -96,7 +96,7 @@ def _as_quantity(
     zero_is_no_data = not raster.declares_no_data and _zero_is_no_data(raster, quantity)
     if zero_is_no_data:
         text = f"{raster.name} holds 0 beside much larger values; those cells are taken as having no data."
-        notes.warn("files.zero_is_no_data", text)
+        notes.warn("files.zero_is_no_data", text, "If 0 is a true value, declare another as no data in your GIS.")
 
     def read(rows: slice, columns: slice) -> Floats:
         cells = raster.read(rows, columns)
@@ -107,7 +107,8 @@ def _as_quantity(
         if (wrong := values.implausible(quantity, cells * scale)).any():
             raise InputError(
                 f"{raster.name} holds {cells[wrong][0]:g}, "
-                f"and {quantity.name} runs from {values.plausible_range(quantity)}. If the raster is in another unit, "
+                f"and {quantity.name} runs from {in_units(values.plausible_range(quantity))}. If the raster is in "
+                "another unit, "
                 f"give --unit {quantity.name}=UNIT; if that value means no data, declare it so in your GIS."
             )
         return cells * scale
@@ -175,7 +176,7 @@ def layer_source(quantity: Quantity, layer: Layer, leaves_room: Callable[[str, R
             room = outside & (leaves_room(quantity.name, resolver) if is_last else True)
             resolver.assume("ground.absent_outside_zones", absent, where=outside & ~room)
             resolver.warn("ground.derived_outside_zones", elsewhere, where=room)
-            resolver.warn("ground.gap_in_layer", unknown, where=gaps & ~outside)
+            resolver.warn("ground.gap_in_layer", unknown, "Fill the gaps in your GIS.", where=gaps & ~outside)
             return np.where(outside & ~room, found.dtype.type(0), found)
         if quantity.kind is Kind.PROPERTY:
             text = f"{layer.name} does not cover some pipes, so it gives them no {quantity.name}."

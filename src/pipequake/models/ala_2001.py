@@ -168,9 +168,9 @@ def crossing(
     continuous = welded & (welded_fault_rule == Answer.YES.value)
     chance = np.where(continuous, np.minimum(0.95, 0.70 * inches / 60), segmented)
     rule = "0.70 × offset / 60 in, at most 0.95" if continuous.all() else "0.5 from 1 to 12 in, 0.75 to 24, then 0.95"
-    segmented = "At a fault, pipe fails by ALA's rule for segmented pipe, as one transcription gives it."
+    transcribed = "At a fault, pipe fails by ALA's rule for segmented pipe, as one transcription gives it."
     recalled = "ALA's rule for welded steel at a fault is unverified: taken from memory."
-    remarks = [assumption("models.ala_segmented_rule", segmented, where=~continuous)]
+    remarks = [assumption("models.ala_segmented_rule", transcribed, where=~continuous)]
     remarks.append(warning("models.ala_welded_rule", recalled, where=continuous))
     return Working([Factor("chance of failure", chance, f"ALA, by offset: {rule}")], remarks)
 

@@ -176,7 +176,7 @@ class Options:
 
     def with_paths(self, change: Callable[[str, str], str]) -> Self:
         """With every path passed through `change`, which is also told the option's name."""
-        kinds = {name: self.declared()[name].kind for name in self.given}
+        kinds = {name: own.kind for name, own in self.declared().items() if name in self.given}
         return replace(
             self, **{name: kind.with_paths(getattr(self, name), partial(change, name)) for name, kind in kinds.items()}
         )

@@ -11,9 +11,11 @@ import pyarrow.compute as pc
 
 from pipequake.arrays import Array, Floats, Integers, Mask
 from pipequake.errors import InputError, suggestion
+from pipequake.notes import in_units
 from pipequake.quantities import materials, numerals, units, words
 from pipequake.quantities.classes import Classes, Joint, LandslideCategory, Material
 from pipequake.quantities.numerals import Marks
+from pipequake.quantities.units import amount
 from pipequake.quantities.vocabulary import Quantity
 
 # What databases and spreadsheets write for a date that they lack.
@@ -154,7 +156,8 @@ def implausible(quantity: Quantity, values: Array) -> Mask:
 
 
 def plausible_range(quantity: Quantity) -> str:
-    return f"{quantity.plausible[0]:g} to {quantity.show(quantity.plausible[1])}"
+    """As a note gives it."""
+    return amount(quantity.plausible[0], quantity.unit_shown, up_to=quantity.plausible[1])
 
 
 def unit_option(quantity: Quantity, spelling: str) -> str:
@@ -183,5 +186,5 @@ def parse_value(quantity: Quantity, value: object, option: str = "--set ") -> Ar
     if np.isnan(number):
         raise InputError(f"{said}: give a number{in_unit}, such as {quantity.example}.")
     if implausible(quantity, np.array(number)):
-        raise InputError(f"{said} is outside {plausible_range(quantity)}. Give a number{in_unit}.")
+        raise InputError(f"{said} is outside {in_units(plausible_range(quantity))}. Give a number{in_unit}.")
     return np.array(number, dtype=float)

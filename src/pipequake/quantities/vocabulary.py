@@ -6,7 +6,6 @@ from enum import Enum, auto
 
 from pipequake.arrays import Array
 from pipequake.errors import InputError, suggestion
-from pipequake.notes import in_units
 from pipequake.quantities import classes as c
 from pipequake.quantities.units import amount
 
@@ -44,9 +43,6 @@ class Quantity:
 
     def in_note(self, value: float) -> str:
         return self.classes(int(value)).label if self.classes else amount(float(value), self.unit_shown)
-
-    def show(self, value: float) -> str:
-        return in_units(self.in_note(value))
 
 
 def _number(

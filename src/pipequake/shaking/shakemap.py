@@ -21,7 +21,7 @@ from pipequake.files.text import read_text
 from pipequake.maps.grids import Grid
 from pipequake.maps.layers import Layer
 from pipequake.maps.zones import Zones
-from pipequake.notes import Notes
+from pipequake.notes import Notes, in_units
 from pipequake.quantities import values
 from pipequake.quantities.vocabulary import QUANTITIES
 from pipequake.shaking import grid_xml
@@ -93,7 +93,7 @@ def _add_rupture(shakemap: ShakeMap, files: list[Path], notes: Notes) -> list[Pa
         record = shakemap_rupture(found[0]) if found else None
     except InputError:  # the shaking does not need it
         text = f"The {_RUPTURE} of {shakemap.name} cannot be read as one rupture, and is not used."
-        notes.warn("rupture.unreadable", text)
+        notes.warn("rupture.unreadable", text, "Give a trace with --rupture FILE.")
         return files
     if record is None:
         return files
@@ -117,7 +117,8 @@ def _add(shakemap: ShakeMap, name: str, raster: rasters.Raster) -> None:
     cells = np.maximum(cells, 1, where=cells >= 0, out=cells.copy()) if name == "mmi" else cells
     if (wrong := values.implausible(QUANTITIES[name], cells)).any():
         raise InputError(
-            f"{raster.name} holds {name} of {QUANTITIES[name].show(cells[wrong][0])}, which cannot be right. "
+            f"{raster.name} holds {name} of {in_units(QUANTITIES[name].in_note(cells[wrong][0]))}, which cannot be "
+            "right. "
             "Use the ShakeMap's files as they were published, under their own names."
         )
     shakemap.layers[name] = Grid(rasters.in_memory(raster.name, cells, raster.transform), smooth=True)

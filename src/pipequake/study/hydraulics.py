@@ -43,5 +43,5 @@ def system_of(exposure: Exposure, options: HydraulicOptions) -> System:
             )
     if system.intact.served < 0.99:
         text = f"With no damage, the model delivers only {system.intact.served:.1%} of its demand at these pressures."
-        notes.warn("service.short_when_intact", text)
+        notes.warn("service.short_when_intact", text, "Check the model, and --full-supply-pressure.")
     return system

@@ -15,7 +15,7 @@ _OF_THE_CURVE = "cm/s for pgv, g for pga, cm for pgv2_pga"
 class FitOptions(Options):
     by: Names = option((), "Quantities or columns that get factors, as in material,diameter.")
     reference: Pairs = option(
-        {}, "The class whose factor is 1.", otherwise="the one with the most length", placeholder="NAME=CLASS"
+        {}, "The class whose factor is 1.", otherwise="cast iron, or else the longest", placeholder="NAME=CLASS"
     )
     method: Literal["poisson", "log-wls"] = option("poisson", "How to fit; log-wls is Isoyama's own.")
     curve: Literal["pgv", "pga", "pgv2_pga"] | None = option(None, "Fit a curve of this measure of shaking.")
