@@ -174,7 +174,9 @@ def test_a_bad_attribute_is_named_by_its_own_file_and_row(tmp_path):
         ("replacement_cost", [["diameter", "cost"], [150, 200]], "per what length"),
         ("replacement_cost", [["diameter", "cost_per_m"], ["mm", "$/ft"], [150, 200]], "does not fit as its unit"),
         ("events", [["annual_rate (%)", "pgv"], [0.2, 50]], "does not fit as its unit"),
-        ("curve", [["displacement"], [0.2]], "needs a column 'failures_per_km'"),
+        ("curve", [["displacement"], [0.2]], r"needs a column 'failures', with its unit"),
+        ("repair_time", [["DN", "Leak ($)", "Break ($)"], [150, 2500, 7000]], "needs a column 'leak'"),
+        ("replacement_cost", [["Size", "Cost ($/in-ft)"], [6, 22]], "does not fit as its unit"),
     ],
 )
 def test_what_could_be_misread_is_refused(tmp_path, name, table, words):
@@ -199,3 +201,60 @@ def test_an_optional_column_in_an_unknown_unit_is_left_out_with_a_warning(tmp_pa
     path = write(tmp_path / "mine.csv", [["pipe", "kind", "position (km)"], ["P", "leak", 0.1]])
     result = pq.service(model, damage=path, no_restoration=True)
     assert said(result, "'position (km)'", kind="warnings") and said(result, "at the middle of its pipe")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        [["Size (mm)", "Cost ($/m)"], [150, "$1,000"], [400, "5000.00 €"], ["Note: with paving"]],
+        [["Size (mm)", "Cost per linear foot"], [150, 304.8], [400, 1524]],
+    ],
+)
+def test_money_as_people_write_it(tmp_path, table):
+    assert plan_cost(write(tmp_path / "mine.csv", table)) == pytest.approx(1000 * 1000 + 2000 * 5000)
+
+
+def test_counts_and_dollars_beside_hours_are_not_taken_for_them(tmp_path):
+    header = ["DN", "Leaks", "Breaks", "Leak ($)", "Break ($)", "Hours per leak", "Break repair hours"]
+    path = write(tmp_path / "mine.csv", [header, [1200, 12, 3, 2500, 7000, 5, 20]])
+    assert crew_days(path) == pytest.approx(CASES["repair_time"].expected)
+
+
+LOG = ["depth_m", "n", "fines", "unit_weight", "water_depth_m"]
+WITH_LOGS = {"values": {"pga": 0.4, "magnitude": 7}}
+
+
+@pytest.mark.parametrize(
+    ("option", "table", "code"),
+    [
+        ("repair_time", [["DN", "leak", "break", "unit"], [150, 1, 2, "days"]], "files.columns_not_read"),
+        ("repair_time", [["Repair times (days)"], ["DN", "leak", "break"], [150, 1, 2]], "files.unit_in_title"),
+        ("repair_cost", [["DN", "leak", "break"], [150, 1, 2]], "inputs.unused"),
+        ("boreholes", [[*LOG, "Stratum"], [2, 6, 5, 19, 1, "CH"]], "files.columns_not_read"),
+        ("boreholes", [LOG, [2, 6, 0.35, 19, 1]], "files.small_percentages"),
+        ("boreholes", [["depth_ft", *LOG[1:4], "GWT"], [20, 6, 5, 19, 5]], "liquefaction.water_table_unit"),
+        ("repairs", [["pipe_id", "Qty"], ["B", 5]], "files.columns_not_read"),
+        ("repairs", [["pipe_id", "leaks", "Main breaks"], ["B", 5, 2]], "files.columns_not_read"),
+        ("repairs", [["pipe_id", "Repairs ($)"], ["B", 1500]], "files.columns_not_read"),
+    ],
+)
+def test_what_may_be_meant_otherwise_brings_a_warning(tmp_path, option, table, code):
+    path = write(tmp_path / "mine.csv", table)
+    given = {"tables": {option: path}} if option.startswith("repair_") else {option: path}
+    result = pq.calibrate(PIPES, **given) if option == "repairs" else pq.assess(PIPES, **given, **WITH_LOGS)
+    assert ("warning", code) in [(note["level"], note["code"]) for note in result.summary["notes"]]
+
+
+def test_a_decimal_mark_given_for_one_file_is_questioned_in_another(tmp_path):
+    pipes = write(tmp_path / "p.csv", [["material", "length_m", "pgv"], ["pvc", "120.500", 50]])
+    assert "p.csv seems to have the other decimal mark" in repr(pq.assess(pipes, decimal="comma"))
+    assert not said(pq.assess(pipes, decimal="point"), "other decimal mark")
+
+
+def test_a_unit_said_in_the_name_and_again_below_it_is_that_unit(tmp_path):
+    pipes = write(
+        tmp_path / "p.csv", [["material", "length_m", "pgv_cm_s"], ["", "m", "cm/s"], ["cast_iron", 2000, 50]]
+    )
+    assert pq.assess(pipes, **ONE_MODEL).repairs == pytest.approx(2 * hazus(50))
+    curve = write(tmp_path / "c.csv", [["pgd_m", "failures_per_km"], ["m", "km"], [0.254, 1000]])
+    assert on_curve(curve) == pytest.approx(500)

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import tomllib
+from decimal import Decimal
 
 import pytest
 import tomli_w
@@ -105,3 +106,9 @@ def test_a_study_keeps_a_default_that_was_given_and_no_workers(tmp_path):
     cli("simulate", "p.csv", "--seed", 0, "--workers", 1, "--samples", 5, "--no-report", "-o", "out", cwd=tmp_path)
     study = tomllib.loads((tmp_path / "out/study.toml").read_text("utf-8"))
     assert (study["seed"], study["output"]) == (0, {"report": False}) and "workers" not in study
+
+
+def test_passing_every_default_of_the_signature_changes_nothing():
+    defaults = {name: own.default for name, own in inspect.signature(pq.plan).parameters.items()}
+    given = {"pipes": rows(pgv=50), "budget": Decimal(1_000_000)}
+    assert pq.plan(**defaults | given).summary == pq.plan(**given).summary

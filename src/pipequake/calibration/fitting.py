@@ -183,11 +183,8 @@ def fit(recipe: Recipe, cells: Cells) -> Fit:
     tried = _THRESHOLDS[recipe.measure] if recipe.threshold is None else np.array([recipe.threshold])
     if not len(tried := tried[tried < lowest]):
         what = "repairs" if cells.repairs[x == lowest].any() else "pipes, which log-wls cannot leave out,"
-        mend = (
-            "Lower --threshold, or check the shaking there"
-            if lowest
-            else "Check the shaking there, and empty any 0 that means unknown"
-        )
+        mend = "Check the shaking there, and empty any 0 that means unknown"
+        mend = "Lower --threshold, or check the shaking there" if lowest else mend
         raise InputError(
             f"There are {what} at a {recipe.measure} of {lowest:.3g} {MEASURE_UNITS[recipe.measure]}, "
             f"where the curve would be 0. {mend}."

@@ -1,5 +1,6 @@
 """Observed repairs: how many each row stands for, and points to snap."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -49,6 +50,7 @@ REPAIRS = Layout(
         *PLACE,
     ],
     "point",
+    could_matter=re.compile(r"(leak|break|repair|failure)s|^(leak|break|qty|quantity|total|number)$", re.I).search,
 )
 
 

@@ -239,7 +239,8 @@ def assess(exposure: Exposure, members: Sequence[Member], strict: bool = False) 
         if strict:
             raise InputError(f"{records.name}: {text}. Give their shaking, or leave out --strict.")
         said = f"{text}. That length is unassessed, and not in the totals."
-        exposure.notes.warn("pipes.unassessed", said, "Use a wider map.", km=columns["unassessed_m"].sum() / 1e3)
+        mend = "Give the hazard there, and a line to any pipe that lacks one."
+        exposure.notes.warn("pipes.unassessed", said, mend, km=columns["unassessed_m"].sum() / 1e3)
     if strict:
         in_service, mend = ~exposure.inventory.abandoned, "or leave out --strict."
         records.refuse(in_service & np.isnan(columns["length_m"]), f"no line and no length. Mend that, {mend}")

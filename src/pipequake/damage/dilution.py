@@ -90,7 +90,7 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
                 )
         if unable:
             text = f"{', '.join(member.model.id for member in unable)} cannot use {name}, and so leave that hazard out."
-            q.warn("models.cannot_use_hazard", text, "Run a model that takes it.", where=alone)
+            q.warn("models.cannot_use_hazard", text, where=alone)
             supply.used.add(name)  # so that it is not said twice
 
     for name, term in (("pgd", "displacement"), ("landslide_pgd", "displacement"), ("fault_offset", "crossing")):
@@ -100,7 +100,7 @@ def check_hazards(members: Sequence[Member], q: Resolver) -> None:
         if idle and supply.has(name):
             moves = (q[name] > 0) & (q["crossings_per_km"] > 0 if term == "crossing" else True)
             text = f"Run as published, with no term for it, each of these leaves out {name}: {', '.join(idle)}."
-            q.warn("ground.no_term_for_hazard", text, "Run a model that has one, such as -m ala.", where=moves)
+            q.warn("ground.no_term_for_hazard", text, where=moves)
     if "susceptibility" in supply.sources:
         own = np.where(q["susceptibility"] > 0, np.fmax(q.supplied("pgd"), q.supplied("pgd_max")), np.nan)
         text = "Susceptible ground has no liquefaction repairs where your pgd is 0."

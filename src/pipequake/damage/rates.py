@@ -127,7 +127,7 @@ def _movement(member: Member, q: Resolver, movement: Movement, own: Sequence[Fac
     pgd = q[name]
     moves = pgd > 0
     unknown = f"{name} is not known for some pipes, so they have no repairs from it: their total may be too low."
-    q.warn("ground.unknown_displacement", unknown, "Fill the gaps, with 0 where nothing moves.", where=np.isnan(pgd))
+    q.warn("ground.unknown_displacement", unknown, "Fill the gaps in the data that give it.", where=np.isnan(pgd))
     if model.displacement is None and not member.borrows:
         return None
     instead = {"pgd": np.nan_to_num(pgd)} | ({"ballantyne_pgd_factor": np.array(1.0)} if movement is SLIDING else {})

@@ -246,11 +246,8 @@ class Sampler:
     @cached_property
     def _by_level(self) -> dict[int, tuple[Floats, float]]:
         """For each term: its total by rupture and level, and its mean."""
-        return {
-            id(t): (t.by_rupture @ t.totals.T, self.levels.chances() @ t.totals.sum(axis=1))
-            for b in self.branches
-            for t in b.terms
-        }
+        terms = [term for branch in self.branches for term in branch.terms]
+        return {id(t): (t.by_rupture @ t.totals.T, self.levels.chances() @ t.totals.sum(axis=1)) for t in terms}
 
     def _before_the_field(self, term: Term, event: Floats, rupture: Floats) -> Floats:
         """The term's expected total knowing nothing of the shaking, and knowing only what varies between events."""

@@ -110,14 +110,13 @@ def files() -> dict[str, Callable[[Path], object]]:
     zones = {"susceptibility": ["very_high", "high", "moderate"], "pgd_m": [0.4, 0.15, 0.03], "share": [0.25, 0.2, 0.1]}
     belts = [banks(130), banks(260) - banks(130), banks(420) - banks(260)]
     fault = geopandas.GeoDataFrame({"name": ["Synthetic fault"], "offset_m": [0.9]}, geometry=_placed([FAULT]), crs=CRS)
+    west_half = _placed([shapely.box(-4000, -4000, 0, 4000)])
     return {
         "mains.gpkg": _write_gpkg(geopandas.GeoDataFrame(town.table, geometry=town.routes, crs=CRS)),
         "liquefaction.gpkg": _write_gpkg(geopandas.GeoDataFrame(zones, geometry=_placed(belts), crs=CRS)),
         "fault.gpkg": _write_gpkg(fault),
         "repairs.gpkg": _write_gpkg(_repairs(town)),
-        "inspected.gpkg": _write_gpkg(
-            geopandas.GeoDataFrame(geometry=_placed([shapely.box(-4000, -4000, 0, 4000)]), crs=CRS)
-        ),
+        "inspected.gpkg": _write_gpkg(geopandas.GeoDataFrame(geometry=west_half, crs=CRS)),
         "events.csv": lambda path: path.write_text(_EVENTS, encoding="utf-8"),
         "town.inp": lambda path: path.write_text(town_model.inp(town), encoding="utf-8"),
         "vs30.tif": _write_vs30,

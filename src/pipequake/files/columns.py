@@ -8,7 +8,7 @@ import numpy as np
 from pipequake.arrays import Array, Floats, Mask
 from pipequake.errors import InputError
 from pipequake.files.records import Records
-from pipequake.notes import Notes, in_units
+from pipequake.notes import Notes
 from pipequake.quantities import headers, units, values
 from pipequake.quantities.numerals import DoubtfulMarkError
 from pipequake.quantities.vocabulary import Quantity
@@ -27,7 +27,7 @@ class Column:
 
     @property
     def refusal(self) -> str:
-        return in_units(f"{self.complaint} {self.mend}")
+        return f"{self.complaint} {self.mend}"
 
 
 def read_column(
@@ -44,7 +44,7 @@ def read_column(
     except DoubtfulMarkError as doubt:
         raise InputError(
             f"{records.name}, column '{header}': {doubt} could hold a decimal mark or a thousands mark. "
-            "Name the decimal mark with --decimal point or --decimal comma."
+            "Write it without one, or name the decimal mark of every file with --decimal point or --decimal comma."
         ) from None
     found, bare = parsed.values, ~parsed.carried_unit
     if quantity.name == "diameter":  # 0 is how exports say "not known"

@@ -10,9 +10,8 @@ from pipequake.quantities import headers, units, words
 from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
-_CURRENCY = re.compile(
-    r"(?<![a-z])((us|nz|au|ca?)?[$€£¥]|usd|eur|gbp|jpy|nzd|aud|cad|chf|mxn|dollars|euros)(?![a-z])", re.I
-)
+CURRENCY = r"(?i)((\b(us|nz|au|ca?))?[$€£¥]|\b(usd|eur|gbp|jpy|nzd|aud|cad|chf|mxn|dollars|euros)\b)"
+_AROUND_A_UNIT = re.compile(r"^in |^(repairs|failures|breaks)(?= ?/| per)| (bgs|bgl)$", re.IGNORECASE)
 
 
 class Need(Enum):
@@ -32,17 +31,25 @@ class Heading:
     is_text: bool = False
     fits: Callable[[str], bool] | None = None
     """Tells it by a rule, where no list of names would do."""
+    is_money: bool = False
+    """Money is never converted, so its currency counts for nothing. In any other column a currency is a wrong unit."""
 
     def _named(self, names: Iterable[str]) -> list[str]:
         if self.fits is not None:
             return list(filter(self.fits, names))
         return headers.named(self.quantity.name, names, self.quantity.unit, self.others)
 
+    def _parts(self, header: str) -> tuple[str, str]:
+        """The name, and what follows it in brackets."""
+        plain = re.sub(CURRENCY, "", header.replace("_", " ")) if self.is_money else header
+        match = _BRACKETED.fullmatch(plain.strip())
+        return (match[1], match[2].strip()) if match and self._named([match[1]]) else (plain, "")
+
     def among(self, names: Iterable[str]) -> list[str]:
-        """The headers that name it, the likeliest first: as they are, then without what follows in brackets."""
-        whole = self._named(names := list(names))
-        by_bare_name = {_parts(header)[0]: header for header in names if header not in whole}
-        return whole + [by_bare_name[bare] for bare in self._named(by_bare_name)]
+        """The headers that name it, the likeliest first."""
+        bare = {header: self._parts(header)[0] for header in names if self.is_money or not re.search(CURRENCY, header)}
+        ranked = self._named(bare.values())
+        return sorted((header for header in bare if bare[header] in ranked), key=lambda h: ranked.index(bare[h]))
 
     def _unit_called(self, said: str) -> str | None:
         """Raises ValueError unless `said` is a unit that fits, or says nothing."""
@@ -50,7 +57,7 @@ class Heading:
         harmless = map(words.compact, words.table("columns")["no_unit"].get(quantity.name, ()))
         if self.is_text or quantity.classes or words.compact(said) in harmless:
             return None
-        if quantity.unit and (unit := units.unit_named(said.removeprefix("in "), quantity.unit)):
+        if quantity.unit and (unit := units.unit_named(_AROUND_A_UNIT.sub("", said), quantity.unit)):
             return unit
         if words.is_blank(said) and said != "%":
             return None
@@ -58,7 +65,7 @@ class Heading:
 
     def unit_in(self, header: str) -> str | None:
         """The unit that a header names. Raises ValueError for one that is not known, or for two that differ."""
-        name, bracketed = (header, "") if self._named([header]) else _parts(header)
+        name, bracketed = self._parts(header)
         in_name, in_brackets = headers.split_unit(name, self.quantity.unit)[1], self._unit_called(bracketed)
         if in_name and in_brackets and in_name != in_brackets:
             raise ValueError(bracketed)
@@ -68,23 +75,16 @@ class Heading:
 
     def has_unit(self, cell: str) -> bool:
         """Whether the cell below its header is a unit for it, and so no value."""
-        if self.is_text or self.quantity.classes:
-            return False
         try:
-            unit = self._unit_called(_CURRENCY.sub("", cell).strip("()[] "))
+            unit = self.unit_in(f"{self.quantity.name} ({cell.strip('()[]')})")
         except ValueError:
             return False
-        return bool(unit or _CURRENCY.search(cell)) or not words.is_blank(cell)
+        is_number = not (self.is_text or self.quantity.classes)
+        return is_number and bool(unit or re.search(CURRENCY, cell) or not words.is_blank(cell))
 
 
 def text_column(name: str, meaning: str = "", *others: str, need: Need = Need.NOTHING) -> Heading:
     return Heading(Quantity(name, meaning), others, need, is_text=True)
-
-
-def _parts(header: str) -> tuple[str, str]:
-    """The name, and what follows it in brackets. Money is never converted, so a currency counts for nothing."""
-    match = _BRACKETED.fullmatch(plain := _CURRENCY.sub("", header).strip())
-    return (match[1], match[2].strip()) if match else (plain, "")
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,8 @@ class Layout:
     """Which layer of a GIS file to take."""
     is_closed: bool = False
     """Then a column that is not declared, or is there twice, is refused."""
+    could_matter: Callable[[str], object] = re.compile(r"^(?!(notes?|comments?|remarks?|source|date)$)", re.I).search
+    """Whether an undeclared column, by its header, deserves a warning."""
 
     def match(self, names: Iterable[str]) -> dict[str, list[str]]:
         """The headers of each column that is there. A header goes to the first heading that it fits."""

@@ -49,7 +49,7 @@ class Records:
         found = np.flatnonzero(where)
         numbers = found[:most] + 1 if self.lines is None else self.lines[found[:most]]
         more = f" and {len(found) - most:,} more" if len(found) > most else ""
-        return f"{'feature' if self.lines is None else 'row'}{'s' * (len(found) > 1)} {listing(numbers)}{more}"
+        return f"{'feature' if self.lines is None else 'row'}{'s' * (len(found) > 1)} {listing(numbers, most)}{more}"
 
     def place(self, where: Mask, header: str = "") -> str:
         """The file and the rows, which for a joined column are those of the file that it came from."""

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files import archives, limits
@@ -22,6 +23,7 @@ from pipequake.files.records import Dialect, Records, unique_names
 from pipequake.files.text import read_text
 from pipequake.notes import Notes
 from pipequake.quantities import numerals, units, values, words
+from pipequake.quantities.numerals import Marks
 
 SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 DELIMITED = (".csv", ".tsv", ".txt", ".tab", ".psv")
@@ -31,6 +33,10 @@ FORMULA_START = r"^('*[=+\-@\t\r])"
 _Rows = list[tuple[int, list[str]]]
 _NUMBER = re.compile(r"[-+]?[\d.,\s]+(e[-+]?\d+)?", re.IGNORECASE)
 _TOTAL_HINT = re.compile("tot|sum|somme|計", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"(notes?|sources?) ?: |\* ", re.IGNORECASE)
+_UNIT_IN_A_TITLE = re.compile(
+    r"\b(days|minutes|thousands|millions|000s?|feet|foot|ft|inches|mile)\b|k\$|\$[km]\b", re.I
+)
 _GUARDED = re.compile("'" + FORMULA_START[1:])
 
 
@@ -74,7 +80,7 @@ def read_delimited(path: Path, layout: Layout, notes: Notes, dialect: Dialect) -
     if "'" in text:
         rows = [(line, [cell[1:] if _GUARDED.match(cell) else cell for cell in row]) for line, row in rows]
     usual = numerals.POINT if separator == "," else {}
-    return _records(path.name, rows, layout, notes, dialect, usual, ragged_is_error=True)
+    return _records(path.name, rows, layout, notes, dialect, usual)
 
 
 def _swallowed_rows(cell: str, separator: str, width: int) -> bool:
@@ -139,7 +145,7 @@ def read_sheet(path: Path, sheet: str | None, layout: Layout, notes: Notes, dial
             if left < len(row) and isinstance(cells[top][left], str):
                 row[left] = cells[top][left]
     rows = [(line, [_cell_text(cell) for cell in row]) for line, row in enumerate(cells, start=1)]
-    return _records(path.name, rows, layout, notes, dialect, None, ragged_is_error=False)
+    return _records(path.name, rows, layout, notes, dialect, None)
 
 
 def _sheets_with_tables(tops: dict[str, list[list]], layout: Layout) -> list[str]:
@@ -203,15 +209,8 @@ def _with_units_row(header: list[str], below: list[str], layout: Layout) -> list
     ]
 
 
-def _records(
-    name: str,
-    rows: _Rows,
-    layout: Layout,
-    notes: Notes,
-    dialect: Dialect,
-    usual: numerals.Marks | None,
-    ragged_is_error: bool,
-) -> Records:
+def _records(name: str, rows: _Rows, layout: Layout, notes: Notes, dialect: Dialect, usual: Marks | None) -> Records:
+    """`usual` is how a text file of this kind writes numbers, and None for a sheet, whose rows may be ragged."""
     rows = [(line, row) for line, row in rows if any(row)]
     if not rows:
         raise InputError(f"{name} is empty. Check the file.")
@@ -220,7 +219,11 @@ def _records(
     if position:
         text = f"{name}: the column names are on row {header_line}, and the rows above it are passed over."
         notes.assume("files.header_row", text)
-    header = header + [""] * (0 if ragged_is_error else max(len(row) for _, row in rows) - len(header))
+        title = " ".join(cell for _, row in rows[:position] for cell in row)
+        if layout.headings is not PIPES.headings and (unit := _UNIT_IN_A_TITLE.search(title)):
+            text = f"{name}: the title says '{unit[0]}', but units are read only from the columns."
+            notes.warn("files.unit_in_title", text, "Check that each column names its own.")
+    header = header + [""] * (max(len(row) for _, row in rows) - len(header) if usual is None else 0)
     if rows[position + 1 :] and (with_units := _with_units_row(header, rows[position + 1][1], layout)):
         header, position = with_units, position + 1
     width, body, skipped = len(header), [], []
@@ -230,7 +233,8 @@ def _records(
                 f"{name}, row {line} has {len(row)} values under {width} column names. "
                 "Put quotes around any value that holds the separator, or save the file again from a spreadsheet."
             )
-        remark = width > 2 and not any(row[1:]) and (row[0].startswith(("#", "```")) or row[0].count(" ") >= 2)
+        is_sentence = width > 2 and (row[0].startswith(("#", "```")) or row[0].count(" ") >= 2)
+        remark = not any(row[1:]) and (is_sentence or _FOOTNOTE.match(row[0]))
         if remark or row == header or _is_total(row, above):
             skipped.append(line)
         else:
@@ -245,10 +249,15 @@ def _records(
     kept = [i for i in range(width) if header[i] or any(columns[i])]
     arrays = [pa.chunked_array([pa.array([c or None for c in columns[i]], pa.large_string())]) for i in kept]
     table = pa.Table.from_arrays(arrays, unique_names(" ".join(header[i].split()) for i in kept))
-    if dialect.decimal:
-        marks = numerals.COMMA if dialect.decimal == "," else numerals.POINT
-    elif usual is None:  # a sheet's true numbers say nothing of how its text cells are written
+    if usual is None:  # a sheet's true numbers say nothing of how its text cells are written
         marks = numerals.COMMA if values.marks_shown(arrays) is numerals.COMMA else numerals.NO_EVIDENCE
     else:
         marks = values.marks_shown(arrays) or usual
+    if dialect.decimal:
+        own, marks = marks, numerals.COMMA if dialect.decimal == "," else numerals.POINT
+        overruled = "".join(mark for mark in own if own[mark] != marks[mark])
+        doubtful = (pc.match_substring_regex(cells, rf"^[1-9]\d{{0,2}}[{overruled}]\d{{3}}$") for cells in arrays)
+        if overruled and any(pc.any(found).as_py() for found in doubtful):
+            text = f"{name} seems to have the other decimal mark, so --decimal changes some of its numbers 1,000 times."
+            notes.caution("files.decimal_overruled", text, "Save all of your files with one mark.")
     return Records(name, table, lines=np.array([line for line, _ in body], dtype=int), marks=marks)

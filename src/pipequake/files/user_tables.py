@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipequake.arrays import Array, Mask, missing
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files.columns import Column, read_column
-from pipequake.files.layouts import Heading, Layout, Need
+from pipequake.files.layouts import CURRENCY, Heading, Layout, Need
 from pipequake.files.reader import read_table
 from pipequake.files.records import Dialect
-from pipequake.notes import Notes, in_units
+from pipequake.notes import Notes
 from pipequake.quantities import diameters, units, values
 
 
@@ -23,15 +24,23 @@ class UserTable:
         self.records, self._layout, self._notes = read_table(source, notes, dialect, layout), layout, notes
         self.name, self.refuse = self.records.name, self.records.refuse
         self._found = layout.match(self.records.headers)
-        self.undeclared = [h for h in self.records.headers if not any(h in own for own in self._found.values())]
-        if layout.is_closed and self.undeclared:
-            hint = suggestion(self.undeclared[0], [heading.quantity.name for heading in layout.headings])
-            raise InputError(f"{self.name} has a column '{self.undeclared[0]}' that is not known. {hint}")
+        self._undeclared = [h for h in self.records.headers if not any(h in own for own in self._found.values())]
+        names = [heading.quantity.name for heading in layout.headings]
+        if layout.is_closed and (unknown := self._undeclared):
+            raise InputError(
+                f"{self.name} has a column '{unknown[0]}' that is not known. {suggestion(unknown[0], names)}"
+            )
         for heading in layout.headings:
             if heading.need is not Need.NOTHING:
                 self.require(heading.quantity.name)
             if heading.quantity.name in self:
                 self._check_unit(heading)
+        if unread := list(filter(layout.could_matter, self._undeclared)):
+            absent = listing((name for name in names if name not in self), 12)
+            mend = f"If one holds any of these, give it that name: {absent}." if absent else ""
+            notes.warn(
+                "files.columns_not_read", f"In {self.name}, these columns are not read: {listing(unread)}.", mend
+            )
 
     def _check_unit(self, heading: Heading) -> None:
         """A column in a unit that is not understood is never read."""
@@ -49,10 +58,8 @@ class UserTable:
             del self._found[quantity.name]
             return
         if unit is None and quantity.unit.startswith("per_"):
-            raise InputError(
-                f"{self.name}, column '{header}' does not say per what length. Call it {quantity.column} or "
-                f"{quantity.name}_per_ft."
-            )
+            mend = f"Call it {quantity.column} or {quantity.name}_per_ft."
+            raise InputError(f"{self.name}, column '{header}' does not say per what length. {mend}")
 
     def __len__(self) -> int:
         return len(self.records)
@@ -64,14 +71,13 @@ class UserTable:
     def require(self, name: str) -> None:
         if name not in self:
             quantity = self._layout[name].quantity
-            raise InputError(
-                f"{self.name} needs a column '{quantity.column}': {quantity.meaning}. It has "
-                f"{listing(self.records.headers)}."
-            )
+            unit = f", with its unit in brackets, such as ({quantity.unit})" if quantity.unit_shown else ""
+            found = listing(self.records.headers)
+            raise InputError(f"{self.name} needs a column '{name}'{unit}: {quantity.meaning}. It has {found}.")
 
     def header(self, name: str) -> str:
         first, *rivals = self._found[name]
-        rivals += [header for header in self.undeclared if header.casefold() == f"{first}_2".casefold()]
+        rivals += [header for header in self._undeclared if header.casefold() == f"{first}_2".casefold()]
         if rivals:
             text = f"In {self.name}, '{first}' and '{rivals[0]}' both give {name}."
             if self._layout.is_closed or self._layout[name].fits:
@@ -95,10 +101,18 @@ class UserTable:
         if name not in self:
             return Column("", np.full(len(self), quantity.nothing), None, np.zeros(len(self), bool))
         header = self.header(name)
+        if self._layout[name].is_money and values.is_text(cells := records.table[header]):
+            records = records.with_column(
+                header, pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, CURRENCY, ""))
+            )
         if skipped is not None and skipped.any():
             records = records.with_column(header, pa.array(self.texts(name), pa.string(), mask=skipped))
         infer = diameters.unit_of if name == "diameter" else None
         column = read_column(records, header, quantity, self.unit(name), codes, infer_unit=infer)
+        one_percent = units.conversion("%", quantity.unit) if (column.unit or quantity.unit) == "%" else 0
+        if 0 < np.nanmax(column.values, initial=0) <= one_percent:
+            text = f"{self.name}, column '{header}' is read in percent, but none of its values is over 1."
+            self._notes.warn("files.small_percentages", text, "A sheet stores 80% as 0.8: write such cells as 80.")
         if header.casefold() != quantity.column.casefold():
             unit = f" ({column.unit or quantity.unit})" if column.unit or quantity.unit_shown else ""
             self._notes.assume("files.column", f"{self.name}: {name} is read from the column '{header}'{unit}.")
@@ -111,7 +125,7 @@ class UserTable:
         if column.complaint:
             mend = "Mend the cell" + ", or name the column's unit in brackets after its name" * bool(quantity.unit)
             mend = f"Write one of {', '.join(quantity.classes.labels())}" if quantity.classes else mend
-            raise InputError(f"{in_units(column.complaint)} {mend}.")
+            raise InputError(f"{column.complaint} {mend}.")
         if heading.need is Need.EVERY_CELL:
             self.refuse(missing(column.values), f"'{column.header}' is empty. Fill it in.")
         return column.values

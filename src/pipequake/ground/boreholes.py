@@ -73,9 +73,8 @@ class Boreholes:
             found = by_pair(q, pairs)
             piece, found = pairs[0][~np.isnan(found)], found[~np.isnan(found)]
             text = f"No borehole in {self.logs.name} speaks for some pipes."
-            q.warn(
-                "ground.no_borehole", text, "See --borehole-reach.", where=np.bincount(pairs[0], minlength=count) == 0
-            )
+            mend = "Give each zone a borehole." if self.zones else "Add logs, or widen --borehole-reach."
+            q.warn("ground.no_borehole", text, mend, where=np.bincount(pairs[0], minlength=count) == 0)
             with np.errstate(invalid="ignore"):
                 return np.bincount(piece, found, count) / np.bincount(piece, minlength=count)
 

@@ -30,11 +30,8 @@ def _class_by_criteria(
 ) -> Derived:
     """His criteria are coarse, and must not overrule a log that shows liquefaction."""
     found = liquefaction.ballantyne_class(water_depth, blow_count, deposit_depth)
-    by_log = np.select(
-        [liquefaction_potential >= 15, liquefaction_potential >= 5, liquefaction_potential > 0],
-        [Susceptibility.HIGH, Susceptibility.MODERATE, Susceptibility.LOW],
-        -1,
-    )
+    reaches = [liquefaction_potential >= 15, liquefaction_potential >= 5, liquefaction_potential > 0]
+    by_log = np.select(reaches, [Susceptibility.HIGH, Susceptibility.MODERATE, Susceptibility.LOW], -1)
     text = (
         "susceptibility is raised to fit Iwasaki's PL: low above 0, moderate from 5, high from 15. "
         "That is pipequake's judgement."

@@ -9,11 +9,8 @@ def _first_missing(name: str, supply: Supply) -> str:
     """Down the chain of derivations, the input whose absence stops `name`."""
     if name == "critical_acceleration":
         return name
-    rules = [
-        rule
-        for rule in supply.derivations
-        if rule.gives == name and "pgd_max" not in arguments(rule.compute) and name not in ("pgv", "mmi")
-    ]
+    giving = [rule for rule in supply.derivations if rule.gives == name and name not in ("pgv", "mmi")]
+    rules = [rule for rule in giving if "pgd_max" not in arguments(rule.compute)]
     lacking = [supply.lacks(rule) for rule in rules]
     usable = [needs for needs in lacking if not any(need.endswith("_curve") for need in needs)]
     if not usable or (name == "susceptibility" and len(usable[0]) == 3):

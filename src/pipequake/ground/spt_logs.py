@@ -21,13 +21,13 @@ from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 LOGS = Layout(
     [
         text_column("borehole"),
-        text_column("soil_type"),
+        text_column("soil_type", "", "classification", "soil description", "soil", "lithology"),
         Heading(Quantity("depth", "the depth of each sample", "m", plausible=(0.01, 300)), need=Need.EVERY_CELL),
         Heading(Quantity("n1_60", "", plausible=(0, 300))),
         Heading(Quantity("n", "the measured blow count, or n1_60 for the corrected one", plausible=(0, 300))),
         Heading(Quantity("fines", "the fines content in percent", "%", plausible=(0, 100)), need=Need.COLUMN),
         Heading(Quantity("unit_weight", "that of the soil", "kN/m3", plausible=(10, 26)), need=Need.EVERY_CELL),
-        Heading(Quantity("energy", "the hammer's energy ratio", "%", plausible=(20, 120))),
+        Heading(Quantity("energy", "the hammer's energy ratio", "%", plausible=(20, 120)), ("er", "hammer efficiency")),
         Heading(Quantity("exclude", "", classes=Answer)),
         Heading(QUANTITIES["water_depth"], ("water table", "water table depth", "groundwater depth", "gwt")),
         Heading(QUANTITIES["d50"]),
@@ -100,6 +100,9 @@ def read_logs(table: UserTable, water_depth: float, crs: Any, notes: Notes) -> L
         np.fmax.at(found, hole, cells)
         return found
 
+    if "water_depth" in table and not table.unit("water_depth") and table.unit("depth") not in (None, "m"):
+        text = f"{table.name}: the water table names no unit, and is taken in metres, though the depths are not."
+        notes.warn("liquefaction.water_table_unit", text, "Name its unit, as in water_depth_ft.")
     water = np.nan_to_num(per_hole(table["water_depth"]), nan=water_depth)
     text = "nothing gives the water table. Add a column water_depth_m, or --set water_depth=2"
     table.refuse(np.isnan(water)[hole], text)

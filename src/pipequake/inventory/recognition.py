@@ -85,21 +85,18 @@ class Recogniser:
     def _only(self, name: str, candidates: list[str]) -> str | None:
         if len(candidates) > 1:
             raise InputError(
-                f"{self.records.name} has several columns that could be {name}: {listing(candidates)}. "
+                f"{self.records.joined.get(candidates[0], self.records).name} has several columns that could be "
+                f"{name}: {listing(candidates)}. "
                 f'Choose one, as in --column "{name}={candidates[0]}"'
             )
         return candidates[0] if candidates else None
 
     def _unnamed_diameter(self) -> str | None:
         quantity = QUANTITIES["diameter"]
-        found = [
-            header
-            for header in self.records.headers
-            if headers.describes_pipe(header)
-            and not headers.named("length", [header], "m")
-            and not headers.named("pgv", [header], "cm/s")
-            and diameters.looks_like_diameters(values.parse_cells(quantity, self.sample(header)[:500], POINT).values)
-        ]
+        taken = headers.named("length", self.records.headers, "m") + headers.named("pgv", self.records.headers, "cm/s")
+        free = [header for header in self.records.headers if headers.describes_pipe(header) and header not in taken]
+        sizes = {header: values.parse_cells(quantity, self.sample(header)[:500], POINT).values for header in free}
+        found = [header for header in free if diameters.looks_like_diameters(sizes[header])]
         if len(found) != 1:
             return None
         text = f"No column is named as a diameter, but '{found[0]}' holds standard pipe sizes and is taken for it."

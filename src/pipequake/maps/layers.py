@@ -17,7 +17,7 @@ from pipequake.files.reader import read_records
 from pipequake.files.records import Dialect, Records, Shape
 from pipequake.maps.grids import Grid
 from pipequake.maps.zones import Zones
-from pipequake.notes import Notes, in_units
+from pipequake.notes import Notes
 from pipequake.quantities import headers, units, values
 from pipequake.quantities.classes import Answer
 from pipequake.quantities.resolver import Resolver, Source
@@ -107,7 +107,7 @@ def _as_quantity(
         if (wrong := values.implausible(quantity, cells * scale)).any():
             raise InputError(
                 f"{raster.name} holds {cells[wrong][0]:g}, "
-                f"and {quantity.name} runs from {in_units(values.plausible_range(quantity))}. If the raster is in "
+                f"and {quantity.name} runs from {values.plausible_range(quantity)}. If the raster is in "
                 "another unit, "
                 f"give --unit {quantity.name}=UNIT; if that value means no data, declare it so in your GIS."
             )

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any, Literal
 
@@ -97,7 +97,7 @@ class RepairModel:
     def __post_init__(self) -> None:
         """Gives each model a docstring of its own, for `help`."""
         lines = [f"{self.title}. Call it with numbers or arrays, by name; it returns repairs per km, as published.", ""]
-        for quantity in (QUANTITIES[name] for name in self.takes if not name.startswith("fault_offset")):
+        for quantity in map(QUANTITIES.__getitem__, self._per_km):
             kind = ", ".join(quantity.classes.labels()) if quantity.classes else quantity.unit or "a number"
             lines += [
                 f"{quantity.name} : {kind}" + " (required)" * (quantity.name in self.needs),
@@ -147,6 +147,11 @@ class RepairModel:
         share = ["ground_failure_share"] if self.displacement else []
         return [name for name in dict.fromkeys([*names, *share]) if name in QUANTITIES]
 
+    @property
+    def _per_km(self) -> list[str]:
+        """What its repairs per km depend on. A crossing is counted apart from those."""
+        return replace(self, crossing=None).takes if self.crossing else self.takes
+
     def describe(self) -> dict[str, Any]:
         """The record in words, for the catalogue."""
         scatters = {"shaking": self.scatter, "displacement": self.displacement_scatter}
@@ -166,7 +171,7 @@ class RepairModel:
         """Repairs per km as published, from quantities in pipequake's units. Classes are given by name."""
         for name in quantities:
             if name not in (*self.takes, *self.valid) or name.startswith("fault_offset"):
-                raise InputError(f"{self.id} does not take '{name}'. {suggestion(name, self.takes)}")
+                raise InputError(f"{self.id} does not take '{name}'. {suggestion(name, self._per_km)}")
         if lacking := [name for name in self.needs if name not in quantities]:
             raise InputError(f"{self.id} needs {' and '.join(lacking)}.")
         if self.checked is Checked.UNVERIFIED:

@@ -93,10 +93,6 @@ class Option:
         return item
 
 
-def _is_nothing(value: Any) -> bool:
-    return value is None or value is False or (isinstance(value, tuple | dict) and not value)
-
-
 def _folded(choice: str) -> str:
     return choice.lower().replace("_", "-")
 
@@ -165,9 +161,10 @@ class Options:
         return replace(self, given=tuple(dict.fromkeys([*self.given, *typed])), **typed)
 
     def among(self, *names: str) -> list[str]:
-        """The flags of those options that were given, but for any that is switched off or empty."""
-        asked = [name for name in self.given if name in names and not _is_nothing(getattr(self, name))]
-        return [self.declared()[name].flag or name for name in asked]
+        """The flags of those options that were given, and that differ from their defaults."""
+        given = [(self.declared()[name], getattr(self, name)) for name in self.given if name in names]
+        changed = [own for own, value in given if value is not None and (own.default is None or value != own.default)]
+        return [own.flag or own.name for own in changed]
 
     def recorded(self) -> dict[str, Any]:
         """What a study file keeps: the options that were given."""

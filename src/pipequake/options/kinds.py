@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Number
 from typing import Annotated, Any
 
 from pipequake.errors import InputError
@@ -32,7 +32,7 @@ def _switch(value: Any) -> bool:
 
 
 def _number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real | str):
+    if str(value) in ("True", "False"):
         raise TypeError(value)
     return float(value)
 
@@ -44,7 +44,7 @@ def _whole(value: Any) -> int:
 
 
 def _text(value: Any) -> str:
-    if not isinstance(value, str | Real | os.PathLike):
+    if isinstance(value, bool) or not isinstance(value, str | Number | os.PathLike):
         raise TypeError(value)
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
@@ -143,7 +143,7 @@ _DICT = "a dict, as in {'name': value}"
 
 File = Annotated[str, Kind("the path of a file", _path, "FILE", with_paths=_change_path)]
 Table = Annotated[Any, Kind("the path of a file, or a DataFrame", _table, "FILE", with_paths=_change_path)]
-Files = Annotated[Mapping[str, str], Kind(_DICT, _by_name(_path), "NAME=FILE", _as_pairs, _change_paths)]
+Files = Annotated[Mapping[str, str], Kind("a dict of paths", _by_name(_path), "NAME=FILE", _as_pairs, _change_paths)]
 Texts = Annotated[tuple[str, ...], Kind("text, or a list", texts("="), "NAME", as_list)]
 Names = Annotated[tuple[str, ...], NAMES]
 Series = Annotated[tuple[str, ...], Kind("text, or a list of numbers", split_names, "FROM:TO:STEP")]

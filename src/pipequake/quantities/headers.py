@@ -17,6 +17,9 @@ def name_tokens(header: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def split_unit(header: str, unit: str) -> tuple[str, str | None]:
     """A header without its closing unit, compacted, and that unit if it is of the same kind as `unit`."""
+    name, bracket, said = header.removesuffix(")").rpartition("(")
+    if bracket and (own := split_unit(name.strip(), unit))[1] and own[1] == units.unit_named(said, unit):
+        return own  # said twice, as in length_m (m), which would otherwise spell mm
     parts = name_tokens(re.sub(r"1,?000 ?f(ee)?t", "kft", header, flags=re.IGNORECASE))
     known = units.spellings(unit) if unit else {}
     for start in range(max(1, len(parts) - 3), len(parts)):

@@ -102,6 +102,10 @@ class Supply:
     used: set[str] = field(default_factory=set)
     """The sources and tables that a model or a method has asked for so far."""
 
+    def table(self, name: str) -> Any:
+        self.used.add(name)
+        return self.tables[name]
+
     def rules(self, name: str) -> list[Derivation]:
         return [rule for rule in self.derivations if rule.gives == name and not self.lacks(rule)]
 

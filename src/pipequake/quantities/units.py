@@ -45,7 +45,7 @@ _FAMILIES: tuple[dict[float, str], ...] = (
     {
         1.0: "per_m 1/m m per_metre per_meter",
         1e-3: "per_km 1/km km",
-        1 / M_PER_FOOT: "per_ft 1/ft ft per_foot per_lf lf",
+        1 / M_PER_FOOT: "per_ft 1/ft ft per_foot per_lf lf per_linear_foot per_lineal_foot",
         1e-3 / M_PER_FOOT: "per_kft kft",
         1e-3 / KM_PER_MILE: "per_mile 1/mi per_mi mi mile",
     },
@@ -79,17 +79,18 @@ def conversion(unit: str, to: str) -> float:
     return sizes[unit] / sizes[to]
 
 
-_US_UNITS = {"km": "mi", "m": "ft", "cm": "in", "mm": "in", "cm/s": "in/s", "m/s": "ft/s"}
+_US_UNITS = {"km": "mi", "m": "ft", "cm": "in", "mm": "in", "cm/s": "in/s", "m/s": "ft/s", "kN/m3": "pcf"}
 
 
 def amount(value: float, unit: str, form: str = "g", up_to: float | None = None) -> str:
-    """A quantity or a range as a note gives it: in `unit`, or under `--units us` to three digits in its US unit."""
+    """A quantity or a range as a note gives it: in `unit`, or under `--units us` rounded in its US unit."""
     ends = [value] if up_to is None else [value, up_to]
     metric = " to ".join(format(end, form) for end in ends)
     if unit not in _US_UNITS:
         return f"{metric} {unit}".strip()
     us_unit = "in" if unit == "m" and 0 < ends[-1] < M_PER_FOOT else _US_UNITS[unit]
-    rounded = [float(f"{end * conversion(unit, us_unit):.3g}") for end in ends]
+    digits = 2 if form.startswith(".") else 3  # a rounded figure stays round
+    rounded = [float(f"{end * conversion(unit, us_unit):.{digits}g}") for end in ends]
     customary = " to ".join(f"{end:,g}" for end in rounded)
     return either(f"{metric} {unit}", f"{customary} {us_unit.replace('mi', 'miles')}")
 

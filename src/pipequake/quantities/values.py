@@ -156,8 +156,7 @@ def implausible(quantity: Quantity, values: Array) -> Mask:
 
 
 def plausible_range(quantity: Quantity) -> str:
-    """As a note gives it."""
-    return amount(quantity.plausible[0], quantity.unit_shown, up_to=quantity.plausible[1])
+    return in_units(amount(quantity.plausible[0], quantity.unit_shown, up_to=quantity.plausible[1]))
 
 
 def unit_option(quantity: Quantity, spelling: str) -> str:
@@ -186,5 +185,5 @@ def parse_value(quantity: Quantity, value: object, option: str = "--set ") -> Ar
     if np.isnan(number):
         raise InputError(f"{said}: give a number{in_unit}, such as {quantity.example}.")
     if implausible(quantity, np.array(number)):
-        raise InputError(f"{said} is outside {in_units(plausible_range(quantity))}. Give a number{in_unit}.")
+        raise InputError(f"{said} is outside {plausible_range(quantity)}. Give a number{in_unit}.")
     return np.array(number, dtype=float)

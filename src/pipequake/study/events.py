@@ -33,12 +33,12 @@ _EVENTS = Layout(
     [
         Heading(Quantity("annual_rate", "", plausible=(0, 1000)), ("rate", "rate per year", "annual frequency")),
         Heading(Quantity("return_period", "", "years", plausible=(1e-3, 1e9)), ("recurrence interval",)),
-        text_column("name", "", "event name"),
+        text_column("name", "", "event name", "scenario"),
         text_column("id", "", "event id"),
         text_column("shaking", "", "shakemap"),
         text_column("dip_direction", "", "dip dir"),
         *map(text_column, ("event", "rupture", "gmm", "mechanism")),
-        text_column("note", "", "notes", "description", "remarks", "comment", "comments", "year", "date"),
+        text_column("note", "", "notes", "description", "remarks", "comment", "comments", "source", "year", "date"),
         *(
             Heading(Quantity(n, "", unit, plausible=(-360, 700)), _OTHER_NAMES.get(n, ()))
             for n, unit in _NUMBERS.items()

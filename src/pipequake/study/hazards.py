@@ -206,8 +206,9 @@ class Hazards:
     def add_boreholes(self, dialect: Dialect) -> None:
         options, method = self.options, self.options.liquefaction
         if options.boreholes is None:
-            if method in triggering.PROBABILITIES or options.among("borehole_zones", "borehole_reach"):
-                raise InputError("That option needs SPT logs. Add --boreholes FILE")
+            by_logs = ["liquefaction"] if method in triggering.PROBABILITIES else []
+            if asked := options.among(*by_logs, "borehole_zones", "borehole_reach"):
+                raise InputError(f"{asked[0]} needs SPT logs here. Add --boreholes FILE")
             return
         water = float(self.everywhere.get("water_depth", np.nan))
         table = UserTable(options.boreholes, LOGS, self.notes, dialect)

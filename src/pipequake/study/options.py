@@ -29,11 +29,13 @@ class ShakingOptions(Options):
     shaking: File | None = option(None, "A USGS ShakeMap: grid.xml, a zip or a folder.")
     earthquake: Keyed | None = option(
         None,
-        "A scenario. Also depth (km), mechanism, strike, dip and dip_direction.",
+        "A scenario: magnitude, lon and lat; also depth (km), mechanism, strike, dip and dip_direction.",
         placeholder="magnitude=M,lon=X,lat=Y",
     )
     rupture: File | None = option(None, "The fault that ruptures: a file of lines, or a ShakeMap rupture.json.")
-    gmm: str | None = option(None, "The scenario's ground-motion model.", otherwise=DEFAULT_GMM)
+    gmm: str | None = option(
+        None, "The scenario's ground-motion model; docs/scenarios.md lists them.", otherwise=DEFAULT_GMM
+    )
 
 
 @options("Quantities and models")
@@ -46,7 +48,10 @@ class QuantityOptions(Options):
         (), "A model, MODEL:WEIGHT, or all.", otherwise=", ".join(DEFAULT_MODELS), flags="-m --model"
     )
     tables: Files = option(
-        {}, "Your own repair_cost, repair_time, replacement_cost or ground-failure curve.", flags="--table"
+        {},
+        "Your own repair_cost (for simulate), repair_time (assess, service), replacement_cost (plan) or "
+        "ground-failure curve.",
+        flags="--table",
     )
 
 
@@ -86,7 +91,7 @@ class ReadingOptions(Options):
         "The unit of a column or layer, as in length=ft.",
         flags="--unit",
         placeholder="NAME=UNIT",
-        hint="For the units of the report, use .save(FOLDER, units='us').",
+        hint="The report's units go to .save(FOLDER, units='us'), or in a study file under [output].",
     )
     codes: Meanings = option({}, "What a local code means, as in material:FD=ductile_iron.", flags="--code")
     attributes: Table | None = option(None, "A table to join to the pipes by id.")

@@ -28,9 +28,9 @@ _FAILURES = _FILLED(
     ("repairs", "repair rate"),
 )
 _THICKNESS = Heading(Quantity("thickness", "", "m", plausible=(0, 100)), ("layer thickness", "t15"))
-_MAGNITUDE = Heading(QUANTITIES["magnitude"], ("mw", "mag"))
+_MAGNITUDE = Heading(QUANTITIES["magnitude"], ("mw", "mag", "m"))
 _PGD = _FILLED(QUANTITIES["pgd"], ("displacement",))
-_PIPE_TYPE = Heading(QUANTITIES["material"]), Heading(QUANTITIES["joint"])
+_PIPE_TYPE = Heading(QUANTITIES["material"], ("pipe type",)), Heading(QUANTITIES["joint"])
 
 # x, y, and then the classes that may key the rows, or the parameter of a family of curves.
 _CURVES = {
@@ -45,14 +45,14 @@ _CURVES = {
 
 def _by_kind(what: str, unit: str) -> Iterator[Heading]:
     for kind in ("leak", "break"):
-        others = f"{kind} {what}", f"{what} per {kind}", f"{kind} repair {what}", f"{kind}s", f"{kind} repair"
-        yield _FILLED(Quantity(kind, f"the {what} of mending one {kind}", unit), others)
+        others = f"{kind} {what}", f"{what} per {kind}", f"{kind} repair {what}", f"{kind} repair"
+        quantity = Quantity(kind, f"the {what} of mending one {kind}", unit)
+        yield _FILLED(quantity, (*others, f"average {kind} {what}", f"{unit} per {kind}"), is_money=not unit)
 
 
 _DIAMETER = _FILLED(QUANTITIES["diameter"], ("up to", "max diameter"))
-_COST = _FILLED(
-    Quantity("cost", "the cost of a length of new pipe", "per_m"), ("unit cost", "replacement cost", "price")
-)
+_COST_NAMES = ("unit cost", "total cost", "replacement cost", "price")
+_COST = _FILLED(Quantity("cost", "the cost of a length of new pipe", "per_m"), _COST_NAMES, is_money=True)
 # The diameter, and then the amounts.
 _SIZES = {
     "repair_cost": Layout([_DIAMETER, *_by_kind("cost", "")]),

@@ -16,9 +16,9 @@ _FROM_BOREHOLES = {"liquefaction_potential", "liquefaction_probability", "t15", 
 
 
 def given_names(options: Inputs, exposure: Exposure) -> list[str]:
-    """Quantities and curves that the user named, and the columns of her pipes that speak of anything but the pipe."""
+    """Quantities and tables that the user named, and the columns of her pipes that speak of anything but the pipe."""
     named = [key.partition(":")[0] for key in (*options.values, *options.layers)]
-    named += [name for name in options.tables if name.endswith("_curve")]
+    named += options.tables
     columns = exposure.inventory.columns
     in_use = [name for name in columns if name in exposure.supply.sources]  # one that is set aside has its own note
     named += [name for name in in_use if name in options.columns or name not in _DESCRIBE_THE_PIPE]
@@ -29,6 +29,7 @@ def given_names(options: Inputs, exposure: Exposure) -> list[str]:
 def warn_of(given: Collection[str], used: Collection[str], options: Inputs, notes: Notes) -> None:
     idle = [name for name in given if name not in used]
     idle += ["the boreholes"] if options.boreholes is not None and _FROM_BOREHOLES.isdisjoint(used) else []
+    idle += options.among("borehole_reach") if options.borehole_zones else []
     if idle:
         text = f"No chosen model or method uses {', '.join(idle)}."
         notes.warn("inputs.unused", text, "`pipequake models MODEL` lists what each takes.")

@@ -11,7 +11,7 @@ from pipequake.output.wording import about, percent
 
 def figures(found: Assessment, totals: dict[str, Any], serviceability: bool) -> dict[str, float]:
     km, columns, notes = totals["length_km"] - totals["unassessed_km"], found.columns, found.notes
-    hours = found.exposure.supply.tables["repair_time"].leaks_and_breaks(columns["diameter_mm"], notes)
+    hours = found.exposure.supply.table("repair_time").leaks_and_breaks(columns["diameter_mm"], notes)
     shaking, ground = np.nan_to_num(columns["shaking"]), np.nan_to_num(columns["ground"])
     leaking = leaks(shaking, ground)
     outage = {

@@ -16,7 +16,11 @@ from pipequake.output.report.parts import Display, Page, words
 from pipequake.output.wording import about, number, percent
 
 
-class AssessmentPage:
+def page(assessment: Assessment, summary: dict[str, Any], display: Display) -> Page:
+    return _FirstScreen(assessment, summary, display).page()
+
+
+class _FirstScreen:
     def __init__(self, assessment: Assessment, summary: dict[str, Any], display: Display) -> None:
         self.assessment, self.summary, self.display = assessment, summary, display
         self.columns = assessment.columns

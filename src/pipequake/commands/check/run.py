@@ -22,7 +22,8 @@ from pipequake.study.options import DEFAULT_MODELS, Inputs
 from pipequake.study.unused import warn_unused
 
 _FOR_LATER_COMMANDS = {"pgv_sigma", "pga_sigma", "pgv_tau", "pga_tau", "replacement_cost", "consequence"}
-_FOR_LATER_COMMANDS |= {"replacement_curve", *(quantity.name for quantity in GROUPS["Strain in welded steel"])}
+_FOR_LATER_COMMANDS |= {"repair_cost", "repair_time", "replacement_curve"}
+_FOR_LATER_COMMANDS |= {quantity.name for quantity in GROUPS["Strain in welded steel"]}
 
 
 def run(options: Inputs) -> Findings:

@@ -7,7 +7,7 @@ from pipequake.study.options import Inputs
 
 @options("The pipe")
 class ExplainOptions(Inputs):
-    pipe: str | None = option(None, "The id of the pipe to explain.", placeholder="ID")
+    pipe: str | None = option(None, "The id of the pipe to explain. Required.", placeholder="ID")
 
 
 COMMAND = Command(

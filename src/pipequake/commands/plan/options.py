@@ -11,7 +11,9 @@ from pipequake.study.options import EventOptions, HydraulicOptions, SamplingOpti
 
 @options("The plan")
 class PlanOptions(HydraulicOptions, SamplingOptions, EventOptions):
-    budget: Texts = option((), "Money, or a length such as 25km. Repeat it to give each year's.", placeholder="AMOUNT")
+    budget: Texts = option(
+        (), "Required: money, or a length such as 25km. Repeat it to give each year's.", placeholder="AMOUNT"
+    )
     years: int = option(1, "Share one budget evenly over so many years.", least=1, most=200)
     replace_with: str = option("seismic_ductile_iron", "The new pipe.", placeholder="MATERIAL")
     objective: Literal["repairs", "breaks", "service"] = option(

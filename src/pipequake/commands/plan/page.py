@@ -70,12 +70,11 @@ def _answers(made: Plan, summary: dict[str, Any]) -> dict[str, str]:
 
 def page(made: Plan, summary: dict[str, Any], display: Display) -> Page:
     columns, unit, before, after = made.columns, display.length, summary["before"], summary["after"]
+    models = len(summary["models"])
     fields = [
         _phases(made.programme.year, len(summary["years"])),
         Field(f"Repairs per {unit.name} today", columns["repairs_per_km"] * unit.size, "Repair rate"),
-        Field(
-            "Models that choose it", columns["models_choosing"], "Agreement", edges=range(1, len(summary["models"]) + 1)
-        ),
+        Field("Models that choose it", columns["models_choosing"], "Agreement", edges=range(1, models + 1)),
         Field("Cost", made.cost, adds_up=True),
         Field("Repairs avoided if replaced", columns["repairs_avoided"], adds_up=True),
     ]

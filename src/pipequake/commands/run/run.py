@@ -25,8 +25,11 @@ def run(asked: RunOptions) -> Result:
     if not isinstance(output, dict):
         raise InputError(f"{path.name}: [output] should be a section of its own.")
     Output.read(output, f"{path.name} [output]")  # a mistake there must not wait for the work
+    kind = commands.declared(command).options
+    if (flags := asked.among("workers", "scheduler")) and "workers" not in kind.declared():
+        raise InputError(f"The study is of {command}, which does not use {flags[0]}. Leave it out.")
     content |= {name: getattr(asked, name) for name in asked.given if name != "study_file"}
-    options = commands.declared(command).options.read(content, path.name)
+    options = kind.read(content, path.name)
     result: Result = commands.perform(command, options.with_paths(lambda _, text: path_from(path.parent, text)))
     _warn_of_changes(record if isinstance(record, dict) else {}, path.parent, result._findings.notes)
     return with_output(result, output)

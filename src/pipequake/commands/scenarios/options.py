@@ -8,8 +8,10 @@ from pipequake.study.options import Inputs
 
 @options("The grid")
 class ScenarioOptions(Inputs):
-    magnitudes: Series = option((), "As in 6.6:8.4:0.2, or a list such as 7,7.5.")
-    distances: Series = option((), "As in 250:450:50, or a list. Each applies to the whole network.", unit="km")
+    magnitudes: Series = option((), "Required, as in 6.6:8.4:0.2, or a list such as 7,7.5.")
+    distances: Series = option(
+        (), "Required, as in 250:450:50, or a list. Each applies to the whole network.", unit="km"
+    )
     published: bool = option(False, "Show Pineda and Ordaz's own tables for Mexico City alongside.")
     earthquake: Keyed | None = like(
         Inputs, "earthquake", help="What the scenarios have in common.", placeholder="depth=KM,mechanism=M"

@@ -46,12 +46,6 @@ def read_damage(exposure: Exposure, system: System, options: ServiceOptions) -> 
         table.refuse(wrong, text)
     if (wrong := ~np.isin(kind, ("leak", "break"))).any():
         table.refuse(wrong, f"the kind is '{kind[wrong][0]}'. Write leak or break.")
-    if table.undeclared:
-        text = (
-            f"Each row of {table.name} is one leak or break, and its other columns are not used: "
-            f"{listing(table.undeclared)}."
-        )
-        exposure.notes.assume("service.row_is_damage", text)
     if np.isnan(position).any():
         exposure.notes.assume("service.damage_at_middle", "Damage with no position is at the middle of its pipe.")
     return KnownDamage(Damages(pipe, np.nan_to_num(position, nan=0.5), kind == "break"))
@@ -74,11 +68,8 @@ def critical_nodes(items: Sequence[str], system: System) -> dict[str, int]:
 
 
 def crews_of(exposure: Exposure, system: System, km: float, options: RestorationOptions) -> Crews:
-    count, hours, isolation = (
-        options.crews or max(round(km / KM_A_CREW), 2),
-        options.work_hours,
-        options.isolation_hours,
-    )
+    count = options.crews or max(round(km / KM_A_CREW), 2)
+    hours, isolation = options.work_hours, options.isolation_hours
     guess = "" if options.crews else f" (a guess of one to {amount(KM_A_CREW, 'km')}, and at least two)"
     text = (
         f"{count:g} crews{guess} work {hours:g} hours a day from the moment of the earthquake, and know where all the "
@@ -86,5 +77,5 @@ def crews_of(exposure: Exposure, system: System, km: float, options: Restoration
         f"{ORDERS[options.order]}."
     )
     exposure.notes.assume("service.crews", text, "Give your own number with --crews." if guess else "")
-    repair_hours = exposure.supply.tables["repair_time"].leaks_and_breaks(system.diameter_mm, exposure.notes)
+    repair_hours = exposure.supply.table("repair_time").leaks_and_breaks(system.diameter_mm, exposure.notes)
     return Crews(count, hours, isolation, options.order, repair_hours)

@@ -28,7 +28,7 @@ class Sampled:
 
 def sample(median: Assessment, sampling: Sampling, stream: int = 0) -> Sampled:
     sampler, _ = sampling.sampler(median, stream)
-    table = median.exposure.supply.tables["repair_cost"]
+    table = median.exposure.supply.table("repair_cost")
     unit_costs = table.leaks_and_breaks(median.columns["diameter_mm"], median.notes)
     expected = np.where(np.isnan(median.columns["shaking"]), np.nan, simulation.expected_by_pipe(sampler))
     leaking = leaks(median.columns["shaking"], median.columns["ground"])
