@@ -176,6 +176,9 @@ def test_a_bad_attribute_is_named_by_its_own_file_and_row(tmp_path):
         ("events", [["annual_rate (%)", "pgv"], [0.2, 50]], "does not fit as its unit"),
         ("curve", [["displacement"], [0.2]], r"needs a column 'failures', with its unit"),
         ("repair_time", [["DN", "Leak ($)", "Break ($)"], [150, 2500, 7000]], "needs a column 'leak'"),
+        ("replacement_cost", [["Size", "Cost ($M)"], [150, 0.45]], "does not fit as its unit"),
+        ("replacement_cost", [["Size", "cost_per_km"], [150, "$0.45M"]], "row 2, column 'cost_per_km'"),
+        ("replacement_cost", [["Size", "cost_per_m"], [150, 1], [250, 2], [400, ""]], "row 4: 'cost_per_m' is empty"),
         ("replacement_cost", [["Size", "Cost ($/in-ft)"], [6, 22]], "does not fit as its unit"),
     ],
 )
@@ -230,6 +233,9 @@ WITH_LOGS = {"values": {"pga": 0.4, "magnitude": 7}}
         ("repair_time", [["DN", "leak", "break", "unit"], [150, 1, 2, "days"]], "files.columns_not_read"),
         ("repair_time", [["Repair times (days)"], ["DN", "leak", "break"], [150, 1, 2]], "files.unit_in_title"),
         ("repair_cost", [["DN", "leak", "break"], [150, 1, 2]], "inputs.unused"),
+        ("repair_cost", [["DN", "leak", "break"], [150, "$2.500", "$7.000"]], "files.point_in_money"),
+        ("repair_cost", [["DN", "leak", "break"], [150, 2, 7], ["All costs are in k€"]], "files.unit_in_title"),
+        ("repairs", [["pipe_id", "Join_Count"], ["B", 5]], "files.columns_not_read"),
         ("boreholes", [[*LOG, "Stratum"], [2, 6, 5, 19, 1, "CH"]], "files.columns_not_read"),
         ("boreholes", [LOG, [2, 6, 0.35, 19, 1]], "files.small_percentages"),
         ("boreholes", [["depth_ft", *LOG[1:4], "GWT"], [20, 6, 5, 19, 5]], "liquefaction.water_table_unit"),
@@ -258,3 +264,28 @@ def test_a_unit_said_in_the_name_and_again_below_it_is_that_unit(tmp_path):
     assert pq.assess(pipes, **ONE_MODEL).repairs == pytest.approx(2 * hazus(50))
     curve = write(tmp_path / "c.csv", [["pgd_m", "failures_per_km"], ["m", "km"], [0.254, 1000]])
     assert on_curve(curve) == pytest.approx(500)
+
+
+def test_a_last_row_is_no_total_because_one_column_adds_up(tmp_path):
+    """150 and 250 make 400, and 20 and 40 make 60."""
+    costs = [["diameter_mm", "cost_per_m", "note"], [150, 1000, "a"], [250, 2000, "b"], [400, 5000, ""]]
+    assert plan_cost(write(tmp_path / "costs.csv", costs)) == pytest.approx(1000 * 1000 + 2000 * 5000)
+    events = [["name", "return_period", "pgv"], ["A", 100, 20], ["B", 500, 40], ["", 2500, 60]]
+    expected = 3 * (hazus(20) / 100 + hazus(40) / 500 + hazus(60) / 2500)
+    assert yearly(write(tmp_path / "events.csv", events)) == pytest.approx(expected, rel=1e-5)
+    assert observed(write(tmp_path / "repairs.csv", [["pipe_id", "count"], ["Aé", 2], ["B", 3], ["", 5]])) == 5
+
+
+@pytest.mark.parametrize("header", ["Repairs (no.)", "Count (repairs)", "Repairs (1994)"])
+def test_words_in_brackets_leave_a_count_a_count(tmp_path, header):
+    assert observed(write(tmp_path / "r.csv", [["pipe_id", header], ["Aé", 2], ["B", 3]])) == 5
+
+
+@pytest.mark.parametrize("unit", ["/yr", "yr^-1", "each year"])
+def test_a_rate_may_have_its_unit_below_it(tmp_path, unit):
+    path = write(tmp_path / "e.csv", [["name", "annual_rate", "pgv"], ["", unit, "cm/s"], ["A", 0.01, 20]])
+    assert yearly(path) == pytest.approx(0.03 * hazus(20), rel=1e-5)
+
+
+def test_metres_said_twice_in_a_name_of_ten_letters(tmp_path):
+    assert joined(write(tmp_path / "a.csv", [["id", "diameter_m"], ["", "m"], ["Aé", 0.1], ["B", 0.15]])) == 250

@@ -25,6 +25,8 @@ from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 
 TIE_M = 5.0
 COUNT = Quantity("count", "the number of repairs", plausible=(0, 1e6))
+_LIKE_A_COUNT = r"(leak|break|repair|failure|burst)s|(\b|_)cou(nt)?(\b|_)|qty|quantity|freq|numpoints"
+_LIKE_A_COUNT += "|^(leak|break|total|number|n)$"
 _HOW_MANY = {"n", "no", "nb", "num", "number", "of", "total", "count"}
 
 
@@ -50,7 +52,7 @@ REPAIRS = Layout(
         *PLACE,
     ],
     "point",
-    could_matter=re.compile(r"(leak|break|repair|failure)s|^(leak|break|qty|quantity|total|number)$", re.I).search,
+    could_matter=re.compile(_LIKE_A_COUNT, re.IGNORECASE).search,
 )
 
 

@@ -11,7 +11,7 @@ from pipequake.quantities.vocabulary import QUANTITIES, Quantity
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
 CURRENCY = r"(?i)((\b(us|nz|au|ca?))?[$€£¥]|\b(usd|eur|gbp|jpy|nzd|aud|cad|chf|mxn|dollars|euros)\b)"
-_AROUND_A_UNIT = re.compile(r"^in |^(repairs|failures|breaks)(?= ?/| per)| (bgs|bgl)$", re.IGNORECASE)
+_AROUND_A_UNIT = re.compile(r"^in |^(repairs|failures|breaks)(?= +per)| (bgs|bgl)$", re.IGNORECASE)
 
 
 class Need(Enum):
@@ -42,8 +42,9 @@ class Heading:
     def _parts(self, header: str) -> tuple[str, str]:
         """The name, and what follows it in brackets."""
         plain = re.sub(CURRENCY, "", header.replace("_", " ")) if self.is_money else header
+        plain = re.sub("1?/", " per ", plain) if self.quantity.unit.startswith("per_") else plain
         match = _BRACKETED.fullmatch(plain.strip())
-        return (match[1], match[2].strip()) if match and self._named([match[1]]) else (plain, "")
+        return (match[1], match[2].strip()) if match and not self._named([plain]) else (plain, "")
 
     def among(self, names: Iterable[str]) -> list[str]:
         """The headers that name it, the likeliest first."""
@@ -94,8 +95,14 @@ class Layout:
     """Which layer of a GIS file to take."""
     is_closed: bool = False
     """Then a column that is not declared, or is there twice, is refused."""
-    could_matter: Callable[[str], object] = re.compile(r"^(?!(notes?|comments?|remarks?|source|date)$)", re.I).search
+    could_matter: Callable[[str], object] = re.compile(
+        r"^(?!(notes?|comments?|remarks?|source|date|fid|objectid)$)", re.I
+    ).search
     """Whether an undeclared column, by its header, deserves a warning."""
+
+    @property
+    def is_of_pipes(self) -> bool:
+        return self.headings is PIPES.headings
 
     def match(self, names: Iterable[str]) -> dict[str, list[str]]:
         """The headers of each column that is there. A header goes to the first heading that it fits."""

@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 
 from pipequake.errors import InputError, listing, suggestion
 from pipequake.files import archives, limits
-from pipequake.files.layouts import PIPES, Layout
+from pipequake.files.layouts import Layout
 from pipequake.files.records import Dialect, Records, unique_names
 from pipequake.files.text import read_text
 from pipequake.notes import Notes
@@ -34,9 +34,8 @@ _Rows = list[tuple[int, list[str]]]
 _NUMBER = re.compile(r"[-+]?[\d.,\s]+(e[-+]?\d+)?", re.IGNORECASE)
 _TOTAL_HINT = re.compile("tot|sum|somme|計", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(notes?|sources?) ?: |\* ", re.IGNORECASE)
-_UNIT_IN_A_TITLE = re.compile(
-    r"\b(days|minutes|thousands|millions|000s?|feet|foot|ft|inches|mile)\b|k\$|\$[km]\b", re.I
-)
+_SCALES = r"(?<![\d,.])000|\b[km][$€£]|[$€£][km]\b"
+_UNIT_IN_A_TITLE = re.compile(rf"\b(days|minutes|thousands|millions|feet|foot|ft|inches|mile)\b|{_SCALES}", re.I)
 _GUARDED = re.compile("'" + FORMULA_START[1:])
 
 
@@ -178,17 +177,20 @@ def _is_total(row: Sequence[str], above: Sequence[str]) -> bool:
     )
 
 
-def _sums_the_rest(body: _Rows) -> bool:
-    """Whether the last row is an unlabelled sum: it has only numbers, and one is the total of its column."""
+def _is_sum(column: Sequence[str]) -> bool:
+    with suppress(ValueError):
+        *parts, whole = (numerals.number_of(cell, "", numerals.POINT)[0] for cell in column if cell)
+        return len(parts) > 1 and whole > 0 and math.isclose(sum(parts), whole, rel_tol=1e-4)
+    return False
+
+
+def _sums_the_rest(body: _Rows, layout: Layout) -> bool:
+    """Whether the last row is an unlabelled sum. In a short table of round numbers, one column may add up by chance."""
     last = body[-1][1]
     if len(body) < 3 or all(last) or not all(_NUMBER.fullmatch(cell) for cell in last if cell):
         return False
-    for i in (i for i, cell in enumerate(last) if cell):
-        with suppress(ValueError):
-            numbers = [numerals.number_of(row[i], "", numerals.POINT)[0] for _, row in body if row[i]]
-            if len(numbers) > 2 and numbers[-1] > 0 and math.isclose(sum(numbers[:-1]), numbers[-1], rel_tol=1e-4):
-                return True
-    return False
+    sums = (_is_sum([row[i] for _, row in body]) for i, cell in enumerate(last) if cell)
+    return any(sums) if layout.is_of_pipes else all(sums) and not last[0]
 
 
 def _with_units_row(header: list[str], below: list[str], layout: Layout) -> list[str] | None:
@@ -197,7 +199,7 @@ def _with_units_row(header: list[str], below: list[str], layout: Layout) -> list
     if any(map(_NUMBER.fullmatch, texts)):
         return None
     known = texts  # a declared column judges its own unit, and refuses one that it does not know
-    if layout.headings is PIPES.headings:
+    if layout.is_of_pipes:
         known = [cell for cell in texts if any(units.unit_named(cell, kind) for kind in ("m", "cm/s", "g", "%"))]
         if not known or 2 * len(known) < len(texts):
             return None
@@ -219,10 +221,6 @@ def _records(name: str, rows: _Rows, layout: Layout, notes: Notes, dialect: Dial
     if position:
         text = f"{name}: the column names are on row {header_line}, and the rows above it are passed over."
         notes.assume("files.header_row", text)
-        title = " ".join(cell for _, row in rows[:position] for cell in row)
-        if layout.headings is not PIPES.headings and (unit := _UNIT_IN_A_TITLE.search(title)):
-            text = f"{name}: the title says '{unit[0]}', but units are read only from the columns."
-            notes.warn("files.unit_in_title", text, "Check that each column names its own.")
     header = header + [""] * (max(len(row) for _, row in rows) - len(header) if usual is None else 0)
     if rows[position + 1 :] and (with_units := _with_units_row(header, rows[position + 1][1], layout)):
         header, position = with_units, position + 1
@@ -239,11 +237,15 @@ def _records(name: str, rows: _Rows, layout: Layout, notes: Notes, dialect: Dial
             skipped.append(line)
         else:
             body.append((line, row if len(row) == width else (row + [""] * width)[:width]))
-    if body and _sums_the_rest(body):
+    if body and _sums_the_rest(body, layout):
         skipped.append(body.pop()[0])
     if skipped:
         text = f"{name}: totals, remarks and repeated headers are passed over (row {listing(skipped)})."
         notes.assume("files.rows_passed_over", text)
+    beside = (cell for line, row in rows if line < header_line or line in skipped for cell in row)
+    if not layout.is_of_pipes and (unit := _UNIT_IN_A_TITLE.search(" ".join(beside))):
+        text = f"{name}: a title or a note says '{unit[0]}', but units are read only from the columns."
+        notes.warn("files.unit_in_title", text, "Check that each column names its own.")
 
     columns = list(zip(*(row for _, row in body), strict=True)) or [()] * width
     kept = [i for i in range(width) if header[i] or any(columns[i])]

@@ -43,18 +43,25 @@ class UserTable:
             )
 
     def _check_unit(self, heading: Heading) -> None:
-        """A column in a unit that is not understood is never read."""
+        """A unit that is not understood is never passed over in silence."""
         quantity = heading.quantity
         header = self._found[quantity.name][0]
         try:
             unit = heading.unit_in(header)
         except ValueError as error:
-            text = f"{self.name}, column '{header}': '{error}' does not fit as its unit, so it cannot be read."
+            text = f"{self.name}, column '{header}': '{error}' does not fit as its unit"
+            if not (quantity.unit or heading.is_money or "%" in header):
+                self._notes.warn("files.unit_passed_over", f"{text}, and its numbers are read as they stand.")
+                return
             known = listing(dict.fromkeys(units.spellings(quantity.unit).values()))
-            mend = f"Name one unit, from {known}." if quantity.unit else "Give plain numbers, with no unit."
+            mend = (
+                f"Give it in one of these: {known}."
+                if quantity.unit
+                else "Write the numbers out in full, with no unit."
+            )
             if self._layout.is_closed or heading.need is not Need.NOTHING:
-                raise InputError(f"{text} {mend}") from None
-            self._notes.warn("files.unknown_unit", text, mend)
+                raise InputError(f"{text}. {mend}") from None
+            self._notes.warn("files.unknown_unit", f"{text}, so it is not read.", mend)
             del self._found[quantity.name]
             return
         if unit is None and quantity.unit.startswith("per_"):
@@ -93,7 +100,7 @@ class UserTable:
         return np.char.strip(texts)[index]
 
     def unit(self, name: str) -> str | None:
-        return self._layout[name].unit_in(self.header(name))
+        return self._layout[name].unit_in(self.header(name)) if self._layout[name].quantity.unit else None
 
     def column(self, name: str, codes: Mapping[str, str] | None = None, skipped: Mask | None = None) -> Column:
         """In the quantity's own unit. Cells that make no sense have no value, nor have those that are `skipped`."""
@@ -102,9 +109,11 @@ class UserTable:
             return Column("", np.full(len(self), quantity.nothing), None, np.zeros(len(self), bool))
         header = self.header(name)
         if self._layout[name].is_money and values.is_text(cells := records.table[header]):
-            records = records.with_column(
-                header, pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, CURRENCY, ""))
-            )
+            cells = pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, CURRENCY, ""))
+            records = records.with_column(header, cells)
+            if records.marks.get(".") and pc.any(pc.match_substring_regex(cells, r"^[1-9]\d{0,2}\.\d{3}$")).as_py():
+                text = f"In {self.name}, an amount such as 2.500 is read as two and a half."
+                self._notes.caution("files.point_in_money", text, "If it is thousands, write 2500.")
         if skipped is not None and skipped.any():
             records = records.with_column(header, pa.array(self.texts(name), pa.string(), mask=skipped))
         infer = diameters.unit_of if name == "diameter" else None

@@ -23,7 +23,7 @@ Pairs = tuple[Integers, Integers]
 
 PLACE = (
     *(Heading(Quantity(name, "in degrees", plausible=(-360, 360))) for name in ("lon", "lat")),
-    *(Heading(Quantity(name, "in the pipes' system", plausible=(-1e9, 1e9))) for name in "xy"),
+    *(Heading(Quantity(name, "in the pipes' system", plausible=(-1e9, 1e9)), (f"point {name}",)) for name in "xy"),
 )
 
 

@@ -17,9 +17,11 @@ def name_tokens(header: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def split_unit(header: str, unit: str) -> tuple[str, str | None]:
     """A header without its closing unit, compacted, and that unit if it is of the same kind as `unit`."""
-    name, bracket, said = header.removesuffix(")").rpartition("(")
-    if bracket and (own := split_unit(name.strip(), unit))[1] and own[1] == units.unit_named(said, unit):
-        return own  # said twice, as in length_m (m), which would otherwise spell mm
+    name, _, said = header.removesuffix(")").rpartition("(")
+    if name and unit and (again := units.unit_named(said, unit)):
+        stem, own = split_unit(name.strip().ljust(SHAPEFILE_NAME_LENGTH + 1), unit)  # it was not cut short
+        if own == again:  # said twice, length_m (m) would spell mm
+            return stem, own
     parts = name_tokens(re.sub(r"1,?000 ?f(ee)?t", "kft", header, flags=re.IGNORECASE))
     known = units.spellings(unit) if unit else {}
     for start in range(max(1, len(parts) - 3), len(parts)):

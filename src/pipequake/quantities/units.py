@@ -41,13 +41,13 @@ _FAMILIES: tuple[dict[float, str], ...] = (
     {1.0: "kN/m3", 0.157087: "pcf lb/ft3"},
     {1.0: "fraction", 0.01: "% pct percent"},
     {1.0: "hours hour h hr hrs", 1 / 60: "minutes min"},  # a day may be a shift or 24 hours
-    {1.0: "years year yr yrs"},
+    {1.0: "years year yr yrs a"},
     {
-        1.0: "per_m 1/m m per_metre per_meter",
-        1e-3: "per_km 1/km km",
-        1 / M_PER_FOOT: "per_ft 1/ft ft per_foot per_lf lf per_linear_foot per_lineal_foot",
-        1e-3 / M_PER_FOOT: "per_kft kft",
-        1e-3 / KM_PER_MILE: "per_mile 1/mi per_mi mi mile",
+        1.0: "per_m per_metre per_meter",  # a bare m may be millions
+        1e-3: "per_km km",
+        1 / M_PER_FOOT: "per_ft ft per_foot per_lf lf per_linear_foot per_lineal_foot",
+        1e-3 / M_PER_FOOT: "per_kft kft per_1000_ft",
+        1e-3 / KM_PER_MILE: "per_mile per_mi mi mile",
     },
 )
 

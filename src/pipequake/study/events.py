@@ -26,9 +26,8 @@ from pipequake.study.options import MOTIONS, EventOptions, Inputs
 _NUMBERS = {"magnitude": "", "lon": "", "lat": "", "depth": "km", "strike": "", "dip": ""}
 _OTHER_NAMES = {"magnitude": ("mw", "mag"), "depth": ("focal depth",)}
 # An earthquake changes nothing of the pipes: its `year` or `length` is its own.
-_OWN_QUANTITIES = [
-    q for q in QUANTITIES.values() if not q.classes and q not in GROUPS["Pipe"] and q.name not in _NUMBERS
-]
+_NUMERIC = [quantity for quantity in QUANTITIES.values() if not quantity.classes and quantity not in GROUPS["Pipe"]]
+_OWN_QUANTITIES = [quantity for quantity in _NUMERIC if quantity.name not in _NUMBERS]
 _EVENTS = Layout(
     [
         Heading(Quantity("annual_rate", "", plausible=(0, 1000)), ("rate", "rate per year", "annual frequency")),

@@ -20,9 +20,7 @@ _PROBABILITY = _FILLED(
     Quantity("probability", "the probability of liquefaction, 0 to 1", "fraction", plausible=(0, 1)),
     ("liquefaction_probability", "probability of liquefaction", "prob"),
 )
-_SHARE = _FILLED(
-    Quantity("share", "a share from 0 to 1", "fraction", plausible=(0, 1)), ("fraction", "extent", "proportion")
-)
+_SHARE = _FILLED(Quantity("share", "from 0 to 1", "fraction", plausible=(0, 1)), ("fraction", "extent", "proportion"))
 _FAILURES = _FILLED(
     Quantity("failures", "failures per km of ground that moves", "per_km", plausible=(0, 10_000)),
     ("repairs", "repair rate"),

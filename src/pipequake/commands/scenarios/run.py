@@ -69,7 +69,7 @@ def run(options: ScenarioOptions) -> Findings:
             entry["published"] = {name: mexico_city.published_repairs(name, *case) for name in mexico_city.TABLES}
         table |= {f"published_{n}": pa.array([e["published"][n] for e in grid], pa.int64()) for n in mexico_city.TABLES}
     figures = network_figures(exposure.inventory, whole.columns)[0] | {"unassessed_km": whole.sums["unassessed",]}
-    figures |= {"grid": grid, "fits": fits(magnitude, distance, headline), "models": {}}
-    for member, column in zip(members, repairs.T, strict=True):
-        figures["models"][member.model.id] = {"weight": member.weight, "fits": fits(magnitude, distance, column)}
+    by_member = zip(members, repairs.T, strict=True)
+    models = {m.model.id: {"weight": m.weight, "fits": fits(magnitude, distance, own)} for m, own in by_member}
+    figures |= {"grid": grid, "fits": fits(magnitude, distance, headline), "models": models}
     return Findings(figures, exposure.notes, {"scenarios": Sheet(pa.table(table))}, text, page.page)
