@@ -19,9 +19,9 @@ def split_unit(header: str, unit: str) -> tuple[str, str | None]:
     """A header without its closing unit, compacted, and that unit if it is of the same kind as `unit`."""
     name, _, said = header.removesuffix(")").rpartition("(")
     if name and unit and (again := units.unit_named(said, unit)):
-        stem, own = split_unit(name.strip().ljust(SHAPEFILE_NAME_LENGTH + 1), unit)  # it was not cut short
+        bare, own = split_unit(name.strip().ljust(SHAPEFILE_NAME_LENGTH + 1), unit)  # it was not cut short
         if own == again:  # said twice, length_m (m) would spell mm
-            return stem, own
+            return bare, own
     parts = name_tokens(re.sub(r"1,?000 ?f(ee)?t", "kft", header, flags=re.IGNORECASE))
     known = units.spellings(unit) if unit else {}
     for start in range(max(1, len(parts) - 3), len(parts)):

@@ -10,15 +10,15 @@ from pipequake.study.options import SamplingOptions
 
 
 class Sampling:
-    def __init__(self, options: SamplingOptions, hazard_maps: bool = False) -> None:
-        """Hazard maps hold the scatter of shaking already."""
+    def __init__(self, options: SamplingOptions, hazard_maps: bool = False, work: type = Sampler) -> None:
+        """Hazard maps hold the scatter of shaking already. Workers import the module of `work` as they start."""
         self.samples, self.seed, self._range_km = options.samples, options.seed, options.correlation_range
         self._without = {name.replace("-", "_") for name in options.without}
         if options.no_scatter:
             self._without |= set(SOURCES) - {"poisson"}
         if hazard_maps:
             self._without |= SHAKING_SOURCES
-        self.runner = Runner(options.workers, options.scheduler, modules=(Sampler.__module__, "scipy.fft"))
+        self.runner = Runner(options.workers, options.scheduler, modules=(work.__module__, "scipy.fft"))
 
     def sampler(self, found: Assessment, stream: int = 0) -> tuple[Sampler, Floats]:
         return build_sampler(found, frozenset(self._without), self._range_km, (self.seed, stream))

@@ -21,6 +21,7 @@ from pipequake.hydraulics.restoration import MOST_HOURS, Restoration, restore, t
 from pipequake.hydraulics.solver import UnsolvedError
 from pipequake.notes import Notes
 from pipequake.output.findings import Findings, writes
+from pipequake.parallel import Runner
 from pipequake.study.hydraulics import system_of
 from pipequake.study.inputs import assessed, expose
 from pipequake.study.sampling import Sampling
@@ -31,7 +32,13 @@ _OWN_DIP = 0.05  # of demand; an undamaged network that loses more as time passe
 
 def run(options: ServiceOptions) -> Findings:
     toolkit()
-    sampling, known = Sampling(options), options.damage is not None
+    sampling = Sampling(options, work=System)
+    with sampling.runner as runner:  # so that the workers start while the inputs are read
+        return _study(options, sampling, runner)
+
+
+def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findings:
+    known = options.damage is not None
     samples = 1 if known else sampling.samples
     draw: Callable[[int], Damages]
     if known:
@@ -52,21 +59,19 @@ def run(options: ServiceOptions) -> Findings:
     notes, critical = exposure.notes, critical_nodes(options.critical, system)
     km = np.nansum(columns["length_m"]) / 1000
     crews, restoration = None if options.no_restoration else crews_of(exposure, system, km, options), None
-    with sampling.runner as runner:
-        after = aftermath(system, draw, samples, runner)
-        _report_failures(after, notes)
-        followed = typical(after.leaks + 2 * after.breaks, min(options.restoration_samples, samples))
-        try:
-            if crews and system.intact.served:
-                restoration = restore(system, draw, crews, np.array(list(critical.values()), int), followed, runner)
-                _review_recovery(restoration, system, followed, after, notes)
-        except UnsolvedError:
-            text = (
-                f"No recovery is given, because EPANET could not follow {system.model.name} through time with this "
-                "damage."
-            )
-            mend = "Look for a valve that forces a flow or a pressure drop into a part that is shut off."
-            notes.warn("service.no_recovery", text, mend)
+    after = aftermath(system, draw, samples, runner)
+    _report_failures(after, notes)
+    followed = typical(after.leaks + 2 * after.breaks, min(options.restoration_samples, samples))
+    try:
+        if crews and system.intact.served:
+            restoration = restore(system, draw, crews, np.array(list(critical.values()), int), followed, runner)
+            _review_recovery(restoration, system, followed, after, notes)
+    except UnsolvedError:
+        text = (
+            f"No recovery is given, because EPANET could not follow {system.model.name} through time with this damage."
+        )
+        mend = "Look for a valve that forces a flow or a pressure drop into a part that is shut off."
+        notes.warn("service.no_recovery", text, mend)
     warn_unused(options, exposure)
     found = Service(
         exposure=exposure,
