@@ -64,6 +64,5 @@ ROWS = (
         "one worker",
         _two_workers,
         1 / 1.7,
-        repeats=1,
     ),
 )

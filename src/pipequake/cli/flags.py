@@ -29,7 +29,9 @@ def _is_required(own: Option) -> bool:
 def _value(own: Option, words: Any) -> Any:
     if isinstance(own.default, bool):
         return (not own.default) if words else None
-    return own.kind.gather(own.flag, list(words)) if words and own.kind.gather else None if words in ([], ()) else words
+    if own.kind.gather:
+        return own.kind.gather(own.flag, list(words)) if words else None
+    return words
 
 
 def usage(own: Option) -> str:
