@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 __all__ = ["InputError", "Result", "plot_models", "run"]
 __all__ += ["assess", "calibrate", "check", "explain", "plan", "scenarios", "service", "simulate"]
 
-_HEAVY = {"Result": "study.result", "plot_models": "commands.models.plot"}
+_HEAVY = {"Result": ".study.result", "plot_models": ".commands.models.plot"}
 
 
 def __getattr__(name: str) -> Any:
@@ -30,7 +30,7 @@ def __getattr__(name: str) -> Any:
     if name == "models":
         return importlib.import_module("pipequake.models")
     if name in _HEAVY:
-        return getattr(importlib.import_module(f"pipequake.{_HEAVY[name]}"), name)
+        return getattr(importlib.import_module(_HEAVY[name], __name__), name)
     if name in __all__:
         return globals().setdefault(name, importlib.import_module("pipequake.api").function_for(name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

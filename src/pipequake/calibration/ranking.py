@@ -41,11 +41,8 @@ def _floored(cells: Cells, predicted: Floats) -> Floats:
 
 def score(cells: Cells, predicted: Floats) -> dict[str, float]:
     total = float(predicted.sum())
-    return {
-        "predicted": total,
-        "ratio": total / cells.repairs.sum(),
-        "deviance": deviance(cells.repairs, _floored(cells, predicted)),
-    }
+    misfit = deviance(cells.repairs, _floored(cells, predicted))
+    return {"predicted": total, "ratio": total / cells.repairs.sum(), "deviance": misfit}
 
 
 def suggested_weights(cells: Cells, predictions: Mapping[str, Floats]) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -44,6 +45,7 @@ def usage(own: Option) -> str:
 
 def _help(name: str, command: Command, more: Sequence[Option], width: int) -> str:
     indent = " " * _FLAG_WIDTH
+    wrap = partial(textwrap.wrap, width=width, subsequent_indent=indent, break_on_hyphens=False)
     lines = [f"Usage: pipequake {name} {usage(command.argument)} [OPTIONS]", "", command.about]
     for title, members in command.groups(more).items():
         lines += ["", f"{title}:"]
@@ -51,9 +53,7 @@ def _help(name: str, command: Command, more: Sequence[Option], width: int) -> st
             flags = f"  {usage(own)}  ".ljust(_FLAG_WIDTH)
             if len(flags) > _FLAG_WIDTH:
                 lines, flags = [*lines, flags.rstrip()], indent
-            lines += textwrap.wrap(
-                own.description, width, initial_indent=flags, subsequent_indent=indent, break_on_hyphens=False
-            )
+            lines += wrap(own.description, initial_indent=flags)
     return "\n".join([*lines, "", "Example:", f"  pipequake {name} {command.example}"])
 
 

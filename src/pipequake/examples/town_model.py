@@ -36,14 +36,8 @@ def inp(town: Streets) -> str:
         return node, xy[node - 1] + CENTRE + 40
 
     (inlet, works), (hill, tank) = nearest((300, -1900)), nearest((-1300, 1700))
-    pipes = zip(
-        table["pipe_id"],
-        *ends.T,
-        shapely.length(town.routes),
-        table["diameter_mm"],
-        table["material"].map(_ROUGHNESS),
-        strict=True,
-    )
+    length, roughness = shapely.length(town.routes), table["material"].map(_ROUGHNESS)
+    pipes = zip(table["pipe_id"], *ends.T, length, table["diameter_mm"], roughness, strict=True)
     bends = shapely.get_coordinates(town.routes).reshape(len(table), -1, 2)[:, 1:-1]
     lines = [
         "[TITLE]\nA synthetic town\n[JUNCTIONS]",

@@ -122,13 +122,7 @@ class Layout:
         return any(self[name].has_unit(cell_under.get(own[0], "")) for name, own in self.match(header).items())
 
 
-PIPES = Layout(
-    [
-        text_column("id"),
-        text_column("wkt"),
-        *(Heading(QUANTITIES[n]) for n in ("material", "diameter", "length", "year", "pgv")),
-    ],
-    "line",
-)
+_OF_A_PIPE = [Heading(QUANTITIES[name]) for name in ("material", "diameter", "length", "year", "pgv")]
+PIPES = Layout([text_column("id"), text_column("wkt"), *_OF_A_PIPE], "line")
 """Enough to find the header of a table of pipes, or of their attributes. `inventory` works out the rest."""
 ATTRIBUTES = replace(PIPES, shape="any")

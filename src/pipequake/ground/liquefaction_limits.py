@@ -15,13 +15,8 @@ from pipequake.quantities.resolver import Derived, Limit
 from pipequake.quantities.units import amount
 
 _RARE_UNDER_MAGNITUDE = 5.0
-_OF_LIQUEFACTION = (
-    "susceptibility",
-    "liquefaction",
-    "liquefaction_hazard",
-    "liquefaction_potential",
-    "liquefaction_probability",
-)
+_CLASSES = ("susceptibility", "liquefaction", "liquefaction_hazard")
+_OF_LIQUEFACTION = (*_CLASSES, "liquefaction_potential", "liquefaction_probability")
 
 
 def is_dry(water_depth: Floats, deposit_depth: Floats) -> Mask:

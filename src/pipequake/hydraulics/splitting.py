@@ -109,14 +109,8 @@ def _add(network: Network, layout: Layout, copied: Integers, lengths: Floats) ->
         [*network.node_ids[: network.junctions], *new, *network.node_ids[network.junctions :]],
         len(network.start),
     )
-    columns: Any = (
-        layout.start[old:],
-        layout.end[old:],
-        lengths,
-        network.diameter[copied],
-        network.roughness[copied],
-        *(leakage[copied] for leakage in network.own_leakage),
-    )
+    own = [values[copied] for values in (network.diameter, network.roughness, *network.own_leakage)]
+    columns: Any = (layout.start[old:], layout.end[old:], lengths, *own)
     for name, start, end, length, diameter, roughness, leak_area, expansion in zip(
         new, *(c.tolist() for c in columns), strict=True
     ):

@@ -24,6 +24,7 @@ from pipequake.study.inputs import dialect_of
 from pipequake.study.options import MOTIONS, EventOptions, Inputs
 
 _NUMBERS = {"magnitude": "", "lon": "", "lat": "", "depth": "km", "strike": "", "dip": ""}
+_OF_THE_SOURCE = [Quantity(name, "", unit, plausible=(-360, 700)) for name, unit in _NUMBERS.items()]
 _OTHER_NAMES = {"magnitude": ("mw", "mag"), "depth": ("focal depth",)}
 # An earthquake changes nothing of the pipes: its `year` or `length` is its own.
 _NUMERIC = [quantity for quantity in QUANTITIES.values() if not quantity.classes and quantity not in GROUPS["Pipe"]]
@@ -38,10 +39,7 @@ _EVENTS = Layout(
         text_column("dip_direction", "", "dip dir"),
         *map(text_column, ("event", "rupture", "gmm", "mechanism")),
         text_column("note", "", "notes", "description", "remarks", "comment", "comments", "source", "year", "date"),
-        *(
-            Heading(Quantity(n, "", unit, plausible=(-360, 700)), _OTHER_NAMES.get(n, ()))
-            for n, unit in _NUMBERS.items()
-        ),
+        *(Heading(quantity, _OTHER_NAMES.get(quantity.name, ())) for quantity in _OF_THE_SOURCE),
         *map(Heading, _OWN_QUANTITIES),
     ],
     is_closed=True,

@@ -58,9 +58,8 @@ class ServiceObjective:
             "That is an estimate, so rely on the check on fresh samples.",
         )
         errors = np.sqrt(variance)
-        if level := [
-            name.replace("_", " ") for i, name in enumerate(plans) if i and unserved[i] - unserved[0] < 2 * errors[1, i]
-        ]:
+        is_close = unserved - unserved[0] < 2 * errors[1]
+        if level := [name.replace("_", " ") for i, name in enumerate(plans) if i and is_close[i]]:
             text = f"On fresh samples the plan is not clearly better than replacing {', or '.join(level)}."
             notes.warn("plan.not_clearly_better", text, "More --samples would improve both the plan and the check.")
         return {
