@@ -1,6 +1,7 @@
 """Assumptions and warnings. Each is a record, which code knows by its `code` and never by its words."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -72,11 +73,11 @@ warning = partial(Note, level=Level.WARNING)
 caution = partial(warning, headline=Headline.CAUTION)
 
 
-class Recorder:
+class Recorder(ABC):
     """Whatever takes notes. The details are a Note's other fields."""
 
-    def record(self, note: Note) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def record(self, note: Note) -> None: ...
 
     def assume(self, code: str, text: str, mend: str = "", **details: Any) -> None:
         self.record(assumption(code, text, mend, **details))

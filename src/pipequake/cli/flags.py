@@ -61,7 +61,7 @@ def add_command(app: typer.Typer, name: str, command: Command, act: Callable[...
     """`act` receives the command's own options, and then each of `more`."""
     groups = (command.options, *more)
     flagged = [(group, own) for group in groups for own in group.declared().values() if own.flag]
-    slots = {own.flag.lstrip("-").replace("-", "_"): (group, own) for group, own in flagged}
+    slots = {own.flag_as_name: (group, own) for group, own in flagged}
 
     def read(group: type[Options], typed: dict[str, Any]) -> Options:
         values = {own.name: _value(own, typed[slot]) for slot, (owner, own) in slots.items() if owner is group}

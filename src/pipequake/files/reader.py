@@ -10,6 +10,7 @@ from pipequake.files.addresses import locate
 from pipequake.files.layouts import Layout
 from pipequake.files.records import Dialect, Records
 from pipequake.notes import Notes
+from pipequake.options.kinds import is_frame
 from pipequake.quantities import numerals
 
 
@@ -59,7 +60,7 @@ def _from_folder(folder: Path, name: str, layer: str | None, layout: Layout, not
 
 def read_table(source: Any, notes: Notes, dialect: Dialect, layout: Layout) -> Records:
     """A file's address, or a pandas or GeoPandas frame."""
-    if hasattr(source, "columns"):
+    if is_frame(source):
         return vectors.from_frame(source)
     address = locate(source)
     return read_records(address.path, "#".join(address.parts) or None, layout, notes, dialect)

@@ -71,6 +71,9 @@ class UserTable:
     def __len__(self) -> int:
         return len(self.records)
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._found
+
     def __iter__(self) -> Iterator[str]:
         """The declared columns that it has, in its own order."""
         return iter(sorted(self._found, key=lambda name: self.records.headers.index(self._found[name][0])))

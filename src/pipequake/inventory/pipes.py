@@ -20,6 +20,7 @@ from pipequake.inventory import attributes, epanet, placement, status
 from pipequake.inventory.placement import Place
 from pipequake.inventory.reading import Reading, read_columns
 from pipequake.notes import Note, Notes, assumption, warning
+from pipequake.options.kinds import is_frame
 from pipequake.quantities import headers
 
 ROLES = ("id", "status", "wkt", *placement.ENDS)
@@ -46,7 +47,7 @@ class Inventory:
 
 def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
     network = None
-    if not hasattr(source, "columns") and (path := locate(source).path).suffix.lower() == ".inp":
+    if not is_frame(source) and (path := locate(source).path).suffix.lower() == ".inp":
         network = epanet.read_network(path, notes, reading.dialect.encoding)
         records = epanet.pipe_records(network, notes)
     else:

@@ -45,6 +45,10 @@ class Option:
         return "".join(self.spellings[-1:])
 
     @property
+    def flag_as_name(self) -> str:
+        return self.flag.lstrip("-").replace("-", "_")
+
+    @property
     def is_argument(self) -> bool:
         return self.flag[:1].isalpha()
 
@@ -146,7 +150,7 @@ class Options:
     @classmethod
     def hint_for(cls, name: str) -> str:
         """What to try in place of a name that is no option."""
-        by_flag = {own.flag.lstrip("-").replace("-", "_"): key for key, own in cls.declared().items()}
+        by_flag = {own.flag_as_name: key for key, own in cls.declared().items()}
         return suggestion(by_flag.get(name, name), cls.declared())
 
     def updated(self, values: Mapping[str, Any], where: str = "", by_flag: bool = False) -> Self:

@@ -138,9 +138,9 @@ class Result:
         return [folder / name for name in files]
 
 
-def with_output(result: Result, options: Mapping[str, Any], where: str = "save()") -> Result:
+def with_output(result: Result, options: Mapping[str, Any]) -> Result:
     """The same findings, to be shown and saved under more options of `Output`."""
     other = copy(result)
-    other._study = replace(result._study, output=result._study.output.updated(options, where))
+    other._study = replace(result._study, output=result._study.output.updated(options, "save()"))
     vars(other).pop("summary", None)
     return other
