@@ -1,40 +1,55 @@
-"""Remakes the table in docs/validation.md: python benchmarks/validation.py"""
+"""Derives the shipped predictions, and from them the tables of docs/validation.md: python benchmarks/validation.py"""
 
 import re
 from pathlib import Path
 
-import pipequake as pq
-from pipequake.models.record import Checked
+from pipequake import commands
+from pipequake.commands.validate import page
+from pipequake.commands.validate.options import ValidateOptions
+from pipequake.commands.validate.predictions import predictions
+from pipequake.damage import hindcasts
 
 ROOT = Path(__file__).resolve().parents[1]
-OBSERVED = ROOT.parent / "shared" / "data" / "observed"
-# The file, the material (None for all) and the repairs that were observed.
-CASES = {
-    "Kobe, cast iron": ("kobe-1995-by-pgv.csv", "cast_iron", 19),
-    "Kobe, ductile iron": ("kobe-1995-by-pgv.csv", "ductile_iron", 32),
-    "Kobe, both": ("kobe-1995-by-pgv.csv", None, 51),
-    "Northridge": ("northridge-1994-by-pgv.csv", None, 1013),
-}
-FITTED_TO = {"isoyama-pgv": "Kobe", "halfaya": "Kobe", "orourke-jeon": "Northridge", "ala": "both, among 12"}
+PREDICTIONS = ROOT / "src" / "pipequake" / "damage" / "hindcasts" / "predictions.csv"
+PAGE = ROOT / "docs" / "validation.md"
 
 
-def table() -> str:
-    cells: dict[str, list[str]] = {"observed": [f"{observed:,}" for _, _, observed in CASES.values()]}
-    for file, material, observed in CASES.values():
-        pipes = pq.assess(OBSERVED / file, models="all").pipes
-        totals = (pipes if material is None else pipes[pipes["material"] == material]).sum(numeric_only=True)
-        verified = [name for name, model in pq.models.catalogue().items() if model.checked is not Checked.UNVERIFIED]
-        columns = {"**default tree**": "repairs"} | {f"`{name}`": f"repairs_{name}" for name in verified}
-        for name, column in columns.items():
-            if column in totals:
-                cells.setdefault(name, []).append(f"{totals[column]:,.0f} ({totals[column] / observed:.2f})")
-    rows = [[name, *found, FITTED_TO.get(name.strip("`"), "")] for name, found in cells.items()]
-    header = ["model", *CASES, "fitted to"]
+def predictions_text() -> str:
+    found = predictions()
+    rows = [
+        [case["case"], *(f"{round(repairs[row], 6):.6g}".replace("nan", "") for repairs in found.values())]
+        for row, case in enumerate(hindcasts.table("cases"))
+    ]
+    return "".join(",".join(row) + "\n" for row in [["case", *found], *rows])
+
+
+def _links(sources: str) -> str:
+    named = enumerate(sources.split("; "), 1)
+    return " ".join(f"[{number}]({source})" if source.startswith("http") else source for number, source in named)
+
+
+def _markdown(table: page.Table, entries: list[dict] | None = None) -> str:
+    header, rows = list(table.header), [list(row) for row in table.rows]
+    if entries:
+        header.append("Sources")
+        rows = [[*row, _links(entry["source"])] for row, entry in zip(rows, entries, strict=True)]
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
+def page_text() -> str:
+    result = commands.perform("validate", ValidateOptions.read({}, "validation"))
+    summary = result.summary
+    parts = {
+        "headline": repr(result).partition("\n\n")[0],
+        "cases": _markdown(page.cases_table(summary), summary["cases"]),
+        "models": _markdown(page.models_table(summary)),
+        "recoveries": _markdown(page.recoveries_table(summary), summary["recoveries"]),
+        "limits": "\n".join(f"- {limit}" for limit in page.LIMITS),
+    }
+    pattern = r"(?s)(<!-- measured: (\w+) -->).*?(<!-- end -->)"
+    return re.sub(pattern, lambda m: f"{m[1]}\n{parts[m[2]]}\n{m[3]}", PAGE.read_text(encoding="utf-8"))
+
+
 if __name__ == "__main__":
-    page = ROOT / "docs" / "validation.md"
-    text = re.sub(r"(?s)(?<=<!-- measured -->\n).*?(?=<!-- end -->)", table() + "\n", page.read_text(encoding="utf-8"))
-    page.write_text(text, encoding="utf-8", newline="\n")
-    print(table())
+    PREDICTIONS.write_text(predictions_text(), encoding="utf-8", newline="\n")
+    PAGE.write_text(page_text(), encoding="utf-8", newline="\n")

@@ -51,6 +51,8 @@ class Note:
     """A sentence of one run's own numbers, kept apart so that the events of a set can share the text."""
     subject: tuple[str, ...] = ()
     """The model or quantity that it speaks of, where other code must know."""
+    rival_units: tuple[str, ...] = ()
+    """Of a guessed unit: the quantity, the unit that was taken, and those that it may be."""
 
     @property
     def topic(self) -> str:

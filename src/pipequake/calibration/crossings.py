@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipequake.arrays import Floats, Integers, expand
+from pipequake.damage import odds
 
 STEPS = np.linspace(-6, 6, 241)
 """Of the one standard normal number that shifts the odds of every crossing."""
@@ -22,13 +23,9 @@ class Trials:
 
     @classmethod
     def of(cls, crossings: Floats, expected: Floats, sigma: float) -> "Trials":
-        from scipy.special import expit
-
         cell = np.flatnonzero(expected > 0)
         count = np.maximum(np.ceil(crossings[cell] - 1e-6), 1).astype(int)
-        odds = np.linspace(-16, 16, 3201)
-        centre = np.interp(expected[cell] / count, expit(odds[:, None] + sigma * STEPS) @ _PRIOR, odds)
-        return cls(cell, count, expit(centre[:, None] + sigma * STEPS))
+        return cls(cell, count, odds.shifted((expected[cell] / count)[:, None], sigma, STEPS))
 
     def evidence(self, repairs: Floats, otherwise: Floats) -> tuple[Floats, Floats]:
         """The chance of each step, and how many of each cell's repairs were at its crossings.

@@ -15,15 +15,19 @@ _STEPS = {1: 2401, 2: 240, 3: 48}  # along each axis, by the number of causes
 _WIDEST, _NEGLIGIBLE, _ZOOMS = 7.0, 1e-9, 3
 _LEAST_SHARE = 1e-3  # of a cause's mean rate, so that one repair where none is expected rules nothing out
 _MOST_KINDS = 150
+_MOST_BY_MODELS = 0.5  # of the error's variance
 
 
 @dataclass(frozen=True)
 class Prior:
-    """One cause under each member: its weight, its scatter, and its expected repairs on the inspected pipes."""
+    """One cause under each member: its weight, and its expected repairs on the inspected pipes."""
 
     weights: Floats
-    sigmas: Floats
     expected: Floats
+    sigma: float
+    """Of the factor on whichever member holds."""
+    shift: float
+    """The logarithm of that factor's median."""
 
     @property
     def blend(self) -> float:
@@ -31,21 +35,35 @@ class Prior:
 
     @property
     def centres(self) -> Floats:
-        """Each member's median level, such that its mean is what it expects."""
+        """Each member's median level."""
         with np.errstate(divide="ignore"):
-            return np.log(self.expected / self.blend) - self.sigmas**2 / 2
+            return np.log(self.expected / self.blend) + self.shift
 
     def span(self) -> tuple[float, float]:
-        seen = self.expected > 0
-        reach = _WIDEST * np.maximum(self.sigmas[seen], 0.01)
-        return (self.centres[seen] - reach).min(), (self.centres[seen] + reach).max()
+        centres, reach = self.centres[self.expected > 0], _WIDEST * max(self.sigma, 0.01)
+        return centres.min() - reach, centres.max() + reach
 
     def chances(self, levels: Floats) -> Floats:
         """By member and level. The first level stands for no repairs at all, for a member that expects none."""
         step = levels[2] - levels[1]
-        sigmas = np.maximum(self.sigmas, step)[:, None]
-        density = np.exp(-(((levels[1:] - self.centres[:, None]) / sigmas) ** 2) / 2) / (sigmas * np.sqrt(2 * np.pi))
+        sigma = max(self.sigma, step)
+        density = np.exp(-(((levels[1:] - self.centres[:, None]) / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
         return self.weights[:, None] * np.column_stack([self.expected == 0, density * step])
+
+
+def inside_the_error(weights: Floats, totals: Floats, sigma: float) -> tuple[float, float, float]:
+    """Fits the choice of a member inside an error of `sigma`, around the tree's total as the median.
+
+    Returns the share of its own rates that each member keeps, the rest being the tree's; and the sigma and the shift
+    of the factor that makes up the remainder.
+    """
+    if not (blend := weights @ totals):
+        return 1.0, sigma, 0.0
+    for kept in np.linspace(1, 0, 101):
+        logs = np.log(np.maximum(kept * totals / blend + 1 - kept, 1e-300))
+        if (variance := weights @ (logs - weights @ logs) ** 2) <= _MOST_BY_MODELS * sigma**2:
+            break
+    return float(kept), float(np.sqrt(max(sigma**2 - variance, 0))), float(-weights @ logs)
 
 
 @dataclass(frozen=True)
@@ -57,6 +75,10 @@ class Posterior:
 
     def marginal(self, cause: int) -> Floats:
         return self.chance.sum(axis=tuple(axis for axis in range(self.chance.ndim) if axis != cause))
+
+    def median_factor(self, cause: int) -> float:
+        chance = self.marginal(cause)
+        return float(np.interp(0.5, np.cumsum(chance) - chance / 2, np.exp(self.levels[cause])))
 
     def mean_factor(self, cause: int) -> float:
         return float(self.marginal(cause) @ np.exp(self.levels[cause]))

@@ -126,7 +126,7 @@ def survey(
             )
         if area is not None:
             found["piece", "in_area"] = ~area.sample(pieces.lon, pieces.lat, pieces.length)[1] & ~np.isnan(pieces.lon)
-        collected[batch.rows.start] = (
+        collected[pieces.pipe[0]] = (
             {k: np.broadcast_to(v, len(pieces)) for k, v in found.items()},
             points.candidates(batch) if points else (),
         )

@@ -1,5 +1,6 @@
 """During a response: what the repairs found so far say of the pipes not yet inspected, cause by cause."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
@@ -12,6 +13,7 @@ from pipequake.calibration import levels
 from pipequake.calibration.cells import Cells, dispersion
 from pipequake.calibration.crossings import Trials
 from pipequake.damage.rates import Rates
+from pipequake.damage.spread import PERCENTILES, Spread
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError
 from pipequake.ground.displacements import LIQUEFACTION, SLIDING
@@ -27,13 +29,15 @@ _AT_FAULTS, _CROSSINGS = "fault", "crossings"
 _MOVED_BY = {"ground_movement": LIQUEFACTION, "landslide": SLIDING}
 _SEVERAL, _MUCH_MILDER = 3, 5
 _DRAWS = 16_384
+_MIDDLE = 35, 65  # percentiles
 
 
 @dataclass(frozen=True)
 class Update:
     remaining: Floats
-    """Expected repairs in each cell, and NaN in those inspected."""
-    interval: tuple[float, float]
+    """Each cell's part of the median, and NaN in those inspected."""
+    mean: float
+    percentiles: dict[str, float]
     weights: dict[str, float]
     dispersion: float
     by_cause: dict[str, dict[str, float]]
@@ -41,6 +45,8 @@ class Update:
     """The causes that there is evidence on."""
     from_milder_ground: list[str]
     """Those whose evidence is from ground that fails far less than that which remains."""
+    kept: float
+    """The least share of their own spread that the models keep in any cause."""
 
 
 def parts(members: Sequence[Member], rates: Sequence[Rates], q: Resolver) -> dict[str, Floats]:
@@ -71,23 +77,35 @@ class _Cause:
     """The tree's expected repairs in each inspected cell that tells of it."""
     unseen: Floats
     """By member, in each of the other cells."""
+    kept: float
 
     def by_member(self, level: Floats, chance: Floats) -> tuple[Floats, Floats]:
         """By member and level: the posterior chance, and the factor on the member's own rates."""
         prior = self.prior.chances(level)
         has_level = self.prior.expected[:, None] > 0
         factor = np.exp(level) * self.prior.blend / np.where(has_level, self.prior.expected[:, None], 1.0)
-        return chance * prior / np.maximum(prior.sum(axis=0), 1e-300), np.where(has_level, factor, 1.0)
+        untaught = np.exp(self.prior.shift)
+        return chance * prior / np.maximum(prior.sum(axis=0), 1e-300), np.where(has_level, factor, untaught)
 
 
-def _causes(cells: Cells, inspected: Mask, telling: Mask, members: Sequence[Member]) -> dict[str, _Cause]:
+def _sigma_of(cause: str, spread: Spread) -> float:
+    """That of the cause's own part in the range of `assess`."""
+    if cause == "shaking":
+        return math.hypot(spread.error.sigma, spread.level_sigma("shaking"))
+    return math.hypot(spread.error.sigma, spread.error.ground.sigma, spread.level_sigma("ground"))
+
+
+def _causes(
+    cells: Cells, inspected: Mask, telling: Mask, members: Sequence[Member], spread: Spread
+) -> dict[str, _Cause]:
     weights, found = np.array([member.weight for member in members]), {}
     for name in _SPREAD_OVER:
         expected = np.array([cells.parts[f"{name} {member.model.id}"] for member in members])
-        scatters = [m.model.shaking_scatter if name == "shaking" else m.model.ground_scatter for m in members]
-        prior = levels.Prior(weights, np.array([own.sigma for own in scatters]), expected[:, telling].sum(axis=1))
+        kept, sigma, shift = levels.inside_the_error(weights, expected.sum(axis=1), _sigma_of(name, spread))
+        expected = kept * expected + (1 - kept) * (weights @ expected)
+        prior = levels.Prior(weights, expected[:, telling].sum(axis=1), sigma, shift)
         if expected.any() or cells.parts.get(f"{name} outranked", np.zeros(0)).any():
-            found[name] = _Cause(prior, weights @ (expected * telling)[:, inspected], expected[:, ~inspected])
+            found[name] = _Cause(prior, weights @ (expected * telling)[:, inspected], expected[:, ~inspected], kept)
     return found
 
 
@@ -122,10 +140,10 @@ def _stratified(chance: Floats, rng: np.random.Generator) -> Integers:
 
 
 def _scatter(sigma: Floats | float, rng: np.random.Generator) -> Floats:
-    """Evenly spaced draws of a lognormal factor whose mean is 1, in a random order."""
+    """Evenly spaced draws of a lognormal factor whose median is 1, in a random order."""
     from scipy.special import ndtri
 
-    return np.exp(sigma * rng.permutation(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)) - sigma**2 / 2)
+    return np.exp(sigma * rng.permutation(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)))
 
 
 def _draw_means(cause: _Cause, chances: Floats, factors: Floats, level: Integers, rng: np.random.Generator) -> Floats:
@@ -133,11 +151,16 @@ def _draw_means(cause: _Cause, chances: Floats, factors: Floats, level: Integers
     running = np.cumsum(chances[:, level], axis=0)
     member = (running < rng.random(_DRAWS) * running[-1]).sum(axis=0)
     # A member that expects nothing on the inspected pipes has learnt nothing, and keeps its scatter.
-    sigma = np.where(cause.prior.expected > 0, 0.0, cause.prior.sigmas)[member]
+    sigma = np.where(cause.prior.expected > 0, 0.0, cause.prior.sigma)[member]
     return cause.unseen.sum(axis=1)[member] * factors[member, level] * _scatter(sigma, rng)
 
 
-def _interval(means: Floats, at_faults: Integers, ratio: float) -> tuple[float, float]:
+def _added(total: Floats, more: Floats) -> Floats:
+    """With nothing learnt of a cause, it goes up and down with the others, as the record's error is shared."""
+    return total + np.sort(more)[np.argsort(np.argsort(total, kind="stable"))] if np.ptp(total) else total + more
+
+
+def _percentiles(means: Floats, at_faults: Integers, ratio: float) -> dict[str, float]:
     from scipy import stats
 
     means = np.maximum(means, 1e-12)
@@ -150,7 +173,7 @@ def _interval(means: Floats, at_faults: Integers, ratio: float) -> tuple[float, 
             low, high = (low, middle) if counts.cdf(middle - at_faults).mean() >= share else (middle, high)
         return high
 
-    return quantile(0.05), quantile(0.95)
+    return {str(percent): quantile(percent / 100) for percent in PERCENTILES}
 
 
 def _unmasked(unseen: Cells, factors: Mapping[str, float]) -> dict[str, Floats]:
@@ -169,18 +192,29 @@ def _is_milder(expected: Floats, km: Floats, telling: Mask, remaining: Mask) -> 
     return bool(_MUCH_MILDER * seen < unseen)
 
 
-def update(cells: Cells, inspected: Mask, members: Sequence[Member], passage: Floats | None = None) -> Update:
+def update(
+    cells: Cells, inspected: Mask, members: Sequence[Member], spread: Spread, passage: Floats | None = None
+) -> Update:
     """A repair anywhere in a crossing's `passage` may be the crossing's, so its inspected cells are taken as one."""
     if passage is None:
-        return _update(cells, inspected, members)
+        return _update(cells, inspected, members, spread)
     pooled = inspected & np.isin(passage, passage[inspected & (cells.parts[_AT_FAULTS] > 0)])
     key = np.where(pooled, len(cells) + passage, np.arange(len(cells)))
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
-    found = _update(cells.merged(group), inspected[first], members)
+    found = _update(cells.merged(group), inspected[first], members, spread)
     return replace(found, remaining=found.remaining[group])
 
 
-def _update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
+def _medians(draws: Mapping[str, Floats]) -> dict[str, float]:
+    """Each cause's, as `assess` adds them. Where only their sum was seen, they are raised to the middle of that."""
+    medians = {name: float(np.median(own)) for name, own in draws.items()}
+    if not (total := sum(medians.values())):
+        return medians
+    wanted = np.clip(total, *np.percentile(np.sum(list(draws.values()), axis=0), _MIDDLE))
+    return {name: median * wanted / total for name, median in medians.items()}
+
+
+def _update(cells: Cells, inspected: Mask, members: Sequence[Member], spread: Spread) -> Update:
     """Bayes's rule on each cause: on which model holds for it, and on one factor that the whole network shares."""
     members, rng = [member for member in members if member.weight], np.random.default_rng(0)
     before: dict[str, Any] = {
@@ -189,9 +223,10 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
     elsewhere = np.sum(list(before.values()), axis=0)
     # A rupture can bring several repairs to one pipe, so where it is the main cause they say nothing of the others.
     telling = inspected & (np.minimum(cells.parts[_AT_FAULTS], _SEVERAL) <= elsewhere)
-    seen, unseen, causes = cells.where(inspected), cells.where(~inspected), _causes(cells, inspected, telling, members)
+    seen, unseen = cells.where(inspected), cells.where(~inspected)
+    causes = _causes(cells, inspected, telling, members, spread)
     informed = [name for name, cause in causes.items() if cause.prior.blend > 0]
-    sigma = sum(member.weight * member.model.ground_scatter.sigma for member in members)
+    sigma = spread.error.ground.sigma
     looked_at, others = (Trials.of(own.parts[_CROSSINGS], own.parts[_AT_FAULTS], sigma) for own in (seen, unseen))
     if not informed and not len(looked_at.cell):
         raise InputError(
@@ -204,18 +239,23 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
         places = np.unravel_index(_stratified(posterior.chance.ravel(), rng), posterior.chance.shape)
         drawn = dict(zip(informed, places, strict=True))
 
-    remaining, means, weights, overall = {}, np.zeros(_DRAWS), {}, dict.fromkeys(causes, 1.0)
-    for name, cause in causes.items():
-        chances, factors = cause.prior.weights[:, None], np.ones((len(members), 1))
-        if posterior is not None and name in informed:
-            number = informed.index(name)
-            chances, factors = cause.by_member(posterior.levels[number], posterior.marginal(number))
-            overall[name] = posterior.mean_factor(number)
-        remaining[name], weights[name] = (chances * factors).sum(axis=1) @ cause.unseen, chances.sum(axis=1)
-        means += _draw_means(cause, chances, factors, drawn.get(name, np.zeros(_DRAWS, int)), rng)
+    remaining = {name: before[name][~inspected] for name in causes}
+    draws, weights, overall = {}, {}, dict.fromkeys(causes, 1.0)
+    for number, name in enumerate(informed):
+        assert posterior is not None
+        chances, factors = causes[name].by_member(posterior.levels[number], posterior.marginal(number))
+        remaining[name], weights[name] = (chances * factors).sum(axis=1) @ causes[name].unseen, chances.sum(axis=1)
+        draws[name] = _draw_means(causes[name], chances, factors, drawn[name], rng)
+        overall[name] = posterior.median_factor(number)
+    for name, median in _medians(draws).items():
+        remaining[name] = remaining[name] * median / (remaining[name].sum() or 1)
+    means = sum(draws.values(), np.zeros(_DRAWS))
+    for cause in (cause for name, cause in causes.items() if name not in informed):
+        factors = np.full((len(members), 1), np.exp(cause.prior.shift))
+        means = _added(means, _draw_means(cause, cause.prior.weights[:, None], factors, np.zeros(_DRAWS, int), rng))
     for name, added in _unmasked(unseen, overall).items():
         remaining[name] = remaining[name] + added
-        means += added.sum() * _scatter(sigma, rng)
+        means += added.sum() * _scatter(_sigma_of(name, spread), rng)
     if cells.parts[_AT_FAULTS].any():
         before[_AT_FAULTS] = cells.parts[_AT_FAULTS]
         remaining[_AT_FAULTS] = np.bincount(others.cell, others.count * (others.chances @ steps), len(unseen))
@@ -226,10 +266,14 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member]) -> Update:
     by_cause = {name: {"expected": np.sum(before[name], where=inspected)} for name in remaining}
     for name, own in remaining.items():
         by_cause[name] |= {"remaining_before": np.sum(before[name], where=~inspected), "remaining": own.sum()}
-    interval = _interval(means, others.draw(_stratified(steps, rng), rng), ratio)
+    at_faults = others.draw(_stratified(steps, rng), rng)
+    percentiles = _percentiles(means, at_faults, ratio)
+    percentiles["50"] = float(np.clip(np.nansum(by_cell), percentiles["16"], percentiles["84"]))
     by_model = {member.model.id: float(weight) for member, weight in zip(members, shown, strict=True)}
     updated = [*informed, *([_AT_FAULTS] if len(looked_at.cell) else [])]
     milder = [
         name for name in informed if name in _MOVED_BY and _is_milder(before[name], cells.km, telling, ~inspected)
     ]
-    return Update(by_cell, interval, by_model, ratio, by_cause, updated, milder)
+    kept = min((cause.kept for cause in causes.values()), default=1.0)
+    mean = float(np.mean(means + at_faults))
+    return Update(by_cell, mean, percentiles, by_model, ratio, by_cause, updated, milder, kept)

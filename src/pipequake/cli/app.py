@@ -49,7 +49,7 @@ def _models(options: Options) -> None:
 
 
 add_command(app, "demo", demo.COMMAND, _demo)
-for name in (*commands.STUDIES, "run"):
+for name in (*commands.REPEATABLE, "run"):
     add_command(app, name, commands.declared(name), partial(deliver, name), Delivery)
 add_command(app, "models", commands.declared("models"), _models)
 

@@ -36,6 +36,7 @@ def _performed(command: str, options: Options, delivery: Delivery) -> "Result":
 
 
 def deliver(command: str, options: Options, delivery: Delivery) -> None:
+    from pipequake.output.notes import in_order
     from pipequake.output.ownership import Ownership
 
     result, written, edited = _performed(command, options, delivery), [], []
@@ -47,7 +48,7 @@ def deliver(command: str, options: Options, delivery: Delivery) -> None:
     if delivery.as_json:
         print(json.dumps(summary, indent=2))
     else:
-        assumptions = summary["assumptions"]
+        assumptions = in_order(result._findings.notes, summary, result._study.output.units)
         if command not in _SHOWN_IN_FULL and len(assumptions) > _ASSUMPTIONS_SHOWN + 1:
             more = f"... and {len(assumptions) - _ASSUMPTIONS_SHOWN} more, in summary.json or with --json."
             assumptions = [*assumptions[:_ASSUMPTIONS_SHOWN], more]

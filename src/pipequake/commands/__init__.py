@@ -7,7 +7,9 @@ from pipequake.options.command import Command
 from pipequake.options.declaration import Options
 
 STUDIES = ("assess", "check", "explain", "scenarios", "calibrate", "simulate", "service", "plan")
-"""The commands that read pipes, and that a study file can name."""
+"""The commands that read pipes."""
+REPEATABLE = (*STUDIES, "validate")
+"""Those that give a Result, and that a study file can name."""
 
 
 def declared(name: str) -> Command:
@@ -17,7 +19,7 @@ def declared(name: str) -> Command:
 def perform(name: str, options: Options) -> Any:
     """Only now is the command's code imported, so that the help comes quickly."""
     found = import_module(f"{__name__}.{name}.run").run(options)
-    if name not in STUDIES:
+    if name not in REPEATABLE:
         return found
     from pipequake.study.result import Result, Study
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pipequake.arrays import Array, Floats, Mask
+from pipequake.arrays import Array, Floats
 from pipequake.damage import ballantyne_report, cautions, dilution, lengths
 from pipequake.damage.crossings import MAPPED
-from pipequake.damage.exposure import Batch, Exposure, mean_of_sums
+from pipequake.damage.exposure import RUPTURE_TOTAL, Batch, Exposure, mean_of_sums
 from pipequake.damage.rates import Rates, rates_of
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError, how_many
@@ -52,6 +52,18 @@ class Assessment:
         return self.columns["shaking"] + self.columns["ground"]
 
     @property
+    def total(self) -> float:
+        return self.sums[RUPTURE_TOTAL]
+
+    @property
+    def assessed_km(self) -> float:
+        return float(np.nansum(self.columns["length_m"]) - self.columns["unassessed_m"].sum()) / 1000
+
+    @property
+    def weighted(self) -> list[Member]:
+        return [member for member in self.members if member.weight]
+
+    @property
     def p_damage(self) -> Floats:
         """The chance of at least one repair."""
         return self.columns["p_damage"] if "p_damage" in self.columns else -np.expm1(-self.repairs)
@@ -88,14 +100,18 @@ def evaluate(batch: Batch, members: Sequence[Member]) -> Evaluation:
         dilution.check_hazards(members, q)
         cautions.too_small_an_earthquake(q)
         _say_unknown_pipes(members, q)
-        unassessed: Mask | bool = False
-        for member, rate in zip(members, rates, strict=True):
-            if member.weight:
-                has_shaking = member.model.shaking or member.borrows
-                known = rate.shaking if has_shaking else np.fmax(q["pgd"], q["landslide_pgd"])
-                unassessed = unassessed | np.isnan(known)
-        km = batch.km * ~np.asarray(unassessed)
+        km = assessed_km(batch, members, rates)
         return Evaluation(rates, km, cautions.tally(q, members, rates, km))
+
+
+def assessed_km(batch: Batch, members: Sequence[Member], rates: Sequence[Rates]) -> Floats:
+    """The length of each piece, and 0 where a weighted member lacks its hazard."""
+    q, unassessed = batch.quantities, np.array(False)
+    for member, rate in zip(members, rates, strict=True):
+        if member.weight:
+            has_shaking = member.model.shaking or member.borrows
+            unassessed = unassessed | np.isnan(rate.shaking if has_shaking else np.fmax(q["pgd"], q["landslide_pgd"]))
+    return batch.km * ~unassessed
 
 
 def _say_unknown_pipes(members: Sequence[Member], q: Resolver) -> None:

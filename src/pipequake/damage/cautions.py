@@ -51,6 +51,8 @@ def beyond_experience(member: Member, where: Mask, as_mean: bool = False) -> Not
 def _watched(member: Member, rate: Rates, q: Resolver) -> Iterator[tuple[tuple[str, ...], Floats]]:
     """The parts of a member's rate that a warning may have to put a figure on."""
     yield ("at_faults",), rate.at_faults
+    if np.any(rate.at_faults):
+        yield ("crossings",), q["crossings_per_km"] * (rate.at_faults > 0)
     for movement, moving in rate.by_movement.items():
         yield ("moving",), moving
         yield ("slight",), moving * is_under(q[movement.displacement], M_PER_INCH)

@@ -37,7 +37,7 @@ def _by_pipe(q: Resolver, amounts: Array) -> Floats:
 
 def _pieces_at(q: Resolver, positions: Floats) -> tuple[Integers, Mask]:
     """The piece at each position that is in this batch, and which those are."""
-    here = (positions >= q.sites.pipe[0]) & (positions < q.sites.pipe[-1] + 1)
+    here = np.isin(positions.astype(int), q.sites.pipe)
     return np.searchsorted(q.sites.spans[0], positions[here], "right") - 1, here
 
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from pipequake import progress
-from pipequake.arrays import Floats, Mask
+from pipequake.arrays import Floats, Integers, Mask
 from pipequake.damage import pieces
 from pipequake.damage.pieces import Cutter, Pieces
 from pipequake.errors import InputError
@@ -34,7 +34,6 @@ _SUSPECT_EDGE_M = 50_000
 
 @dataclass(frozen=True)
 class Batch:
-    rows: slice
     pieces: Pieces
     quantities: Resolver
     km: Floats
@@ -77,14 +76,17 @@ class Exposure:
     more_cutters: tuple[Cutter, ...] = ()
     faults: Faults | None = None
     ruptures: Ruptures | None = None
+    is_scenario: bool = False
+    """Whether the shaking is a model's median for an earthquake that has not happened."""
 
     def by_rupture(self, sums: Mapping[tuple[str, ...], float]) -> Floats:
         """The total under each rupture, from the sums of `mean_of_sums`."""
         beyond = range(len(self.ruptures.weights) if self.ruptures else 1)
         return sums.get(RUPTURE_TOTAL, 0.0) + np.array([sums.get(("rupture", str(i)), 0.0) for i in beyond])
 
-    def batch(self, rows: range) -> Batch:
-        inventory, span = self.inventory, slice(rows.start, rows.stop)
+    def batch(self, rows: Integers) -> Batch:
+        """`rows` are in order."""
+        inventory = self.inventory
         if inventory.place is None:
             straight = cut = pieces.whole_pipes(rows)
         else:
@@ -108,16 +110,17 @@ class Exposure:
             mend = "Look for a stray vertex."
             quantities.warn("pipes.stray_vertex", text, mend, where=cut.spread(suspect))
         km = cut.length / 1000
-        if (abandoned := inventory.abandoned[span]).any():
+        if (abandoned := inventory.abandoned[rows]).any():
             km = km * ~cut.spread(abandoned)
         weights = self.ruptures.weights if self.ruptures else (1.0,)
-        return Batch(span, cut, quantities, km, np.where(lengthless, np.nan, drawn), weights)
+        return Batch(cut, quantities, km, np.where(lengthless, np.nan, drawn), weights)
 
-    def lines(self, rows: range) -> geometry.Lines:
+    def lines(self, rows: Integers) -> geometry.Lines:
         """The vertices of some pipes, in degrees."""
         records, place = self.inventory.records, self.inventory.place
         assert place is not None and records.wkb is not None
-        drawn = geometry.lines_of(records.wkb[rows.start : rows.stop])
+        wkb = records.wkb[rows[0] : rows[-1] + 1]
+        drawn = geometry.lines_of(wkb if len(wkb) == len(rows) else wkb.filter(self._mask(rows)[rows[0] :]))
         lines = place.degrees(drawn)
         # Exports write 0, 0 for a point that they lack.
         placeholder = (drawn.x == 0) & (drawn.y == 0) & (np.abs(lines.x - place.lon) + np.abs(lines.y - place.lat) > 2)
@@ -129,20 +132,24 @@ class Exposure:
             )
         return lines
 
-    def _name(self, rows: range, where: Mask) -> str:
-        return self.inventory.records.rows(np.pad(where, (rows.start, 0)))
+    @staticmethod
+    def _mask(rows: Integers) -> Mask:
+        return np.bincount(rows) > 0
+
+    def _name(self, rows: Integers, where: Mask) -> str:
+        return self.inventory.records.rows(self._mask(rows[where]))
 
     def each_batch(self, work: Callable[[Batch], T], label: str) -> Iterator[T]:
         """`work` on every batch, in order. Array code releases the interpreter's lock, so threads share it out."""
         count = len(self.inventory)
-        spans = [range(start, min(start + BATCH_PIPES, count)) for start in range(0, count, BATCH_PIPES)]
+        spans = [(start, min(start + BATCH_PIPES, count)) for start in range(0, count, BATCH_PIPES)]
         threads = min(os.cpu_count() or 1, _MOST_THREADS)
 
         def results() -> Iterator[T]:
             with ThreadPoolExecutor(threads) as pool:
                 running: deque[Future[T]] = deque()
                 for span in spans:
-                    running.append(pool.submit(lambda rows: work(self.batch(rows)), span))
+                    running.append(pool.submit(lambda ends: work(self.batch(np.arange(*ends))), span))
                     if len(running) > threads:
                         yield running.popleft().result()
                 yield from (future.result() for future in running)

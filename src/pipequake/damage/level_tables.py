@@ -9,19 +9,21 @@ import numpy as np
 
 from pipequake.arrays import Array, Floats, Integers
 from pipequake.damage import assessment
-from pipequake.damage.exposure import Batch
+from pipequake.damage.exposure import Batch, Exposure
 from pipequake.damage.rates import rates_of
-from pipequake.damage.sampling import Levels
+from pipequake.damage.terms import Levels
 from pipequake.damage.tree import Member
 from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver
 from pipequake.shaking.fields import PGA_WITH_PGV
 from pipequake.shaking.intensity import MMI_PER_LN_PGV
+from pipequake.shaking.ruptures import WHICH_RUPTURE
 
 # BSSA14's total and between-event sigmas for a large earthquake.
 _USUAL = {"pgv": (0.6515, 0.346), "pga": (0.6051, 0.348)}
 SHAKING_SOURCES = frozenset({"between_event", "within_event"})
-KINDS = ("shaking", "folded", "moving")
+GROUND_KINDS = ("folded", "moving")
+KINDS = ("shaking", "implied", *GROUND_KINDS)
 _ENTRIES_IN_A_CALL = 20_000
 
 
@@ -44,7 +46,6 @@ def sigmas_of(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
             q.assume(
                 "sampling.assumed_tau",
                 f"The between-event part of {measure}'s sigma is taken as {usual_tau / usual:.0%} of it, as in bssa14.",
-                f"A ShakeMap with many stations has less: try --set {measure}_tau=0.",
                 where=np.isnan(tau) & (sigma > 0),
             )
         tau = np.minimum(np.where(np.isnan(tau), sigma * usual_tau / usual, tau), sigma)
@@ -53,6 +54,11 @@ def sigmas_of(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
         sigmas.append(np.broadcast_to(np.hypot(tau, phi), len(q.sites.pipe)))
         shares.append(tau / np.maximum(sigmas[-1], 1e-12))
     return np.array(sigmas), np.array(shares)
+
+
+def weights_of_ruptures(exposure: Exposure, batch: Batch) -> list[float]:
+    """Of those that count. One of weight 0 is the last."""
+    return [weight for weight in batch.rupture_weights if weight] if WHICH_RUPTURE in exposure.supply.used else [1.0]
 
 
 def leads_of(member: Member, kind: str, sigma: Floats) -> tuple[float, float]:
@@ -136,11 +142,10 @@ def _under_rupture(
     wanted = [(i, kind, leads_of(member, kind, usual_sigma)) for i, member in enumerate(members) for kind in kinds]
     tables = {(i, kind): np.zeros((levels.count, count), np.float32) for i, kind, _ in wanted}
     shares = {i: np.ones((levels.count, count), np.float32) for i, kind, _ in wanted if kind == "moving"}
-    as_means = "model_scatter" not in without
     for level in _together(levels, count, q):
         for leads in dict.fromkeys(leads for *_, leads in wanted):
             shaken = _shaken(q, sigma, leads, levels.residuals[level])
-            rates = {i: rates_of(members[i], shaken, as_means) for i in {i for i, _, own in wanted if own == leads}}
+            rates = {i: rates_of(members[i], shaken) for i in {i for i, _, own in wanted if own == leads}}
             for i, kind, _ in (entry for entry in wanted if entry[2] == leads):
                 if np.any(rate := getattr(rates[i], kind)):
                     tables[i, kind][level] = np.fmax(rate * km, 0)

@@ -53,13 +53,18 @@ class Pieces:
         run = np.cumsum(self.length) - self.length
         before, whole = run - self.spread(run[self.starts]), self.spread(self.sum_by_pipe(self.length))
         start = self.pipe + np.minimum(before / np.where(whole > 0, whole, 1.0), 1)
-        return start, np.append(start[1:], self.pipe[-1] + 1)
+        return start, np.minimum(np.append(start[1:], np.inf), self.pipe + 1)
+
+    @cached_property
+    def _rank(self) -> Integers:
+        """Each piece's pipe, counted among these pipes alone."""
+        return np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=len(self)))
 
     def sum_by_pipe(self, values: Array) -> Floats:
-        return np.bincount(self.pipe - self.pipe[0], values)
+        return np.bincount(self._rank, values)
 
     def spread(self, by_pipe: Array) -> Array:
-        return by_pipe.take(self.pipe - self.pipe[0])
+        return by_pipe.take(self._rank)
 
     def scaled_to(self, lengths: Floats) -> "Pieces":
         """The same pieces, with each pipe's length as given wherever that is not NaN."""
@@ -69,12 +74,12 @@ class Pieces:
         return replace(self, length=np.where(self.spread(np.isnan(lengths)), self.length, share * self.spread(lengths)))
 
 
-def whole_pipes(rows: range) -> Pieces:
+def whole_pipes(rows: Integers) -> Pieces:
     nowhere = np.full(len(rows), np.nan)
-    return Pieces(np.array(rows), np.zeros(len(rows)), Segments(nowhere, nowhere, nowhere, nowhere))
+    return Pieces(rows, np.zeros(len(rows)), Segments(nowhere, nowhere, nowhere, nowhere))
 
 
-def edges(lines: Lines, rows: range) -> Pieces:
+def edges(lines: Lines, rows: Integers) -> Pieces:
     """One piece for each straight edge of lines in degrees."""
     start, owner = lines.edge_starts()
     x, y = lines.x[start], lines.y[start]
@@ -84,7 +89,7 @@ def edges(lines: Lines, rows: range) -> Pieces:
         at = np.searchsorted(owner, bare)
         owner, length = np.insert(owner, at, bare), np.insert(length, at, 0.0)
         columns = [np.insert(column, at, np.nan) for column in columns]
-    return Pieces(owner + rows.start, length, Segments(*columns))
+    return Pieces(rows.take(owner), length, Segments(*columns))
 
 
 def _parts(pieces: Pieces, owner: Integers, start: Floats, share: Floats) -> Pieces:

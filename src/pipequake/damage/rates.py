@@ -50,8 +50,13 @@ class Rates:
     index: Index | None
 
     @property
+    def implied(self) -> Floats:
+        return self.folded_by_cause.get("implied", _NOTHING)
+
+    @property
     def folded(self) -> Floats:
-        return sum(self.folded_by_cause.values(), _NOTHING)
+        """What the method folds in for ground that a map shows."""
+        return sum((rate for cause, rate in self.folded_by_cause.items() if cause != "implied"), _NOTHING)
 
     @property
     def moving(self) -> Floats:
@@ -184,11 +189,8 @@ def _added(*parts: Mapping[str, Floats]) -> dict[str, Floats]:
     return found
 
 
-def rates_of(member: Member, q: Resolver, as_means: bool = False) -> Rates:
-    """Shaking, plus the larger of the liquefaction and landslide rates, plus fault crossings.
-
-    With `as_means` the caller will scatter each term, so a member's own factors give way mean for mean.
-    """
+def rates_of(member: Member, q: Resolver) -> Rates:
+    """Shaking, plus the larger of the liquefaction and landslide rates, plus fault crossings."""
     model = member.model
     q.record(out_of_range("models.out_of_range", model.id, model.valid, q.__getitem__))
     working = _shaking(member, q)
@@ -210,9 +212,6 @@ def rates_of(member: Member, q: Resolver, as_means: bool = False) -> Rates:
     if excess and (moved or crossed):
         moving = sum(by_movement.values(), _NOTHING)
         along_faults = q["passing_crossings_per_km"] * product(crossed.factors[1:]) if crossed else _NOTHING
-        if as_means:
-            moving = moving * ala_2001.ALA.mean_over_rate("ground") / model.mean_over_rate("shaking")
-            along_faults = along_faults / model.mean_over_rate("shaking")
         before = sum(excess.values(), shaking)
         excess = folding.give_way(excess, moving, along_faults)
         kept = np.where(before > 0, sum(excess.values(), shaking) / np.where(before > 0, before, 1.0), 1.0)

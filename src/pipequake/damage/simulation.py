@@ -10,7 +10,6 @@ from pipequake.arrays import Floats, Integers
 from pipequake.damage.sampling import SOURCES, Sampler
 from pipequake.parallel import Runner
 
-PERCENTILES = (5, 16, 50, 84, 95)
 RETURN_PERIODS = (50, 100, 250, 475, 1000, 2475)
 _BATCH = 50
 
@@ -72,11 +71,8 @@ def simulate(sampler: Sampler, unit_costs: Floats, count: int, runner: Runner) -
     return Samples(expectations, breaks, cost, struck)
 
 
-def percentiles(values: Floats) -> dict[str, float]:
-    return dict(zip(map(str, PERCENTILES), np.percentile(values, PERCENTILES, method="inverted_cdf"), strict=True))
-
-
 def sampling_error(values: Floats) -> float:
+    """As if the samples were independent. They are stratified, so the true error is mostly far less."""
     return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
 
 

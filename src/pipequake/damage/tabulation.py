@@ -1,25 +1,47 @@
 """Builds a sampler from the tables of every batch."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pipequake import geodesy
 from pipequake.arrays import Floats, Integers
 from pipequake.damage import assessment, cautions
-from pipequake.damage.exposure import Batch, Exposure
-from pipequake.damage.level_tables import KINDS, SHAKING_SOURCES, Part, leads_of, sigmas_of, tabulate
-from pipequake.damage.sampling import PATCH_M, Branch, Levels, Sampler, Term
+from pipequake.damage.error import shrunk
+from pipequake.damage.exposure import Batch
+from pipequake.damage.level_tables import (
+    GROUND_KINDS,
+    KINDS,
+    SHAKING_SOURCES,
+    Part,
+    leads_of,
+    sigmas_of,
+    tabulate,
+    weights_of_ruptures,
+)
+from pipequake.damage.outline import Outline, Sizes, TermOutline
+from pipequake.damage.sampling import PATCH_M, Sampler
+from pipequake.damage.sizing import sizes_for
+from pipequake.damage.spread import Spread
+from pipequake.damage.terms import Branch, Levels, Term
 from pipequake.damage.tree import Member
-from pipequake.models.ala_2001 import ALA
 from pipequake.notes import Notes
 from pipequake.quantities.units import amount
-from pipequake.shaking.fields import PGA_WITH_PGV, field_over
-from pipequake.shaking.ruptures import WHICH_RUPTURE
+from pipequake.shaking.fields import PGA_WITH_PGV, Field, FieldMean, field_over
 
 _TABLE_ENTRIES, _FEWEST_LEVELS, _MOST_LEVELS = 16_000_000, 19, 181
 _MOST_RUNS = 724  # of the models, over all levels and ruptures
+
+
+@dataclass(frozen=True)
+class Request:
+    samples: int
+    seed: tuple[int, ...]
+    range_km: float
+    without: Collection[str] = ()
+    holds_scatter: bool = False
+    """Whether the shaking is a hazard map's, which has no sigma left."""
 
 
 def _offsets(parts: Sequence[Part]) -> Integers:
@@ -33,7 +55,6 @@ def _term(
     parts: list[Part],
     index: int,
     cell: Integers,
-    without: Collection[str],
     sigma: Floats,
     rupture_weights: Floats,
 ) -> Term | None:
@@ -54,9 +75,6 @@ def _term(
     by_cell = np.add.reduceat(by_piece, starts[:-1], axis=1, dtype=float)
     mean = rupture_weights @ by_cell
     shares = [table.shares for table in tables if table.shares is not None]
-    own = member.model.displacement if kind == "moving" else member.model.shaking
-    model = member.model if own else ALA
-    scatter = model.ground_scatter if kind == "moving" else model.shaking_scatter
     return Term(
         pieces[order],
         cells,
@@ -65,29 +83,45 @@ def _term(
         np.concatenate(shares, axis=1)[:, order] if shares else None,
         leads_of(member, kind, sigma),
         is_shaking=kind == "shaking",
-        sigma=scatter.sigma * ("model_scatter" not in without),
-        is_mean=model.predicts == "mean",
-        scatter=int(kind == "moving"),
+        is_mapped_ground=kind in GROUND_KINDS,
         by_rupture=np.divide(by_cell, mean, out=np.ones(by_cell.shape), where=mean > 0),
     )
 
 
-def build_sampler(
-    found: assessment.Assessment, without: Collection[str], range_km: float, seed: tuple[int, ...]
-) -> tuple[Sampler, Floats]:
-    """The sampler, and the length of each piece in metres."""
-    exposure, members = found.exposure, [member for member in found.members if member.weight]
-    first = exposure.batch(range(min(len(exposure.inventory), 5000)))
-    usual_sigma = sigmas_of(first.quantities, without)[0].mean(axis=1)
+def _outline(
+    branches: Sequence[Branch], levels: Levels, field: Field, event_share: Floats, ruptures: Floats
+) -> tuple[Outline, FieldMean]:
+    """A cell counts by how fast its repairs grow with its residual."""
+
+    def slopes(term: Term) -> Floats:
+        found = np.maximum(np.einsum("l,lc->c", levels.chances() * levels.residuals, term.totals), 0)
+        return found if found.any() else np.full(len(found), 1e-30)
+
+    by_term = [[(term, slopes(term)) for term in branch.terms] for branch in branches]
+    weights = np.full(event_share.shape[1], 1e-30)
+    for branch, terms in zip(branches, by_term, strict=True):
+        for term, own in terms:
+            weights[term.cells] += branch.weight * own
+    mean = field.mean(weights / weights.sum())
+    outlines = [[TermOutline.of(t, own / own.sum(), event_share, mean.loads) for t, own in terms] for terms in by_term]
+    return Outline(np.array([branch.weight for branch in branches]), outlines, levels, ruptures), mean
+
+
+def build_sampler(found: assessment.Assessment, fit: Spread | Sizes, request: Request) -> tuple[Sampler, Floats]:
+    """The sampler, and the length of each piece in metres. It is fitted to a spread, or takes another's sizes."""
+    exposure, members, without = found.exposure, found.weighted, request.without
+    # A source that is switched off is still tabulated, as the sizes of the others depend on it.
+    is_exact = request.holds_scatter or {*SHAKING_SOURCES, "model", "model_scatter"}.issubset(without)
+    fixed = SHAKING_SOURCES if is_exact else ()
+    first = exposure.batch(np.arange(min(len(exposure.inventory), 5000)))
+    usual_sigma = sigmas_of(first.quantities, fixed)[0].mean(axis=1)
     pieces = len(first.pieces) * len(exposure.inventory) / len(first.pieces.starts)
-    weights = [weight for weight in first.rupture_weights if weight]  # one of weight 0 is the last
-    weights = weights if WHICH_RUPTURE in exposure.supply.used else [1.0]
+    weights = weights_of_ruptures(exposure, first)
     wanted = min(_TABLE_ENTRIES / pieces / len(members), _MOST_RUNS / len(weights))
-    count = int(np.clip(wanted, _FEWEST_LEVELS, _MOST_LEVELS)) | 1
-    levels = Levels(1 if SHAKING_SOURCES.issubset(without) else count)
+    levels = Levels(1 if is_exact else int(np.clip(wanted, _FEWEST_LEVELS, _MOST_LEVELS)) | 1)
 
     def work(batch: Batch) -> Part:
-        return tabulate(replace(batch, rupture_weights=weights), members, levels, without, usual_sigma)
+        return tabulate(replace(batch, rupture_weights=weights), members, levels, fixed, usual_sigma)
 
     parts = list(exposure.each_batch(work, "Tabulating"))
     joined = {
@@ -102,7 +136,7 @@ def build_sampler(
     east, north = (
         geodesy.km_from(place.lon, place.lat, joined["lon"], joined["lat"]) if place else (joined["lon"], joined["lat"])
     )
-    field, cell = field_over(np.where(km > 0, east, np.nan), north, range_km)
+    field, cell = field_over(np.where(km > 0, east, np.nan), north, request.range_km)
     squares = np.floor(east * 1000 / PATCH_M) * 1e6 + np.floor(north * 1000 / PATCH_M)
     patch = np.where(np.isnan(squares), -1, np.unique(np.nan_to_num(squares), return_inverse=True)[1])
     length = np.maximum(np.bincount(cell, km), 1e-12)
@@ -114,22 +148,25 @@ def build_sampler(
     chances, ruptures = np.concatenate([part.crossing_chances for part in parts], axis=2), np.array(weights)
     branches = []
     for i, member in enumerate(members):
-        terms = [_term(member, kind, parts, i, cell, without, usual_sigma, ruptures) for kind in KINDS]
+        terms = [_term(member, kind, parts, i, cell, usual_sigma, ruptures) for kind in KINDS]
         branches.append(Branch(member.weight, [term for term in terms if term], crossings, chances[i]))
+    outline, field_mean = _outline(branches, levels, field, event_share, ruptures)
+    sizes, kept = (fit, 1.0) if isinstance(fit, Sizes) else sizes_for(outline, fit, without)
+    places = patch, km, joined["pipe"]
     sampler = Sampler(
-        branches, levels, field, event_share, patch, km, joined["pipe"], frozenset(without), seed, ruptures
+        branches, outline, sizes, field, field_mean, event_share, *places, without, request.seed, request.samples
     )
     _warn_of_high_means(sampler, members, exposure.notes)
-    _state_assumptions(sampler, members, range_km, exposure)
+    _state_assumptions(sampler, kept, request, exposure.notes)
     return sampler, joined["length"]
 
 
 def _warn_of_high_means(sampler: Sampler, members: Sequence[Member], notes: Notes) -> None:
-    """A steep curve can be modest at the median shaking, and absurd in its mean."""
-    for member, branch in zip(members, sampler.branches, strict=True):
+    """A steep curve can be modest at the median shaking, and absurd in its mean over the shaking."""
+    for number, member in enumerate(members):
         repairs = np.zeros(len(sampler.km))
-        for term in branch.terms:
-            repairs[term.pieces] += term.expected(sampler.levels)
+        for term, own in sampler.means(number):
+            repairs[term.pieces] += own / sampler.sizes.mean_factor(term.is_mapped_ground)
         beyond = repairs > cautions.HIGHEST_RATE * (1 + 1e-4) * sampler.km + 1e-4
         said_at_median = cautions.beyond_experience(member, beyond).key in {note.key for note in notes}
         if beyond.any() and not said_at_median:
@@ -137,20 +174,23 @@ def _warn_of_high_means(sampler: Sampler, members: Sequence[Member], notes: Note
             notes.record(cautions.beyond_experience(member, beyond, as_mean=True).measured(km))
 
 
-def _state_assumptions(sampler: Sampler, members: Sequence[Member], range_km: float, exposure: Exposure) -> None:
-    notes, without = exposure.notes, sampler.without
-    if without:
+def _state_assumptions(sampler: Sampler, kept: float, request: Request, notes: Notes) -> None:
+    sizes, range_km, shakes = sampler.sizes, request.range_km, sampler.outline.levels.count > 1
+    if without := {*request.without, *(SHAKING_SOURCES if request.holds_scatter else ())}:
         text = f"These sources of uncertainty are switched off: {', '.join(sorted(without))}."
         notes.assume("sampling.sources_off", text)
+    if kept < 1:
+        notes.record(shrunk(kept))
     if "model_scatter" not in without:
-        for member in members:
-            notes.assume("sampling.model_scatter", member.model.scatter_note)
-        text = "A model's scatter is one factor for the whole network in each sample, not one for each pipe."
+        text = "One factor makes up the rest of the range of `assess`, beside the draw of a model and the shaking."
+        figures = f"Its sigma in ln is {sizes.common:.2f}."
+        notes.assume("sampling.model_scatter", text, figures=figures)
+        text = "That factor is one for the whole network in each sample, not one for each pipe."
         notes.assume("sampling.one_factor", text)
-    if sampler.levels.count > 1:
+    if shakes and not SHAKING_SOURCES.issubset(without):
         text = f"The shaking that is given is a median. PGA and PGV are correlated at {PGA_WITH_PGV:g} (Bradley 2012)."
         notes.assume("sampling.median_shaking", text)
-    if sampler.levels.count > 1 and "within_event" not in without:
+    if shakes and sizes.within_event:
         if sampler.field.cell_km:
             notes.assume(
                 "sampling.correlation",

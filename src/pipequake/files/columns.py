@@ -214,4 +214,5 @@ def warn_if_not_metres(quantity: Quantity, metres: Floats, place: str, notes: No
     """A displacement with no stated unit is in metres, but maps are as often in inches or centimetres."""
     if (metres > 3).any():
         text = f"{place} names no unit, and as metres its {quantity.name} reaches {np.nanmax(metres):g} m."
-        notes.warn("files.displacement_unit", text, f"If it is in another unit, give --unit {quantity.name}=in or cm.")
+        mend = f"If it is in another unit, give --unit {quantity.name}=in or cm."
+        notes.warn("files.displacement_unit", text, mend, rival_units=(quantity.name, "m", "in", "cm"))

@@ -17,6 +17,7 @@ _WRITTEN_BY = {
     "plan": ("programme|curve", ""),
     "scenarios": ("scenarios", ""),
     "calibrate": ("unmatched_repairs", ""),
+    "validate": ("cases", ""),
 }
 _WORTH_REMEMBERING_BYTES = 10**7
 _OWN_HASH = re.compile(r'(?m)^"study\.toml" = "\w*"\n?')

@@ -1,15 +1,31 @@
 """Rules of thumb for outage, for a utility with no hydraulic model."""
 
 import math
+from collections.abc import Mapping
 
 from pipequake.arrays import Floats
+from pipequake.options.defaults import KM_A_CREW
 
 SHIFT_HOURS = 16.0
+# Repairs on mains per crew-day. The fast pace is that of Tokyo's damage estimate, and the slow one a crew's log from
+# Wajima in 2024. The likely one is their geometric mean.
+FAST_PACE, LIKELY_PACE, SLOW_PACE = 2.0, 1.0, 0.54
+SURVEY_DAYS = 3.0
+TRUNK_WORK = 4.0  # times that of a small main; Tokyo's crews mend 0.5 a day in place of 2
+TRUNK_FROM_MM = 500.0
+# How far Kawakami's curve may be too high, and too low. The second is Sendai's in 2011.
+OUTAGE_TOO_HIGH, OUTAGE_TOO_LOW = 10.0, 3.6
 
 
 def kawakami_outage(repairs_per_km: float) -> float:
     """The share of customers with no water on the day after (Kawakami 1996)."""
     return 1 / (1 + 0.307 * repairs_per_km**-1.17) if repairs_per_km > 0 else 0.0
+
+
+def outage_range(few_per_km: float, many_per_km: float) -> dict[str, float]:
+    """The curve's own error, on top of that of the repairs."""
+    low, high = kawakami_outage(few_per_km) / OUTAGE_TOO_HIGH, kawakami_outage(many_per_km) * OUTAGE_TOO_LOW
+    return {"low": low, "high": min(high, 1.0)}
 
 
 def hazus_serviceability(breaks_per_km: float) -> float:
@@ -19,3 +35,26 @@ def hazus_serviceability(breaks_per_km: float) -> float:
 
 def crew_days(leaks_and_breaks: Floats, hours: Floats) -> float:
     return float((leaks_and_breaks * hours).sum() / SHIFT_HOURS)
+
+
+def usual_crews(km: float) -> int:
+    return max(round(km / KM_A_CREW), 2)
+
+
+def days_of_work(repairs: float, crews: int, pace: float, trunk_share: float = 0.0) -> float:
+    """Two crews cannot share a repair. Finding the damage takes as long as mending it, up to the days of survey."""
+    each_crew = max(repairs / crews, min(repairs, 1))
+    mending = each_crew * (1 + (TRUNK_WORK - 1) * trunk_share) / pace
+    return min(mending, SURVEY_DAYS) + mending
+
+
+def days_to_restore(
+    repairs: float, percentiles: Mapping[str, float], crews: int, trunk_share: float = 0.0
+) -> dict[str, float]:
+    """From few repairs at a fast pace to many at a slow one."""
+    cases = {
+        "low": (min(percentiles["16"], repairs), FAST_PACE),
+        "likely": (repairs, LIKELY_PACE),
+        "high": (max(percentiles["84"], repairs), SLOW_PACE),
+    }
+    return {name: days_of_work(count, crews, pace, trunk_share) for name, (count, pace) in cases.items()}

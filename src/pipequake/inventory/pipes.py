@@ -94,11 +94,12 @@ def read_inventory(source: Any, reading: Reading, notes: Notes) -> Inventory:
         )
     if "length" in columns and columns["length"].unit is None and (place is None or own_lengths):
         text = f"The column '{columns['length'].header}' names no unit, and is taken as metres."
+        rivals = ("length", "m", "ft")
         if "diameter" in columns and columns["diameter"].unit == "in":
             text += " The sizes are in inches, so it may well be in feet."
-            notes.caution("pipes.length_unit", text, "Give --unit length=ft or --unit length=m.")
+            notes.caution("pipes.length_unit", text, "Give --unit length=ft or --unit length=m.", rival_units=rivals)
         else:
-            notes.assume("pipes.length_unit", text, "If it is not, give --unit length=ft")
+            notes.assume("pipes.length_unit", text, "If it is not, give --unit length=ft", rival_units=rivals)
 
     out = LeftOut(sample, reading.codes, flags).find(chosen, ignored, notes)
     ids = _ids(records, id_header, notes, flags)

@@ -52,15 +52,22 @@ def read_diameter(
             "for mains, so they may be in cm."
         )
         mend = "Give --unit diameter=cm or mm." if is_inferred else "If they are, rename the column."
-        notes.caution("pipes.maybe_centimetres", text, mend)
+        notes.caution("pipes.maybe_centimetres", text, mend, rival_units=("diameter", "mm", "cm"))
     elif is_inferred and column.unit == "in" and diameters.could_be_round_centimetres(sizes / 25.4):
         text = f"The sizes in '{header}' are read as inches, but they would be as usual in cm."
-        notes.caution("pipes.maybe_centimetres", text, "Give --unit diameter=in or cm.")
+        notes.caution(
+            "pipes.maybe_centimetres", text, "Give --unit diameter=in or cm.", rival_units=("diameter", "in", "cm")
+        )
     elif (
         not (unit or is_inferred) and column.unit == "in" and diameters.unit_of((sizes[:9999] / 25.4).round(3)) == "mm"
     ):
         text = f"The sizes in '{header}' are read as inches, by its name, but they look like mm."
-        notes.caution("pipes.maybe_millimetres", text, "If they are, give --unit diameter=mm.")
+        notes.caution(
+            "pipes.maybe_millimetres",
+            text,
+            "If they are, give --unit diameter=mm.",
+            rival_units=("diameter", "in", "mm"),
+        )
     elif is_inferred:
         said = "inches" if column.unit == "in" else column.unit
         notes.assume("pipes.diameter_unit", f"The column '{header}' names no unit; its sizes can only be in {said}.")

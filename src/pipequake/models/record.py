@@ -120,20 +120,6 @@ class RepairModel:
         """The displacement term's own scatter, or else ALA's."""
         return self.displacement_scatter or Scatter(0.74, "assumed from ALA, unverified")
 
-    def mean_over_rate(self, term: Literal["shaking", "ground"]) -> float:
-        """The mean of a term under its scatter, over the rate that the model gives."""
-        scatter = self.shaking_scatter if term == "shaking" else self.ground_scatter
-        return 1.0 if self.predicts == "mean" else math.exp(scatter.sigma**2 / 2)
-
-    @property
-    def scatter_note(self) -> str:
-        """Both scatters in words, for the assumptions."""
-        shaking, ground = self.shaking_scatter, self.ground_scatter
-        return (
-            f"{self.id} is taken as a {self.predicts}, with a sigma in ln(rate) of {shaking.sigma:g} for shaking "
-            f"({shaking.basis}) and {ground.sigma:g} for ground failure ({ground.basis})."
-        )
-
     @property
     def needs(self) -> list[str]:
         """The quantities without which it cannot run."""

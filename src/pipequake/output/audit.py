@@ -15,19 +15,22 @@ from pipequake.output.findings import Findings, Sheet
 _TOLERANCE = 1e-6
 _AMOUNTS = {"repairs", "leaks", "breaks", "cost", "fitted", "observed", "remaining", "crew_days", "days_lost"}
 _AMOUNTS |= {"length_km", "unassessed_km", "length_m", "repair_cost", "remaining_before", "expected", "found"}
+_AMOUNTS |= {"low", "high"}
 _CHANCES = {"weight", "outage_share", "serviceability", "served", "served_intact", "ground_failure_share"}
 _GROUPS_OF_AMOUNTS = {"by_cause", "by_ground_cause", "percentiles", "cost_percentiles", "repairs_by_rupture"}
-_GROUPS_OF_CHANCES = {"variance_shares", "weights", "suggested_weights"}
+_GROUPS_OF_AMOUNTS |= {"repairs_percentiles", "remaining_percentiles", "days_to_restore", "error"}
+_GROUPS_OF_CHANCES = {"variance_shares", "weights", "suggested_weights", "outage_range"}
 # Under these the keys are the user's own words, and the numbers may have any sign.
 _NOT_OURS = {"factors", "new_pipe_factors", "quantities", "fits", "published"}
 _IN_A_TABLE = {"critical"}  # checked there, where a figure may be empty
+_BY_USERS_NAMES = {*_NOT_OURS, *_IN_A_TABLE, "by_group", "classes", "models"}
 _BREAKDOWNS = ("by_material", "by_diameter")
 _TOTALS = ("repairs", "leaks", "breaks", "annual_repairs", "annual_cost")
 
 
 def audit(findings: Findings) -> None:
     figures = findings.figures
-    breaches = [*_bounds(figures), *_sums(figures)]
+    breaches = [*_bounds(figures), *_sums(figures), *_orders(figures)]
     for name, sheet in findings.sheets.items():
         breaches += _table(name, sheet)
     if "pipes" in findings.sheets:
@@ -61,6 +64,16 @@ def _bounds(value: Any, path: str = "", most: float | None = None) -> Iterator[s
             yield from _bounds(item, path)
     elif isinstance(value, Real) and most is not None and not _is_within(float(value), most):
         yield f"{path} is {float(value):g}"
+
+
+def _orders(value: Any, path: str = "") -> Iterator[str]:
+    """The figures of a range never fall."""
+    for key, item in value.items() if isinstance(value, Mapping) else ():
+        if isinstance(item, Mapping) and key not in _BY_USERS_NAMES:
+            if not str(key).endswith(("percentiles", "outage_range", "days_to_restore")):
+                yield from _orders(item, f"{path}{key}.")
+            elif (np.diff(list(item.values())) < -_TOLERANCE).any():
+                yield f"{path}{key} are out of order"
 
 
 def _adds_up(what: str, parts: Iterable[float], whole: float) -> Iterator[str]:

@@ -8,7 +8,7 @@ _BY_CODES = {
     "liquefaction.hazus_displacement liquefaction.probability_as_share liquefaction.zhu_displacement "
     "materials.new_pipe_by_hazus": "FEMA. Hazus Earthquake Model Technical Manual.",
     "models.borrows_shaking models.borrows_displacement models.borrows_faults models.ballantyne_curve "
-    "ground.failure_curve_gap faults.harmless_offset sampling.model_scatter": (
+    "ground.failure_curve_gap faults.harmless_offset range.ground_failure": (
         "American Lifelines Alliance (2001). Seismic Fragility Formulations for Water Systems, Part 1."
     ),
     "ground.half_of_maximum liquefaction.ballantyne_class": (

@@ -47,7 +47,7 @@ def factors_of_new_pipe(before: Assessment, material: Material) -> dict[str, dic
     probes = [_relaid(before.exposure, m) for m in (material, Material.CAST_IRON, Material.SEISMIC_DUCTILE_IRON)]
     found: dict[str, dict[str, set[float]]] = {member.model.id: {} for member in before.members}
     for row in rows[np.argsort(-counts)[:_MOST_SIZES]].tolist():
-        quantities = [probe.batch(range(row, row + 1)).quantities for probe in probes]
+        quantities = [probe.batch(np.array([row])).quantities for probe in probes]
         for member in before.members:
             factors = ([factor for step in rates_of(member, q).steps for factor in step.factors] for q in quantities)
             ours, *others = ({factor.name: float(np.ravel(factor.value)[0]) for factor in own} for own in factors)

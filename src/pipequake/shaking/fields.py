@@ -10,6 +10,24 @@ PGA_WITH_PGV = 0.733  # Bradley (2012)
 _CELLS_IN_RANGE, _MOST_CELLS_ACROSS = 50, 400
 
 
+def pair(one: Floats, other: Floats) -> Floats:
+    """Residuals of PGV and PGA, from two independent standard normal ones."""
+    return np.array([one, PGA_WITH_PGV * one + np.sqrt(1 - PGA_WITH_PGV**2) * other])
+
+
+@dataclass(frozen=True)
+class FieldMean:
+    """A weighted mean of a field, scaled to a variance of 1."""
+
+    weights: Floats
+    loads: Floats
+    """Its correlation with each cell."""
+
+    def given(self, fields: Floats, means: Floats) -> Floats:
+        """Fields conditioned on their means. Where those are standard normal, their distribution is unchanged."""
+        return fields + np.outer(means - np.einsum("fc,c->f", fields, self.weights), self.loads)
+
+
 @dataclass(frozen=True)
 class Field:
     """Standard normal values on occupied cells, with correlation exp(−3h / range)."""
@@ -25,6 +43,16 @@ class Field:
 
         noise = rng.standard_normal((*self.amplitudes.shape, 2), dtype=np.float32).view(np.complex64)[..., 0]
         return np.append(fft2(noise * self.amplitudes, overwrite_x=True), complex(*rng.standard_normal(2)))[self.places]
+
+    def mean(self, weights: Floats) -> FieldMean:
+        from scipy.fft import fft2, ifft2
+
+        on_torus = np.zeros(self.amplitudes.size + 1)
+        on_torus[self.places] = weights
+        spread = ifft2(fft2(on_torus[:-1].reshape(self.amplitudes.shape)) * self.amplitudes.astype(float) ** 2).real
+        covariance = np.append(spread * self.amplitudes.size, on_torus[-1])[self.places]
+        sd = np.sqrt(weights @ covariance)
+        return FieldMean(weights / sd, covariance / sd)
 
 
 def field_over(east: Floats, north: Floats, range_km: float) -> tuple[Field, Integers]:

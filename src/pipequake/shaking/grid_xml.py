@@ -32,6 +32,7 @@ _AGAIN = "Download it again."
 class GridFile:
     rasters: dict[str, Raster]
     event: dict[str, str]
+    is_scenario: bool
 
 
 def is_grid(path: Path) -> bool:
@@ -108,7 +109,8 @@ def read_grid(path: Path, notes: Notes) -> GridFile:
         if name is not None:
             cells = (table[:, position] * scale).reshape(rows, columns)
             rasters[name] = in_memory(path.name, cells, (dx, 0, west - dx / 2, 0, -dy, north + dy / 2))
-    return GridFile(rasters, dict(event.attrib) if event is not None else {})
+    is_scenario = root.get("shakemap_event_type", "").upper() == "SCENARIO"
+    return GridFile(rasters, dict(event.attrib) if event is not None else {}, is_scenario)
 
 
 def _numbers(name: str, text: str) -> Floats:

@@ -42,6 +42,7 @@ class ShakeMap:
     magnitude: float | None = None
     epicentre: tuple[float, float] | None = None
     rupture: Rupture | None = None
+    is_scenario: bool = False
 
     @property
     def has_motion(self) -> bool:
@@ -158,6 +159,7 @@ def _add_grids(shakemap: ShakeMap, files: list[Path], notes: Notes) -> None:
         for quantity, raster in grid.rasters.items():
             _add(shakemap, quantity, raster)
         shakemap.magnitude = shakemap.magnitude or _magnitude(grid.event.get("magnitude"))
+        shakemap.is_scenario |= grid.is_scenario
         with suppress(KeyError, ValueError):
             shakemap.epicentre = float(grid.event["lon"]), float(grid.event["lat"])
 

@@ -21,7 +21,8 @@ def check_folder(folder: Path, command: Command, study: Study, force: bool) -> N
     try:
         ownership.refuse_obstacles(names, force)
     except InputError:
-        assert isinstance(study.options, Inputs)
+        if not isinstance(study.options, Inputs):
+            raise
         ownership.refuse_obstacles([name for name in names if output.formats or not name.endswith(".gpkg")], force)
         if inventory_of(study.options).records.wkb is not None:  # without geometry, no GeoPackage is written
             raise

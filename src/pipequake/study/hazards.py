@@ -71,6 +71,7 @@ class Hazards:
     faults: Faults | None = None
     quake: Earthquake = field(default_factory=Earthquake)
     ruptures: Ruptures | None = None
+    is_scenario: bool = False
 
     def offer(self, name: str, source: Source) -> bool:
         if earlier := [s.label for s in self.sources.get(name, []) if s.final]:
@@ -184,6 +185,7 @@ class Hazards:
         shakemap = read_shakemap(locate(file).path, place_of(self.inventory, "--shaking").lon, self.notes)
         for name, layer in shakemap.layers.items():
             self._offer_layer(name, layer)
+        self.is_scenario = shakemap.is_scenario
         self.ruptures = Ruptures([shakemap.rupture]) if shakemap.rupture else None
         if shakemap.magnitude is None:
             return quake
@@ -202,8 +204,8 @@ class Hazards:
             return  # the shaking is given, and the earthquake only adds its magnitude
         if "distance" not in has:
             raise InputError("A scenario needs a place: lon and lat in --earthquake, a --rupture, or --set distance=KM")
-        for name, source in scenario.motion_sources(model, self.quake, ruptures, self.notes).items():
-            self.offer(name, source)
+        sources = scenario.motion_sources(model, self.quake, ruptures, self.notes)
+        self.is_scenario = "pgv" in [name for name, source in sources.items() if self.offer(name, source)]
 
     def add_boreholes(self, dialect: Dialect) -> None:
         options, method = self.options, self.options.liquefaction

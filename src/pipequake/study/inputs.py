@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from pipequake.ground.requirements import check_requirements
 from pipequake.inventory.pipes import ROLES, Inventory, read_inventory
 from pipequake.inventory.reading import LENIENT, Reading
 from pipequake.notes import Notes
+from pipequake.options.defaults import DEFAULT_MODELS
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
 from pipequake.quantities.resolver import Resolver, Source, Supply
@@ -27,7 +29,7 @@ from pipequake.shaking import intensity
 from pipequake.study import ground_failure, plausibility
 from pipequake.study.hazards import Hazards, constant
 from pipequake.study.model_files import find_model
-from pipequake.study.options import DEFAULT_MODELS, Inputs
+from pipequake.study.options import Inputs
 from pipequake.study.tables import read_tables
 
 Sources = defaultdict[str, list[Source]]
@@ -67,11 +69,23 @@ def expose(
                 f"--unit {name}=... has no column or layer to apply to. "
                 f"Name one with --column {name}=COLUMN, or put the unit after a value, as in --set diameter=6in"
             )
-    of_ground = chain.derivations(methods, sources, everywhere, hazards.quake.mechanism)
-    rules = (*intensity.derivations(), *of_ground, *method_classes.derivations())
     tables = read_tables(options.tables, notes, dialect_of(options))
-    supply = Supply(dict(sources), rules, tables, chain.limits(sources, everywhere))
-    return Exposure(inventory, supply, notes, hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures)
+    supply = supply_of(sources, tables, methods, everywhere, hazards.quake.mechanism)
+    places = hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures
+    return Exposure(inventory, supply, notes, *places, hazards.is_scenario)
+
+
+def supply_of(
+    sources: Mapping[str, list[Source]],
+    tables: Mapping[str, Any],
+    methods: Methods,
+    everywhere: Collection[str] = (),
+    mechanism: str | None = None,
+) -> Supply:
+    """The sources, with the derivations and limits that suit them."""
+    of_ground = chain.derivations(methods, sources, everywhere, mechanism)
+    rules = (*intensity.derivations(), *of_ground, *method_classes.derivations())
+    return Supply(dict(sources), rules, tables, chain.limits(sources, everywhere))
 
 
 def inventory_of(options: Inputs) -> Inventory:
@@ -130,10 +144,12 @@ def _add_values(sources: Sources, given: Mapping[str, str], notes: Notes) -> dic
         value = values.parse_value(quantity, given[key])
         if name == "diameter" and value < 50 and given[key].strip()[-1].isdigit():
             text = f"--set {key}={given[key]} is in millimetres."
-            notes.warn("inputs.diameter_in_mm", text, f"For inches, write {given[key]}in.")
+            rivals = () if material else (name, "mm", "in")
+            notes.warn("inputs.diameter_in_mm", text, f"For inches, write {given[key]}in.", rival_units=rivals)
         if quantity.unit == "m" and quantity.kind is Kind.HAZARD and value > 3 and given[key].strip()[-1].isdigit():
             text = f"--set {key}={given[key]} is in metres, which is a very large displacement."
-            notes.warn("inputs.displacement_in_m", text, f"Write its unit, as in {given[key]}cm or {given[key]}m.")
+            mend = f"Write its unit, as in {given[key]}cm or {given[key]}m."
+            notes.warn("inputs.displacement_in_m", text, mend, rival_units=() if material else (name, "m", "in", "cm"))
         said.append(f"{key} = {quantity.in_note(value.item())}")
         if not material:
             everywhere[name] = value

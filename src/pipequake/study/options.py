@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 from pipequake.errors import InputError
 from pipequake.options.declaration import Options, option, options
+from pipequake.options.defaults import DEFAULT_MODELS, KM_A_CREW
 from pipequake.options.kinds import File, Files, Keyed, Kind, Meanings, Pairs, PathChange, Table, as_list, texts
 
-DEFAULT_MODELS = ("ala", "hazus", "isoyama-pgv")
 DEFAULT_GMM = "bssa14"
 MOTIONS = ("pgv", "pga", "mmi")
 _FIRST_MODEL = re.compile(r"((?:[\w-]+|.+?\.toml)(?::[\d.]+)?), *(\D.*)", re.IGNORECASE)
@@ -173,6 +173,11 @@ class SamplingOptions(Options):
     def check(self) -> None:
         if self.scheduler is not None and self.workers > 1:
             raise InputError("--workers and --scheduler both say where to run. Keep one.")
+
+
+@options("Restoration")
+class CrewOptions(Options):
+    crews: int | None = option(None, "Repair crews.", otherwise=f"one to {KM_A_CREW} km, and at least two", least=1)
 
 
 @options("Hydraulics")

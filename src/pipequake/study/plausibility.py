@@ -52,11 +52,13 @@ def doubt_shaking(hazards: Hazards) -> None:
             mend = "Give --unit pgv=m/s, or --unit pgv=cm/s if it is so slight."
             if source.startswith("--set"):
                 mend = f"Write the unit, as in {largest:g}m/s or {largest:g}cm/s."
-            notes.caution("shaking.maybe_m_per_s", text, mend if options.shaking is None else "Check its unit.")
+            mend = mend if options.shaking is None else "Check its unit."
+            notes.caution("shaking.maybe_m_per_s", text, mend, rival_units=("pgv", "cm/s", "m/s"))
     for source, largest in pga.items():
         if largest > _RARE_PGA and "pga" not in options.units and options.shaking is None:
             text = f"By {source}, pga reaches {largest:.3g} g, which has seldom been recorded. That looks like m/s2."
-            notes.caution("shaking.maybe_m_per_s2", text, "If so, give --unit pga=m/s2, or write the unit after it.")
+            mend = "If so, give --unit pga=m/s2, or write the unit after it."
+            notes.caution("shaking.maybe_m_per_s2", text, mend, rival_units=("pga", "g", "m/s2"))
 
 
 def doubt_place(hazards: Hazards) -> None:

@@ -86,7 +86,7 @@ class Result:
         from pipequake.output.report import render
 
         page = self._page(Display())
-        return render.notebook(page, self._findings.notes, repr(self).partition("\n\n")[2])
+        return render.notebook(page, self._findings, repr(self).partition("\n\n")[2])
 
     def plot(self, title: str | None = None, units: str = "si") -> Any:
         """One of the report's charts as a Plotly figure: the first, or the one whose title holds `title`."""
@@ -103,7 +103,8 @@ class Result:
 
         inputs, output = self._study.described(), self._study.output
         display = replace(DISPLAYS[output.units], basemap=output.basemap)
-        return render.report(self._page(display), self._findings.notes, display, dict(inputs)["pipes"], inputs)
+        subject = dict(inputs).get("pipes", "the record of real earthquakes")
+        return render.report(self._page(display), self._findings, display, subject, inputs)
 
     def save(
         self,

@@ -1,10 +1,13 @@
 """The sampler and the workers that the options ask for."""
 
+from dataclasses import replace
+
 from pipequake.arrays import Floats
 from pipequake.damage.assessment import Assessment
-from pipequake.damage.level_tables import SHAKING_SOURCES
+from pipequake.damage.outline import Sizes
 from pipequake.damage.sampling import SOURCES, Sampler
-from pipequake.damage.tabulation import build_sampler
+from pipequake.damage.spread import Spread, spread_of
+from pipequake.damage.tabulation import Request, build_sampler
 from pipequake.parallel import Runner
 from pipequake.study.options import SamplingOptions
 
@@ -12,13 +15,15 @@ from pipequake.study.options import SamplingOptions
 class Sampling:
     def __init__(self, options: SamplingOptions, hazard_maps: bool = False, work: type = Sampler) -> None:
         """Hazard maps hold the scatter of shaking already. Workers import the module of `work` as they start."""
-        self.samples, self.seed, self._range_km = options.samples, options.seed, options.correlation_range
-        self._without = {name.replace("-", "_") for name in options.without}
+        self.samples, self.seed = options.samples, options.seed
+        without = {name.replace("-", "_") for name in options.without}
         if options.no_scatter:
-            self._without |= set(SOURCES) - {"poisson"}
-        if hazard_maps:
-            self._without |= SHAKING_SOURCES
+            without |= set(SOURCES) - {"poisson"}
+        self._request = Request(self.samples, (), options.correlation_range, frozenset(without), hazard_maps)
         self.runner = Runner(options.workers, options.scheduler, modules=(work.__module__, "scipy.fft"))
 
-    def sampler(self, found: Assessment, stream: int = 0) -> tuple[Sampler, Floats]:
-        return build_sampler(found, frozenset(self._without), self._range_km, (self.seed, stream))
+    def spread(self, found: Assessment) -> Spread:
+        return spread_of(found, self._request.holds_scatter)
+
+    def sampler(self, found: Assessment, fit: Spread | Sizes, stream: int = 0) -> tuple[Sampler, Floats]:
+        return build_sampler(found, fit, replace(self._request, seed=(self.seed, stream)))

@@ -3,11 +3,11 @@
 from pipequake.options.command import Command
 from pipequake.options.declaration import option, options
 from pipequake.options.kinds import Texts
-from pipequake.study.options import Inputs
+from pipequake.study.options import CrewOptions, Inputs
 
 
 @options("The assessment")
-class AssessOptions(Inputs):
+class AssessOptions(CrewOptions, Inputs):
     group_by: Texts = option((), "Also total the repairs by this column.", placeholder="COLUMN")
     serviceability: bool = option(False, "Add the Hazus serviceability index, which is unverified.")
 

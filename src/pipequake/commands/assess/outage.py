@@ -4,35 +4,48 @@ from typing import Any
 
 import numpy as np
 
+from pipequake.commands.assess.options import AssessOptions
 from pipequake.damage.assessment import Assessment, leaks
+from pipequake.damage.spread import Spread
 from pipequake.hydraulics import empirical
-from pipequake.output.wording import about, percent
+from pipequake.output.wording import percent
+from pipequake.study import pace
 
 
-def figures(found: Assessment, totals: dict[str, Any], serviceability: bool) -> dict[str, float]:
-    km, columns, notes = totals["length_km"] - totals["unassessed_km"], found.columns, found.notes
+def figures(found: Assessment, spread: Spread, options: AssessOptions) -> dict[str, Any]:
+    km, columns, notes = found.assessed_km, found.columns, found.notes
     hours = found.exposure.supply.table("repair_time").leaks_and_breaks(columns["diameter_mm"], notes)
     shaking, ground = np.nan_to_num(columns["shaking"]), np.nan_to_num(columns["ground"])
-    leaking = leaks(shaking, ground)
+    leaking, crews = leaks(shaking, ground), pace.crews_for(found, options.crews)
+    breaking, repairs = shaking + ground - leaking, spread.repairs
+    few, many = min(spread.percentiles["16"], repairs), max(spread.percentiles["84"], repairs)
     outage = {
-        "outage_share": empirical.kawakami_outage(totals["repairs"] / km),
-        "crew_days": empirical.crew_days(np.array([leaking, shaking + ground - leaking]), hours),
+        "outage_share": empirical.kawakami_outage(repairs / km),
+        "outage_range": empirical.outage_range(few / km, many / km),
+        "crew_days": empirical.crew_days(np.array([leaking, breaking]), hours),
+        "crews": crews,
+        "days_to_restore": pace.days_to_restore(found, spread, crews),
     }
     notes.assume(
         "service.empirical_outage",
-        "The outage is empirical: Kawakami's curve for Japanese cities, at the network's mean repair rate. "
+        "The outage is Kawakami's curve for Japanese cities, at the network's mean repair rate. It counts pipes alone, "
+        "and was too low in all seven Japanese cases that were checked. For a Californian town it can be over ten "
+        "times too high. Its range allows for both, and is pipequake's judgement.",
         "It ignores your layout; `pipequake service` uses it.",
     )
-    if serviceability:
+    if options.serviceability:
         text = "The Hazus serviceability index is unverified: its two figures are confirmed, but its form is recalled."
         notes.warn("service.unverified_index", text)
-        outage["serviceability"] = empirical.hazus_serviceability(totals["breaks"] / km)
+        outage["serviceability"] = empirical.hazus_serviceability(breaking.sum() / km)
     return outage
 
 
-def words(outage: dict[str, float]) -> str:
-    said = f"As an empirical guide, {percent(outage['outage_share'])} of customers have no water the next day, "
-    said += f"and repairs take {about(outage['crew_days'])} crew-days."
+def words(outage: dict[str, Any]) -> str:
+    low, high = (percent(share) for share in outage["outage_range"].values())
+    said = (
+        f"{pace.words(outage['days_to_restore'], outage['crews'])} By a curve for Japanese cities, "
+        f"{percent(outage['outage_share'])} of customers have no water the next day (from {low} to {high})."
+    )
     if "serviceability" in outage:
         said += f" The Hazus serviceability index is {percent(outage['serviceability'])} (unverified)."
     return said

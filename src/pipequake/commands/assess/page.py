@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from pipequake import geodesy
-from pipequake.commands.assess import outage
+from pipequake.commands.assess import outage, sensitivities
 from pipequake.commands.assess.sections import AssessmentSections
 from pipequake.commands.assess.summary import assessed_km
 from pipequake.damage.assessment import Assessment, per_km
-from pipequake.output import colours
+from pipequake.output import colours, ranges
 from pipequake.output.report import maps
 from pipequake.output.report.maps import Field
 from pipequake.output.report.parts import Display, Page, words
-from pipequake.output.wording import about, number, percent
+from pipequake.output.wording import number, percent
 
 
 def page(assessment: Assessment, summary: dict[str, Any], display: Display) -> Page:
@@ -32,14 +32,17 @@ class _FirstScreen:
     def page(self) -> Page:
         summary, display = self.summary, self.display
         totals = [member["repairs"] for member in summary["models"].values() if member["weight"]]
-        tiles = (
-            {"range of the models": f"{number(min(totals), 2)} to {number(max(totals), 2)}"} if np.ptp(totals) else {}
-        )
-        tiles |= {kind: number(summary[kind], 2) for kind in ("leaks", "breaks")}
-        tiles[f"repairs per {display.length.name}"] = number(summary["repairs"] / self.km * display.length.size, 2)
-        answers = {"How sure is that?": self._sureness(totals), "Where?": self._where()}
-        answers |= {"What drives it?": self._drivers(), "Who loses water?": outage.words(summary["empirical"])}
-        headline = f"Expect {about(summary['repairs'])} repairs on {display.km(self.km)} of pipe"
+        tiles = {"nine times in ten": ranges.nine_in_ten(summary["percentiles"])}
+        if np.ptp(totals):
+            tiles["the models' own totals"] = f"{ranges.middle(min(totals))} to {ranges.middle(max(totals))}"
+        tiles |= {kind: ranges.middle(summary[kind]) for kind in ("leaks", "breaks")}
+        rate = number(summary["repairs"] / self.km * display.length.size, 2)
+        tiles[f"repairs per {display.length.name}, on {display.km(self.km)} of pipe"] = rate
+        top = sensitivities.top_three(summary["sensitivities"])
+        answers = {"How sure is that?": self._sureness(), "What would change it most?": f"{top[0].upper()}{top[1:]}."}
+        answers |= {"Where?": self._where(), "What drives it?": self._drivers()}
+        answers["For how long, and who loses water?"] = outage.words(summary["empirical"])
+        headline = ranges.headline(summary["repairs"], summary["percentiles"])
         drawn = maps.of_pipes(self.assessment.exposure, display, self._fields(), self.columns, self.centres)
         return Page(headline, answers, tiles, drawn, self.below.sections())
 
@@ -57,13 +60,8 @@ class _FirstScreen:
             fields.append(Field("Halfaya's class", classes, "Halfaya", names, colours.TRAFFIC_LIGHTS))
         return fields
 
-    def _sureness(self, totals: list[float]) -> str:
-        if len(totals) > 1:
-            low, high = number(min(totals), 2), number(max(totals), 2)
-            said = f"It is the weighted mean of {len(totals)} models, which give {low} to {high}. "
-            said += "They do not bound it: a real earthquake can do several times more or less."
-        else:
-            said = "It rests on one model, and others may differ by several times."
+    def _sureness(self) -> str:
+        said = f"{ranges.meaning(self.summary['percentiles'])} {ranges.basis(self.summary['error'])}"
         if self.summary["unassessed_km"]:
             said += f" A further {self.display.km(self.summary['unassessed_km'])} could not be assessed."
         return said

@@ -2,9 +2,10 @@
 
 from functools import partial
 
-from pipequake.commands.assess import outage, summary
+from pipequake.commands.assess import outage, sensitivities, summary
 from pipequake.commands.assess.options import AssessOptions
 from pipequake.commands.assess.page import page
+from pipequake.damage.spread import spread_of
 from pipequake.output.findings import Findings
 from pipequake.study.inputs import assessed
 from pipequake.study.unused import warn_unused
@@ -12,7 +13,9 @@ from pipequake.study.unused import warn_unused
 
 def run(options: AssessOptions) -> Findings:
     found = assessed(options)
-    figures = summary.figures(found, options.group_by)
-    figures["empirical"] = outage.figures(found, figures, options.serviceability)
+    spread = spread_of(found)
+    figures = summary.figures(found, spread, options.group_by)
+    figures["empirical"] = outage.figures(found, spread, options)
     warn_unused(options, found.exposure)
+    figures["sensitivities"] = sensitivities.figures(found, spread)
     return Findings(figures, found.notes, {"pipes": summary.sheet(found)}, summary.text, partial(page, found))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipequake.arrays import Floats
+from pipequake.commands.assess import sensitivities
 from pipequake.commands.assess.summary import assessed_km
 from pipequake.damage.assessment import Assessment, per_km
 from pipequake.models.record import RepairModel
@@ -47,7 +48,23 @@ class AssessmentSections:
     def sections(self) -> list[Section]:
         if not self.summary["repairs"]:
             return [self._models()]
-        return [self._models(), self._breakdown(), Section("The worst pipes", [self._worst(), self._shares()])]
+        worst = Section("The worst pipes", [self._worst(), self._shares()])
+        return [self._models(), *self._sensitivities(), self._breakdown(), worst]
+
+    def _sensitivities(self) -> list[Section]:
+        if not (entries := self.summary["sensitivities"]):
+            return []
+        rows = [[e["what"], e["tried"], e["settled_by"], sensitivities.totals_in_words(e)] for e in entries]
+        blocks: list[Chart | Table] = [
+            Table("What would settle each", ["Unknown", "Tried", "Settled by", "Repairs"], rows, left=3)
+        ]
+        if spans := {e["what"]: (e["low"], e["high"]) for e in entries if e["high"] is not None}:
+            figure = charts.spans(spans, "repairs", self.summary["repairs"])
+            blocks.insert(
+                0, Chart("The total, with each unknown taken other ways", figure, "The line is the headline.")
+            )
+        lead = "Each total is worked out again. Each would have a range of its own, about as wide as the headline's."
+        return [Section("What would change the answer most", blocks, lead)]
 
     def _models(self) -> Section:
         members, models = self.summary["models"], [member.model for member in self.assessment.members]

@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from pipequake.commands.assess import outage
+from pipequake.commands.assess import outage, sensitivities
 from pipequake.damage.assessment import Assessment, leaks, per_km
 from pipequake.damage.ballantyne_report import exposure_table
 from pipequake.damage.rates import GROUND_CAUSES
-from pipequake.output import wording
+from pipequake.damage.spread import Spread
+from pipequake.output import ranges, wording
 from pipequake.output.findings import Sheet, pipe_sheet
 from pipequake.output.network import grouped, network_figures
 from pipequake.quantities import headers, values
 
 
-def figures(assessment: Assessment, group_by: Sequence[str] = ()) -> dict[str, Any]:
+def figures(assessment: Assessment, spread: Spread, group_by: Sequence[str] = ()) -> dict[str, Any]:
     columns, sums, inventory = assessment.columns, assessment.sums, assessment.exposure.inventory
     shaking, ground = np.nansum(columns["shaking"]), np.nansum(columns["ground"])
     amounts = {"unassessed_km": columns["unassessed_m"] / 1000, "repairs": assessment.repairs}
@@ -33,6 +34,8 @@ def figures(assessment: Assessment, group_by: Sequence[str] = ()) -> dict[str, A
     found: dict[str, Any] = size | {
         "unassessed_km": columns["unassessed_m"].sum() / 1000,
         "repairs": shaking + ground,
+        "percentiles": spread.percentiles,
+        "error": spread.error.figures(),
         "leaks": leaks(shaking, ground),
         "breaks": shaking + ground - leaks(shaking, ground),
         "by_cause": {"shaking": shaking, "ground": ground},
@@ -85,23 +88,25 @@ def _causes_in_words(summary: dict[str, Any]) -> str:
     implied = summary["by_ground_cause"]["implied"]
     mapped = sum(repairs for cause, repairs in summary["by_ground_cause"].items() if cause != "implied")
     parts = {"ground failure": mapped, "ground failure that a model only implies, with no map of it": implied}
-    said = [f"{wording.number(repairs)} from {cause}" for cause, repairs in parts.items() if repairs]
-    return " and ".join([f"{wording.number(shaking)} from shaking", *said])
+    said = [f"{ranges.middle(repairs)} from {cause}" for cause, repairs in parts.items() if repairs]
+    return " and ".join([f"{ranges.middle(shaking)} from shaking", *said])
 
 
 def text(summary: dict[str, Any]) -> str:
     number, causes = wording.number, _causes_in_words(summary)
     lines = [
-        f"{wording.about(summary['repairs']).capitalize()} repairs are expected on "
-        f"{number(summary['length_km'] - summary['unassessed_km'])} km of pipe ({summary['pipes']:,} pipes).",
-        f"{number(summary['leaks'])} leaks and {number(summary['breaks'])} breaks; {causes}.",
+        f"{ranges.headline(summary['repairs'], summary['percentiles'])}.",
+        f"{ranges.meaning(summary['percentiles'])} {ranges.basis(summary['error'])}",
+        f"On {number(summary['length_km'] - summary['unassessed_km'])} km of pipe ({summary['pipes']:,} pipes): "
+        f"{ranges.middle(summary['leaks'])} leaks and {ranges.middle(summary['breaks'])} breaks; {causes}.",
     ]
     if summary["unassessed_km"]:
         lines.append(f"A further {number(summary['unassessed_km'])} km could not be assessed.")
+    lines.append(f"What would change it most: {sensitivities.top_three(summary['sensitivities'])}.")
     lines.append(outage.words(summary["empirical"]))
     models = [[name, f"{m['weight']:.2f}", number(m["repairs"])] for name, m in summary["models"].items()]
     materials = [_row(*group) for group in summary["by_material"].items()]
-    tables = [wording.table(["model", "weight", "repairs"], models)]
+    tables = [wording.table(["model", "weight", "its own total"], models)]
     tables.append(wording.table(["material", "km", "repairs"], materials))
     for header, groups in summary.get("by_group", {}).items():
         worst = sorted(groups.items(), key=lambda group: -group[1]["repairs"])[:12]

@@ -13,7 +13,7 @@ from pipequake.models.local import MEASURE_UNITS
 from pipequake.output.report import charts, maps
 from pipequake.output.report.maps import Field
 from pipequake.output.report.parts import Chart, Display, Page, Section, Table, words
-from pipequake.output.wording import about, number
+from pipequake.output.wording import number
 
 
 def _agreement(fit: Fit, cells: Cells) -> Chart:
@@ -92,11 +92,7 @@ def page(
 ) -> Page:
     headline, answers, sections = f"A model fitted to {summary['observed']:g} observed repairs", {}, []
     if update := summary.get("update"):
-        left, seen = display.km(update["remaining_km"]), display.km(update["inspected_km"])
-        headline = f"Expect {about(update['remaining'])} more repairs on the {left} not yet inspected"
-        answers["How sure is that?"] = f"Nine times in ten, {calibration.span(update['remaining_interval'])}."
-        expected = number(update["expected"], 2)
-        answers["What was found?"] = f"{update['found']:g} on {seen}, where the models expected {expected}."
+        headline, answers = calibration.update_headline(update), calibration.update_answers(summary, display)
     if fitted is not None:
         answers["What is the model?"] = (
             f"{calibration.equation(summary)}. It gives {number(summary['fitted'])} repairs."

@@ -14,10 +14,13 @@ from pipequake.commands.calibrate import page, summary
 from pipequake.commands.calibrate.evidence import Evidence, read_evidence
 from pipequake.commands.calibrate.options import CalibrateOptions, FitOptions
 from pipequake.damage import tree
+from pipequake.damage.assessment import assess
 from pipequake.damage.exposure import Exposure
+from pipequake.damage.spread import Spread, spread_of
 from pipequake.errors import InputError
 from pipequake.files.records import Records
 from pipequake.models.local import MEASURES
+from pipequake.notes import Notes
 from pipequake.output.findings import Findings, pipe_sheet, writes
 from pipequake.output.network import network_figures
 from pipequake.quantities.classes import Material
@@ -39,8 +42,10 @@ class _Calibration:
     def add_update(self, members: list[tree.Member]) -> None:
         exposure, survey, observed = self.exposure, self.evidence.survey, self.evidence.observed
         passage = None if survey.snapped is None or survey.passage is None else survey.passage[observed.kept]
-        update = updating.update(observed.cells, observed.inspected, members, passage)
+        spread = _before_any_evidence(exposure, members)
+        update = updating.update(observed.cells, observed.inspected, members, spread, passage)
         self.figures["update"] = summary.update_figures(observed, update, members, exposure.notes)
+        self.figures["assess"] = spread.figures()
         ruptures = exposure.ruptures
         if ruptures and max(ruptures.weights) < 1 and ruptures.range_of(exposure.by_rupture(survey.pipes.sums)):
             text = "The update takes the mean over the ruptures as it stands, and does not learn which one it was."
@@ -66,6 +71,16 @@ class _Calibration:
         if survey.snapped is None:
             observations.warn_if_pieces_differ(survey, observed, fit, np.nansum(fitted), notes)
         return fit, cells
+
+
+def _before_any_evidence(exposure: Exposure, members: list[tree.Member]) -> Spread:
+    """The range of `assess`. Of its notes, only those on the range are new."""
+    found = assess(replace(exposure, notes=Notes()), members)
+    spread = spread_of(found)
+    for note in found.notes:
+        if note.topic == "range":
+            exposure.notes.record(note)
+    return spread
 
 
 def run(options: CalibrateOptions) -> Findings:

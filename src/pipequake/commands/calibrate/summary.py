@@ -14,12 +14,14 @@ from pipequake.calibration.observations import Observed
 from pipequake.calibration.ranking import FITTED
 from pipequake.calibration.updating import Update
 from pipequake.damage.cautions import HIGHEST_RATE
+from pipequake.damage.error import shrunk
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError, listing
 from pipequake.models.local import MEASURE_UNITS, MEASURES, Bands, LocalModel, Shape
 from pipequake.models.record import Range
 from pipequake.notes import Notes
-from pipequake.output import wording
+from pipequake.output import ranges, wording
+from pipequake.output.report.parts import Display
 from pipequake.output.wording import number
 from pipequake.quantities.units import rate_amount
 
@@ -128,11 +130,12 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
     prior = np.sum([member.weight * cells.predicted[member.model.id] for member in members], axis=0)
     notes.assume(
         "calibration.update",
-        "The update takes the inspected pipes as fully known, and the models as off by one factor for each cause, "
-        "whose mean is 1 before any evidence. If the worst streets were inspected first, it is too high.",
+        "The update takes the inspected pipes as fully known, and the models as off by one factor for each cause. "
+        "Before any evidence, each cause has the median and the error that it has in `assess`. If the worst streets "
+        "were inspected first, the update is too high.",
     )
-    for member in (member for member in members if member.weight):
-        notes.assume("sampling.model_scatter", member.model.scatter_note)
+    if update.kept < 1:
+        notes.record(shrunk(update.kept))
     for cause, own in update.by_cause.items():
         if own["remaining_before"] and cause not in update.updated:
             said = f"There is no separate evidence on the cause {cause}, so its rates are not updated."
@@ -167,7 +170,9 @@ def update_figures(observed: Observed, update: Update, members: Sequence[Member]
         "remaining_km": cells.km[~seen].sum(),
         "remaining_before": prior[~seen].sum(),
         "remaining": np.nansum(update.remaining),
-        "remaining_interval": update.interval,
+        "remaining_mean": update.mean,
+        "remaining_percentiles": update.percentiles,
+        "remaining_interval": [update.percentiles["5"], update.percentiles["95"]],
         "by_cause": update.by_cause,
         "weights": update.weights,
         "dispersion": update.dispersion,
@@ -204,15 +209,26 @@ def measure_rows(summary: dict[str, Any]) -> list[list[str]]:
     return [[entry["measure"], f"{entry['deviance']:,.0f}"] for entry in summary["measures"]]
 
 
+def update_headline(update: dict[str, Any]) -> str:
+    return ranges.headline(update["remaining"], update["remaining_percentiles"], "more repairs")
+
+
+def update_answers(summary: dict[str, Any], display: Display) -> dict[str, str]:
+    update = summary["update"]
+    left, seen = display.km(update["remaining_km"]), display.km(update["inspected_km"])
+    expected, in_all = map(ranges.middle, (update["expected"], update["found"] + update["remaining"]))
+    meaning = ranges.meaning(update["remaining_percentiles"])
+    return {
+        "How sure is that?": f"{meaning} It is for the {left} not yet inspected.",
+        "What was found?": f"{update['found']:g} were found on {seen}, where the models expected {expected}.",
+        "And in all?": f"That makes about {in_all} in all. {ranges.of_assess(summary['assess'])}",
+    }
+
+
 def text(summary: dict[str, Any]) -> str:
     parts = []
     if update := summary.get("update"):
-        parts.append(
-            f"{wording.about(update['remaining']).capitalize()} more repairs are expected on the "
-            f"{number(update['remaining_km'])} km not yet inspected (90% interval: "
-            f"{span(update['remaining_interval'])}).\n{update['found']:g} were found on "
-            f"{number(update['inspected_km'])} km, where the models expected {number(update['expected'])}."
-        )
+        parts.append("\n".join([f"{update_headline(update)}.", *update_answers(summary, Display()).values()]))
     if "base_rate" not in summary:
         return parts[0]
     lead = f"{summary['observed']:g} repairs observed; the {summary['method']} fit gives {number(summary['fitted'])}."

@@ -11,6 +11,7 @@ from pipequake.damage.exposure import Batch, Exposure
 from pipequake.errors import InputError
 from pipequake.models import catalogue
 from pipequake.notes import Notes
+from pipequake.options.defaults import DEFAULT_MODELS
 from pipequake.output.findings import Findings, pipe_sheet
 from pipequake.output.network import grouped, network_figures
 from pipequake.quantities import values
@@ -18,7 +19,7 @@ from pipequake.quantities.classes import Material
 from pipequake.quantities.vocabulary import GROUPS, QUANTITIES
 from pipequake.study.inputs import expose, members_of
 from pipequake.study.model_files import find_model
-from pipequake.study.options import DEFAULT_MODELS, Inputs
+from pipequake.study.options import Inputs
 from pipequake.study.unused import warn_unused
 
 _FOR_LATER_COMMANDS = {"pgv_sigma", "pga_sigma", "pgv_tau", "pga_tau", "replacement_cost", "consequence"}

@@ -41,7 +41,7 @@ def run(options: ExplainOptions) -> Findings:
         )
     if inventory.abandoned[row]:
         raise InputError(f"Pipe {wanted} is out of service, and so left out. To count it, add --column status=none")
-    members, batch = members_of(exposure, options), exposure.batch(range(row, row + 1))
+    members, batch = members_of(exposure, options), exposure.batch(np.array([row]))
     ruptures = [found for found in batch.over_ruptures(lambda own: _worked(own, members)) if found[0]]
     km = ruptures[0][1].km
     if not km.any():

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pipequake.options.defaults import DEFAULT_MODELS
 from pipequake.options.kinds import texts
 from pipequake.output.report import curves
 from pipequake.quantities.classes import Material
 from pipequake.quantities.values import parse_value
 from pipequake.quantities.vocabulary import QUANTITIES
 from pipequake.study.model_files import find_model
-from pipequake.study.options import DEFAULT_MODELS
 from pipequake.study.result import as_figure, display_in
 
 

@@ -6,8 +6,8 @@ from pipequake.commands.models.options import ModelsOptions
 from pipequake.damage.tree import model_named
 from pipequake.models import catalogue
 from pipequake.models.record import RepairModel
+from pipequake.options.defaults import DEFAULT_MODELS
 from pipequake.output import wording
-from pipequake.study.options import DEFAULT_MODELS
 
 
 def _chosen(name: str | None) -> list[RepairModel]:

@@ -53,7 +53,7 @@ def _phases(year: Integers, years: int) -> Field:
 
 
 def _answers(made: Plan, summary: dict[str, Any]) -> dict[str, str]:
-    answers = {"What does it cost?": plan.cost_words(summary)}
+    answers = {"How sure is that?": plan.range_words(summary), "What does it cost?": plan.cost_words(summary)}
     gains = {name: totals["benefit"] for name, totals in ({"plan": summary} | summary["rules"]).items()}
     if summary["service"]:
         gains = {name: checked["unserved_avoided"] for name, checked in summary["service"]["plans"].items()}
@@ -64,7 +64,7 @@ def _answers(made: Plan, summary: dict[str, Any]) -> dict[str, str]:
         answers["Is it better than a simple rule?"] = said
     if (models := len(summary["models"])) > 1:
         agreed = percent((made.columns["models_choosing"][made.programme.chosen] == models).mean())
-        answers["How sure is that?"] = f"{agreed.capitalize()} of these pipes would be chosen by every model alone."
+        answers["Do the models agree?"] = f"{agreed.capitalize()} of these pipes would be chosen by every model alone."
     return answers
 
 
@@ -79,7 +79,7 @@ def page(made: Plan, summary: dict[str, Any], display: Display) -> Page:
         Field("Repairs avoided if replaced", columns["repairs_avoided"], adds_up=True),
     ]
     tables = [replace(own, header=[name.capitalize() for name in own.header]) for own in plan.tables(summary, display)]
-    tiles = {key: f"{number(before[key], 2)} → {number(after[key], 2)}" for key in before}
+    tiles = {f"median {key}": f"{number(before[key], 2)} → {number(after[key], 2)}" for key in before}
     tiles["of the network"] = percent(summary["replaced_km"] / summary["length_km"])
     headline = plan.headline(summary, display.km(summary["replaced_km"]))
     drawn = maps.of_pipes(made.found.exposure, display, fields, columns)

@@ -69,7 +69,7 @@ def run(options: PlanOptions) -> Findings:
         budget=budget,
         objective=options.objective,
         weighted=weighted,
-        annual=bool(events),
+        spread=None if events else sampling.spread(found),
         material=material,
         checked=checked,
     )
@@ -105,7 +105,7 @@ def _benefits(
     notes.assume(
         "plan.new_pipe",
         f"The new pipe is {material.label} of the same size, in the same ground. "
-        "Repairs are those of `assess`, at the median shaking. Ageing and everyday bursts are not counted.",
+        "Repairs are the medians of `assess`. Ageing and everyday bursts are not counted.",
     )
     return replace(worst, exposure=replace(worst.exposure, notes=notes)), benefits
 

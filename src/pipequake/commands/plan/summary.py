@@ -12,7 +12,8 @@ import pyarrow as pa
 from pipequake.arrays import Array, Floats, Integers, Mask
 from pipequake.commands.plan.inputs import Budget
 from pipequake.damage.assessment import Assessment
-from pipequake.output import wording
+from pipequake.damage.spread import Spread, percentiles
+from pipequake.output import ranges, wording
 from pipequake.output.findings import Sheet, pipe_sheet
 from pipequake.output.network import network_figures
 from pipequake.output.report.parts import Display, Table
@@ -37,9 +38,22 @@ class Plan:
     budget: Budget
     objective: str
     weighted: bool
-    annual: bool
+    spread: Spread | None
+    """None for a set of events."""
     material: Material
     checked: dict[str, Any] | None
+
+    @property
+    def annual(self) -> bool:
+        return self.spread is None
+
+    def _range(self, avoided: float) -> dict[str, Any]:
+        """The error is one factor for the whole network, so what the plan avoids is off by as much as the total."""
+        if (spread := self.spread) is None:
+            return {"assess": None, "avoided_percentiles": None}
+        ends = sorted(percentiles(avoided * spread.factors).values())
+        by_percentile = dict(zip(spread.percentiles, ends, strict=True)) | {"50": min(max(avoided, ends[1]), ends[3])}
+        return {"assess": spread.figures(), "avoided_percentiles": by_percentile} | self.found.repairs_by_rupture
 
     def _totals(self, chosen: Mask) -> dict[str, Any]:
         repairs, breaks = self.benefits.avoided[:, chosen].sum(axis=1)
@@ -95,7 +109,7 @@ class Plan:
             "replace_with": self.material.label,
             "before": {"repairs": repairs, "breaks": breaks},
             "after": {"repairs": repairs - totals["repairs_avoided"], "breaks": breaks - totals["breaks_avoided"]},
-            **({} if self.annual else self.found.repairs_by_rupture),
+            **self._range(totals["repairs_avoided"]),
             "gap": self.programme.gap,
             "years": years,
             "rules": {name: self._totals(picked) for name, picked in self.rules.items()},
@@ -151,6 +165,15 @@ def headline(summary: dict[str, Any], length: str) -> str:
     return f"Replacing {length} avoids {avoided} of {before} repairs{' a year' * summary['annual']}"
 
 
+def range_words(summary: dict[str, Any]) -> str:
+    if summary["annual"]:
+        return "Repairs are from each event's median, as `assess` gives it. `simulate` gives the mean, which is higher."
+    as_mean = "Unserved demand is a mean. " * bool(summary["service"])
+    avoided = f"{ranges.middle(summary['repairs_avoided'])} as a median"
+    likely = f"likely {ranges.likely(summary['avoided_percentiles'])}, which is two times in three"
+    return f"{as_mean}The repairs avoided are {avoided}; {likely}. {ranges.of_assess(summary['assess'])}"
+
+
 def cost_words(summary: dict[str, Any]) -> str:
     count, gap = summary["replaced_pipes"], summary["gap"]
     cost = f"The cost is {summary['cost']:,.0f}{illustrative(summary)}, for {count:,} pipe{'s' * (count > 1)}."
@@ -192,6 +215,8 @@ def _factors(factors: dict[str, list[float]]) -> str:
 
 
 def text(summary: dict[str, Any]) -> str:
-    lead = f"{headline(summary, number(summary['replaced_km']) + ' km')}.\n{cost_words(summary)}"
+    lead = (
+        f"{headline(summary, number(summary['replaced_km']) + ' km')}.\n{range_words(summary)}\n{cost_words(summary)}"
+    )
     printed = [wording.table(table.header, table.rows, table.left) for table in tables(summary, Display())]
     return "\n\n".join([lead, *printed])

@@ -29,8 +29,9 @@ class ServiceObjective:
 
     def add(self, old: Assessment, new: Assessment, rate: float) -> None:
         system, stream = system_of(old.exposure, self.options), len(self._events)
-        draw = SampledDamages.of(*self.sampling.sampler(old, stream))
-        before, after = expected_by_pipe(draw.sampler), expected_by_pipe(self.sampling.sampler(new, stream)[0])
+        draw = SampledDamages.of(*self.sampling.sampler(old, self.sampling.spread(old), stream))
+        renewed, _ = self.sampling.sampler(new, draw.sampler.sizes, stream)  # so that both meet the same earthquakes
+        before, after = expected_by_pipe(draw.sampler), expected_by_pipe(renewed)
         sampled = aftermath(system, draw, self.sampling.samples, self.sampling.runner)
         self.benefit = self.benefit + rate * ((before - after) * supply.severity(system, sampled)).sum(axis=0)
         self.failed += self.sampling.samples - sampled.solved

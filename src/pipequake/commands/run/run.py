@@ -24,8 +24,8 @@ def read(asked: RunOptions) -> tuple[Study, Notes, dict[str, Any]]:
     path = locate(path / study_file.NAME).path if path.is_dir() else path
     content = study_file.read_toml(path)
     command, record, output = content.pop("command", "assess"), content.pop("record", {}), content.pop("output", {})
-    if command not in commands.STUDIES:
-        raise InputError(f"{path.name}: '{command}' is not a command. {suggestion(str(command), commands.STUDIES)}")
+    if command not in commands.REPEATABLE:
+        raise InputError(f"{path.name}: '{command}' is not a command. {suggestion(str(command), commands.REPEATABLE)}")
     if not isinstance(output, dict):
         raise InputError(f"{path.name}: [output] should be a section of its own.")
     kind = commands.declared(command).options

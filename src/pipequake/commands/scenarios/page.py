@@ -59,7 +59,7 @@ def page(summary: dict[str, Any], display: Display) -> Page:
     answers = {
         "The worst scenario?": _case(grid[np.argmax(repairs)], display),
         "The mildest?": _case(grid[np.argmin(repairs)], display),
-        "How sure is that?": "Each is for the median shaking. A real earthquake can do several times more or less.",
+        "How sure is that?": "Each is a median, and may be several times off. `assess` gives one scenario's range.",
     }
     length = display.km(summary["length_km"] - summary["unassessed_km"])
     headline = f"From {number(min(repairs), 2)} to {number(max(repairs), 2)} repairs on {length} of pipe"

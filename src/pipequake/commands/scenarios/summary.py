@@ -30,7 +30,7 @@ def text(summary: dict[str, Any]) -> str:
     number, grid, fits = wording.number, summary["grid"], summary["fits"]
     header = ["magnitude", *(f"{km:g} km" for km in distances_of(grid))]
     km = summary["length_km"] - summary["unassessed_km"]
-    blocks = {f"Expected repairs on {number(km)} km of pipe": [number(entry["repairs"]) for entry in grid]}
+    blocks = {f"Median repairs on {number(km)} km of pipe": [number(entry["repairs"]) for entry in grid]}
     for name in (name for name, member in summary["models"].items() if member["weight"] < 1):
         blocks[name] = [number(entry["models"][name]) for entry in grid]
     for name in filter(summary["models"].__contains__, grid[0].get("published", ())):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipequake.commands.service.options import KM_A_CREW, RestorationOptions, ServiceOptions
+from pipequake.commands.service.options import RestorationOptions, ServiceOptions
 from pipequake.damage.exposure import Exposure
 from pipequake.errors import InputError, listing
 from pipequake.files.layouts import Heading, Layout, Need, text_column
@@ -14,7 +14,9 @@ from pipequake.files.user_tables import UserTable
 from pipequake.hydraulics.aftermath import System
 from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.damages import Damages
+from pipequake.hydraulics.empirical import usual_crews
 from pipequake.hydraulics.orders import ORDERS
+from pipequake.options.defaults import KM_A_CREW
 from pipequake.quantities.units import amount
 from pipequake.quantities.vocabulary import Quantity
 from pipequake.study.inputs import dialect_of
@@ -72,7 +74,7 @@ def critical_nodes(items: Sequence[str], system: System) -> dict[str, int]:
 
 
 def crews_of(exposure: Exposure, system: System, km: float, options: RestorationOptions) -> Crews:
-    count = options.crews or max(round(km / KM_A_CREW), 2)
+    count = options.crews or usual_crews(km)
     hours, isolation = options.work_hours, options.isolation_hours
     guess = "" if options.crews else f" (a guess of one to {amount(KM_A_CREW, 'km')}, and at least two)"
     text = (

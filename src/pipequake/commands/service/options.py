@@ -4,22 +4,17 @@ from typing import Literal
 
 from pipequake.errors import InputError, listing
 from pipequake.options.command import Command
-from pipequake.options.declaration import Options, like, option, options
+from pipequake.options.declaration import like, option, options
 from pipequake.options.kinds import Table, Texts, Wholes
-from pipequake.study.options import HydraulicOptions, Inputs, SamplingOptions
+from pipequake.study.options import CrewOptions, HydraulicOptions, Inputs, SamplingOptions
 
-KM_A_CREW = 50
 _SAMPLED = ("shaking", "earthquake", "rupture", "models", "layers", "samples", "restoration_samples", "write_samples")
 
 
 @options("Restoration")
-class RestorationOptions(Options):
-    crews: int | None = option(
-        None,
-        "Repair crews.",
-        otherwise=f"one to {KM_A_CREW} km, and at least two",
-        least=1,
-        hint="With none, nothing is mended. To skip the recovery, use --no-restoration.",
+class RestorationOptions(CrewOptions):
+    crews: int | None = like(
+        CrewOptions, "crews", hint="With none, nothing is mended. To skip the recovery, use --no-restoration."
     )
     work_hours: float = option(16, "Worked each day.", unit="h", least=1, most=24)
     isolation_hours: float = option(1, "To shut off a broken pipe.", unit="h", least=0, most=240)

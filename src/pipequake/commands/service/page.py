@@ -41,11 +41,14 @@ def _map(found: Service, display: Display) -> dict[str, Any] | None:
 def page(found: Service, summary: dict[str, Any], display: Display) -> Page:
     demand, sampled = found.nodes["demand_l_s"], summary["samples"] > 1
     answers = {"How sure is that?": service.spread_words(summary)} if sampled else {}
+    if summary["assess"]:
+        answers["How many repairs?"] = service.damage_words(summary)
     dry = percent(demand @ found.nodes["p_no_service"] / demand.sum())
     answers["Who is dry?"] = f"Customers with {dry} of the demand get less than half of what they ask for."
     blocks: list[Chart | Table] = []
     if summary["restoration"]:
         answers["For how long?"] = service.recovery_words(summary["restoration"])
+        answers["For how long?"] += f" {service.pace_words(summary)}" if summary["assess"] else ""
         blocks.append(_recovery(found))
     if sampled:
         served = 100 * np.nanpercentile(found.after.served, np.arange(101))
@@ -55,7 +58,7 @@ def page(found: Service, summary: dict[str, Any], display: Display) -> Page:
     if summary["critical"]:
         blocks.append(Table("Critical customers", *service.critical_table(summary, display), left=2))
     tiles, flow = {"served with no damage": percent(summary["served_intact"])}, display.daily_flow
-    tiles |= {kind: count(summary[kind], 2) for kind in ("leaks", "breaks")}
+    tiles |= {"mean " * bool(summary["assess"]) + kind: count(summary[kind], 2) for kind in ("leaks", "breaks")}
     tiles[f"{flow.name} lost at first"] = number(summary["water_lost_m3_per_day"] / flow.size, 2)
     headline = f"{percent(summary['served']).capitalize()} of demand is served just after the earthquake"
     sections = [Section("Service and recovery", blocks)] if blocks else []

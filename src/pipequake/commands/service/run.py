@@ -22,6 +22,7 @@ from pipequake.hydraulics.solver import UnsolvedError
 from pipequake.notes import Notes
 from pipequake.output.findings import Findings, writes
 from pipequake.parallel import Runner
+from pipequake.study import pace
 from pipequake.study.hydraulics import system_of
 from pipequake.study.inputs import assessed, expose
 from pipequake.study.sampling import Sampling
@@ -48,17 +49,21 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
         columns = gather(Exposure(exposure.inventory, exposure.supply, Notes()), describe_pipes, "Reading").columns
         expected = np.zeros((2, len(exposure.inventory)))
         np.add.at(expected, (draw(0).is_break.astype(int), draw(0).pipe), 1)
-        written = {"damaged.inp": 0}
+        written, assess = {"damaged.inp": 0}, None
     else:
         median = assessed(options)
         exposure, columns = median.exposure, median.columns
         system = system_of(exposure, options)
-        draw = SampledDamages.of(*sampling.sampler(median))
+        spread = sampling.spread(median)
+        draw = SampledDamages.of(*sampling.sampler(median, spread))
+        assess = spread.figures()
         expected = np.where(np.isnan(columns["shaking"]), np.nan, simulation.expected_by_pipe(draw.sampler))
         written = {f"sample-{number}.inp": number - 1 for number in options.write_samples}
     notes, critical = exposure.notes, critical_nodes(options.critical, system)
     km = np.nansum(columns["length_m"]) / 1000
     crews, restoration = None if options.no_restoration else crews_of(exposure, system, km, options), None
+    if assess and crews:
+        assess["days_to_restore"] = pace.days_to_restore(median, spread, crews.count)
     after = aftermath(system, draw, samples, runner)
     _report_failures(after, notes)
     followed = typical(after.leaks + 2 * after.breaks, min(options.restoration_samples, samples))
@@ -82,6 +87,7 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
         critical=critical,
         crews=crews,
         restoration=restoration,
+        assess=assess,
         customers=options.customers,
         seed=None if known else sampling.seed,
     )

@@ -13,16 +13,18 @@ from pipequake.arrays import Array, Floats
 from pipequake.damage import simulation
 from pipequake.damage.assessment import per_km
 from pipequake.damage.exposure import Exposure
+from pipequake.damage.spread import percentiles
 from pipequake.hydraulics.aftermath import Aftermath, System
 from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.restoration import Restoration
 from pipequake.notes import either
-from pipequake.output import wording
+from pipequake.output import ranges, wording
 from pipequake.output.findings import Sheet, pipe_sheet
 from pipequake.output.network import network_figures
 from pipequake.output.report.parts import Display
 from pipequake.output.wording import count, number, percent
 from pipequake.quantities.classes import Material
+from pipequake.study import pace
 
 _DAY = 86_400
 _M3_A_CUSTOMER_DAY = 1.0
@@ -39,9 +41,10 @@ class Service:
     critical: Mapping[str, int]
     crews: Crews | None
     restoration: Restoration | None
+    assess: dict[str, Any] | None
     customers: float | None
     seed: int | None
-    """None where the damage is known."""
+    """This and `assess` are None where the damage is known."""
 
     @cached_property
     def nodes(self) -> dict[str, Floats]:
@@ -90,11 +93,13 @@ class Service:
             "unassessed_km": unassessed,
             "served": served.mean(),
             "sampling_error": simulation.sampling_error(served),
-            "percentiles": simulation.percentiles(served),
+            "percentiles": percentiles(served),
             "served_intact": self.system.intact.served,
             "requested_m3_per_day": self.system.intact.requested.sum() * _DAY,
             "water_lost_m3_per_day": np.nanmean(after.lost) * _DAY,
             **{name: np.nansum(self.pipes[name]) for name in ("repairs", "leaks", "breaks")},
+            "repairs_percentiles": percentiles(after.leaks + after.breaks),
+            "assess": self.assess,
             "samples": len(after.served),
             "failed_samples": len(after.served) - after.solved,
             "seed": self.seed,
@@ -156,11 +161,25 @@ def critical_table(summary: dict[str, Any], display: Display) -> tuple[list[str]
 
 
 def spread_words(summary: dict[str, Any]) -> str:
-    spread = summary["percentiles"]
+    at = {key: percent(share) for key, share in summary["percentiles"].items()}
     return (
-        f"Nine times in ten it is {percent(spread['5'])} to {percent(spread['95'])} ({summary['samples']:,} samples, "
-        f"of which {summary['failed_samples']:,} did not solve)."
+        f"That is the mean. The median is {at['50']}, and nine times in ten it is {at['5']} to {at['95']} "
+        f"({summary['samples']:,} samples, of which {summary['failed_samples']:,} did not solve)."
     )
+
+
+def damage_words(summary: dict[str, Any]) -> str:
+    """Of sampled damage."""
+    at = summary["repairs_percentiles"]
+    return (
+        f"{ranges.headline(at['50'], at)}. That is the median of the samples, and two times in three; the mean is "
+        f"{ranges.middle(summary['repairs'])}. {ranges.of_assess(summary['assess'])}"
+    )
+
+
+def pace_words(summary: dict[str, Any]) -> str:
+    days = pace.words(summary["assess"]["days_to_restore"], summary["restoration"]["crews"])
+    return f"Those crews lose no time in finding the damage. {days}"
 
 
 def _time(days: float) -> str:
@@ -187,11 +206,14 @@ def text(summary: dict[str, Any]) -> str:
     served, intact = percent(summary["served"]), percent(summary["served_intact"])
     lines = [f"Just after the earthquake, {served} of demand is served, against {intact} with no damage."]
     lines += [spread_words(summary)] if summary["samples"] > 1 else []
+    lines += [damage_words(summary)] if summary["assess"] else []
     lost, asked = number(summary["water_lost_m3_per_day"], 2), number(summary["requested_m3_per_day"], 2)
     damage = f"Leaks ({count(summary['leaks'])}) and breaks ({count(summary['breaks'])})"
-    lines.append(f"{damage} lose water at {lost} m³ a day; customers ask for {asked}.")
+    as_mean = ", as a mean" * bool(summary["assess"])
+    lines.append(f"{damage} lose water at {lost} m³ a day{as_mean}; customers ask for {asked}.")
     if summary["restoration"]:
         lines.append(recovery_words(summary["restoration"]))
+        lines += [pace_words(summary)] if summary["assess"] else []
     if summary["critical"]:
         header, rows = critical_table(summary, Display())
         lines += ["", wording.table([name.lower() for name in header], rows, left=2)]

@@ -25,6 +25,7 @@ def _listed(event: Event, sampled: Sampled) -> dict[str, Any]:
         "name": event.name,
         "annual_rate": event.annual_rate,
         "repairs": repairs,
+        "repairs_at_median": sampled.median.total,
         "cost": cost,
         "annual_repairs": event.annual_rate * repairs,
         "annual_cost": event.annual_rate * cost,
@@ -35,9 +36,7 @@ def _listed(event: Event, sampled: Sampled) -> dict[str, Any]:
 
 def _at_median(sampled: Sampled) -> tuple[float, float, float]:
     """The repairs and their cost as `assess` would give them, and the km that they are on."""
-    columns = sampled.median.columns
-    assessed_km = np.nansum(columns["length_m"] - columns["unassessed_m"]) / 1000
-    return np.nansum(sampled.median.repairs), sampled.cost_at_median, assessed_km
+    return sampled.median.total, sampled.cost_at_median, sampled.median.assessed_km
 
 
 def over_events(events: list[Event], options: SimulateOptions, sampling: Sampling, notes: Notes) -> Findings:
@@ -74,6 +73,7 @@ def over_events(events: list[Event], options: SimulateOptions, sampling: Samplin
     figures = size | {
         "unassessed_km": max(event["unassessed_km"] for event in listed),
         "annual_repairs": np.nansum(repairs),
+        "annual_repairs_at_median": sum(event["annual_rate"] * event["repairs_at_median"] for event in listed),
         "annual_cost": np.nansum(cost),
         "illustrative_costs": exposure.supply.tables["repair_cost"].illustrative,
         "return_periods": return_periods,

@@ -8,11 +8,12 @@ from pipequake.arrays import Floats
 from pipequake.commands.simulate import summary as simulation
 from pipequake.damage.exposure import Exposure
 from pipequake.damage.simulation import Samples
+from pipequake.output import ranges
 from pipequake.output.colours import SERIES
 from pipequake.output.report import charts, maps
 from pipequake.output.report.maps import Field
 from pipequake.output.report.parts import Chart, Display, Page, Section, Table, words
-from pipequake.output.wording import about, count, illustrative, number, percent
+from pipequake.output.wording import count, illustrative, number, percent
 
 Columns = dict[str, Floats]
 
@@ -48,7 +49,7 @@ def _outcomes(summary: dict[str, Any], repairs: Floats) -> list[Chart | Table]:
     exceedance = charts.figure([curve], {"title": "repairs", "type": "log"}, "% chance of at least so many")
     shares = {name: 100 * share for name, share in simulation.named_shares(summary).items()}
     joint = "What two sources do together counts under the later one. A few extreme samples sway these shares."
-    mean = f"{number(summary['repairs_sampled'])} ± {number(summary['sampling_error'], 2)}"
+    mean = number(summary["repairs_sampled"])
     basis = f"From {summary['samples']:,} samples, whose own mean is {mean}. The means in this report are exact."
     header = ["Percentile", "Repairs", f"Cost{illustrative(summary)}"]
     return [
@@ -61,18 +62,13 @@ def _outcomes(summary: dict[str, Any], repairs: Floats) -> list[Chart | Table]:
 
 
 def page(exposure: Exposure, columns: Columns, samples: Samples, summary: dict[str, Any], display: Display) -> Page:
-    at, shares = {key: count(value, 2) for key, value in summary["percentiles"].items()}, summary["variance_shares"]
-    largest = max(shares, key=shares.get)
-    spread = (
-        f"Nine times in ten there are {at['5']} to {at['95']} repairs, and half of the time no more than {at['50']}."
-    )
-    least_known = f"{simulation.SOURCE_NAMES[largest]}, which gives {percent(shares[largest])} of the variance."
-    answers = {"How sure is that?": spread, "What is least known?": least_known.capitalize()}
-    if summary["repairs_exact"] > 1.02 * summary["repairs_at_median"]:
-        at_median = number(summary["repairs_at_median"], 2)
-        said = f"The median shaking gives {at_median}. Bad cases add far more than mild ones take away."
-        answers["Why is the mean so high?"] = said
-    tiles = {"median": at["50"], "two times in three": f"{at['16']} to {at['84']}"}
+    at, length = summary["percentiles"], display.km(summary["length_km"] - summary["unassessed_km"])
+    answers = {
+        "How sure is that?": f"{ranges.meaning(at)} It is from {summary['samples']:,} samples, on {length} of pipe.",
+        "Does it agree with assess?": ranges.of_assess(summary["assess"]),
+        "What is the mean?": simulation.mean_words(summary),
+    }
+    tiles = {"nine times in ten": ranges.nine_in_ten(at), "mean repairs": ranges.middle(summary["repairs"])}
     tiles |= {
         "mean breaks": number(summary["breaks"], 2),
         f"mean cost{illustrative(summary)}": number(summary["cost"], 2),
@@ -82,8 +78,7 @@ def page(exposure: Exposure, columns: Columns, samples: Samples, summary: dict[s
         Field("Chance of a leak, %", 100 * columns["p_leak"], "Leaks"),
         Field("Chance of a break, %", 100 * columns["p_break"], "Breaks"),
     ]
-    length = display.km(summary["length_km"] - summary["unassessed_km"])
-    headline = f"On average {about(summary['repairs'])} repairs on {length} of pipe"
+    headline = ranges.headline(at["50"], at)
     section = Section("The range of outcomes", _outcomes(summary, samples.repairs))
     return Page(headline, answers, tiles, maps.of_pipes(exposure, display, fields, columns), [section])
 
@@ -99,13 +94,18 @@ def annual_page(
     blocks: list[Chart | Table] = [
         Chart("The exceedance curve", figure),
         Table("Return periods", ["Once in", "Repairs", f"Cost{illustrative(summary)}"], periods),
-        Table("The events that contribute most", ["Event", "Annual rate", "Mean repairs", "Share"], events),
+        Table(
+            "The events that contribute most",
+            ["Event", "Annual rate", "Median repairs", "Mean repairs", "Share"],
+            events,
+        ),
         _by_material(summary, "annual_repairs", "repairs a year"),
     ]
     known = [entry for entry in summary["return_periods"] if entry["repairs"] is not None]
-    rare, (first, _, _, share) = min(known, key=lambda entry: abs(entry["years"] - 475)), events[0]
+    rare, (first, *_, share) = min(known, key=lambda entry: abs(entry["years"] - 475)), events[0]
     bad = f"Once in {rare['years']:,} years, on average, there are {count(rare['repairs'], 2)} repairs or more."
-    answers = {"How bad can it get?": bad, "Which event matters most?": f"{first}, with {share} of the repairs."}
+    answers = {"Is that the mean or the median?": simulation.annual_median_words(summary), "How bad can it get?": bad}
+    answers["Which event matters most?"] = f"{first}, with {share} of the repairs."
     answers["What does it cost?"] = f"{number(summary['annual_cost'], 2)} a year{illustrative(summary)}."
     rate = maps.rate("Repairs a year", columns["annual_repairs_per_km"], display)
     drawn = maps.of_pipes(

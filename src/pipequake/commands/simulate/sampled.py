@@ -8,12 +8,14 @@ from pipequake.arrays import Floats
 from pipequake.damage import simulation
 from pipequake.damage.assessment import Assessment, leaks
 from pipequake.damage.simulation import Samples
+from pipequake.damage.spread import Spread
 from pipequake.study.sampling import Sampling
 
 
 @dataclass(frozen=True)
 class Sampled:
     median: Assessment
+    spread: Spread
     samples: Samples
     leaks_and_breaks: Floats
     cost: Floats
@@ -27,13 +29,15 @@ class Sampled:
 
 
 def sample(median: Assessment, sampling: Sampling, stream: int = 0) -> Sampled:
-    sampler, _ = sampling.sampler(median, stream)
+    spread = sampling.spread(median)
+    sampler, _ = sampling.sampler(median, spread, stream)
     table = median.exposure.supply.table("repair_cost")
     unit_costs = table.leaks_and_breaks(median.columns["diameter_mm"], median.notes)
     expected = np.where(np.isnan(median.columns["shaking"]), np.nan, simulation.expected_by_pipe(sampler))
     leaking = leaks(median.columns["shaking"], median.columns["ground"])
     return Sampled(
         median,
+        spread,
         simulation.simulate(sampler, unit_costs, sampling.samples, sampling.runner),
         expected,
         (expected * unit_costs).sum(axis=0),

@@ -7,9 +7,10 @@ import numpy as np
 
 from pipequake.commands.simulate.sampled import Sampled
 from pipequake.damage import simulation
+from pipequake.damage.spread import percentiles
 from pipequake.errors import listing
 from pipequake.notes import Notes
-from pipequake.output import wording
+from pipequake.output import ranges, wording
 from pipequake.output.network import network_figures
 from pipequake.output.wording import illustrative, number
 
@@ -17,7 +18,7 @@ SOURCE_NAMES = {
     "model": "which model holds",
     "between_event": "how hard the earthquake shakes overall",
     "within_event": "where it shakes harder",
-    "model_scatter": "the model's own scatter",
+    "model_scatter": "the rest of our error on real earthquakes",
     "patches": "which ground fails",
     "poisson": "the chance of each repair",
 }
@@ -25,13 +26,14 @@ _FEWEST_BEYOND = 10
 """Samples beyond a return period, below which its figure is mostly chance."""
 
 
-def _why_above_median(at_median: float, exact: float) -> list[str]:
-    said = (
-        f"The mean exceeds the {number(at_median)} repairs of `assess`, which takes the median shaking: "
-        "damage rises faster with stronger shaking than it falls with weaker, "
-        "and the mean of a scattered rate lies above its median."
-    )
-    return [said] if exact > 1.02 * at_median else []
+def _is_skewed(at_median: float, mean: float) -> bool:
+    return mean > 1.02 * at_median
+
+
+def mean_words(summary: dict[str, Any]) -> str:
+    said = f"The mean is {ranges.middle(summary['repairs'])}"
+    why = ", as bad cases add far more than mild ones take away"
+    return f"{said}{why * _is_skewed(summary['repairs_at_median'], summary['repairs'])}. The tables give means."
 
 
 def figures(sampled: Sampled, seed: int) -> dict[str, Any]:
@@ -39,8 +41,11 @@ def figures(sampled: Sampled, seed: int) -> dict[str, Any]:
     median, samples, expected = sampled.median, sampled.samples, sampled.repairs
     leaks, breaks = np.nansum(sampled.leaks_and_breaks, axis=1)
     at_median, exact = np.nansum(median.repairs), np.nansum(expected)
-    for said in _why_above_median(at_median, exact):
-        median.notes.assume("sampling.mean_above_median", said)
+    if _is_skewed(at_median, exact):
+        text = (
+            "The mean exceeds the total of `assess`, which is the median: bad cases add more than mild ones take away."
+        )
+        median.notes.assume("sampling.mean_above_median", text)
     unassessed = median.columns["unassessed_m"] / 1000
     inventory = median.exposure.inventory
     size, breakdown = network_figures(inventory, median.columns, unassessed_km=unassessed, repairs=expected)
@@ -49,15 +54,16 @@ def figures(sampled: Sampled, seed: int) -> dict[str, Any]:
         "repairs": exact,
         "repairs_sampled": samples.repairs.mean(),
         "sampling_error": simulation.sampling_error(samples.repairs),
-        "percentiles": simulation.percentiles(samples.repairs),
+        "percentiles": percentiles(samples.repairs),
         "leaks": leaks,
         "breaks": breaks,
         "repairs_exact": exact,
         "repairs_at_median": at_median,
+        "assess": sampled.spread.figures(),
         **median.repairs_by_rupture,
         "variance_shares": simulation.variance_shares(samples, exact),
         "cost": np.nansum(sampled.cost),
-        "cost_percentiles": simulation.percentiles(samples.cost),
+        "cost_percentiles": percentiles(samples.cost),
         "illustrative_costs": median.exposure.supply.tables["repair_cost"].illustrative,
         "samples": len(samples.repairs),
         "seed": seed,
@@ -75,16 +81,16 @@ def named_shares(summary: dict[str, Any]) -> dict[str, float]:
 
 
 def text(summary: dict[str, Any]) -> str:
-    at = {key: wording.count(value) for key, value in summary["percentiles"].items()}
-    km, samples = number(summary["length_km"] - summary["unassessed_km"]), summary["samples"]
+    at, km = summary["percentiles"], number(summary["length_km"] - summary["unassessed_km"])
     lines = [
-        f"The mean is {wording.about(summary['repairs'])} repairs on {km} km.",
-        f"Nine times in ten there are {at['5']} to {at['95']}; the median is {at['50']} (from {samples:,} samples).",
-        *_why_above_median(summary["repairs_at_median"], summary["repairs_exact"]),
+        f"{ranges.headline(at['50'], at)}.",
+        f"{ranges.meaning(at)} It is from {summary['samples']:,} samples, on {km} km of pipe.",
+        ranges.of_assess(summary["assess"]),
+        mean_words(summary),
     ]
-    percentiles = wording.table(["percentile", "repairs", f"cost{illustrative(summary)}"], percentile_rows(summary))
+    by_percentile = wording.table(["percentile", "repairs", f"cost{illustrative(summary)}"], percentile_rows(summary))
     shares = [[name, wording.percent(share)] for name, share in named_shares(summary).items()]
-    return "\n\n".join(["\n".join(lines), percentiles, wording.table(["source", "share of the variance"], shares)])
+    return "\n\n".join(["\n".join(lines), by_percentile, wording.table(["source", "share of the variance"], shares)])
 
 
 def warn_of_harmless(events: list[dict[str, Any]], notes: Notes) -> None:
@@ -114,17 +120,28 @@ def period_rows(summary: dict[str, Any]) -> list[list[str]]:
 def event_rows(summary: dict[str, Any]) -> list[list[str]]:
     total = summary["annual_repairs"] or 1
     return [
-        [e["name"], f"{e['annual_rate']:.3g}", number(e["repairs"]), wording.percent(e["annual_repairs"] / total)]
+        [
+            e["name"],
+            f"{e['annual_rate']:.3g}",
+            number(e["repairs_at_median"]),
+            number(e["repairs"]),
+            wording.percent(e["annual_repairs"] / total),
+        ]
         for e in summary["events"][:15]
     ]
+
+
+def annual_median_words(summary: dict[str, Any]) -> str:
+    at_median = number(summary["annual_repairs_at_median"])
+    return f"That is the mean. With each event at its median, as `assess` and `plan` take it, it is {at_median} a year."
 
 
 def annual_text(summary: dict[str, Any]) -> str:
     lead = (
         f"On average {number(summary['annual_repairs'])} repairs a year, "
         f"costing {number(summary['annual_cost'])}{illustrative(summary)}, "
-        f"from {len(summary['events']):,} event{'s' * (len(summary['events']) > 1)}."
+        f"from {len(summary['events']):,} event{'s' * (len(summary['events']) > 1)}.\n{annual_median_words(summary)}"
     )
     periods = wording.table(["once in", "repairs", f"cost{illustrative(summary)}"], period_rows(summary))
-    events = wording.table(["event", "annual rate", "mean repairs", "share"], event_rows(summary))
+    events = wording.table(["event", "annual rate", "median repairs", "mean repairs", "share"], event_rows(summary))
     return "\n\n".join([lead, periods, events])

@@ -83,6 +83,16 @@ def bars(values: Mapping[str, float], x: str, colours: Sequence[str] | str = SER
     return figure([trace], {"title": x, "range": [0, reach]}, labelled_rows(values), 70 + 30 * len(values), **layout)
 
 
+def spans(ends: Mapping[str, tuple[float, float]], x: str, marked: float) -> Figure:
+    """Horizontal bars that run from a low value to a high one."""
+    low, high = np.array(list(ends.values())).T
+    labels = [f"{wording.number(one, 2)} to {wording.number(other, 2)}" for one, other in ends.values()]
+    drawn = bars(dict(zip(ends, high, strict=True)), x, shapes=[upright(marked, ACCENT)])
+    drawn["data"][0] |= {"base": _numbers(low), "x": _numbers(high - low), "text": labels}
+    drawn["layout"]["xaxis"]["range"] = [0, 1.45 * high.max() or 1]
+    return drawn
+
+
 def labelled_rows(labels: Iterable[object]) -> dict[str, Any]:
     texts = [_text(str(label)[:40]) for label in labels]
     ticks = {"tickvals": list(range(len(texts))), "ticktext": texts, "ticklabelstandoff": 6}

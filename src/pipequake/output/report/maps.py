@@ -60,7 +60,9 @@ def _mercator(lon: Floats, lat: Floats) -> Floats:
 def _drawn(exposure: Exposure, rows: range) -> Lines:
     wkb = exposure.inventory.records.wkb
     assert wkb is not None
-    return exposure.lines(rows) if exposure.inventory.place else geometry.lines_of(wkb[rows.start : rows.stop])
+    if exposure.inventory.place is None:
+        return geometry.lines_of(wkb[rows.start : rows.stop])
+    return exposure.lines(np.arange(rows.start, rows.stop))
 
 
 def middles(exposure: Exposure) -> Floats | None:

@@ -58,6 +58,7 @@ class Table:
     left: int = 1
     """How many columns hold text; the rest hold numbers."""
     links_to_map: bool = False
+    is_wide: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,10 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from pipequake.notes import Level, Notes
+from pipequake.notes import Level
 from pipequake.output.citations import citations
+from pipequake.output.findings import Findings
+from pipequake.output.notes import ranked
 from pipequake.output.report.parts import Display, Page
 from pipequake.version import __version__
 
@@ -29,29 +31,31 @@ def _template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def _context(page: Page, notes: Notes, display: Display) -> dict[str, Any]:
+def _context(page: Page, findings: Findings, display: Display) -> dict[str, Any]:
+    leading, groups = ranked(findings.notes, findings.figures)
     return {
         "page": page,
-        "warnings": [display.note(note) for note in notes if note.level is Level.WARNING],
-        "assumptions": [display.note(note) for note in notes if note.level is Level.ASSUMPTION],
+        "warnings": [display.note(note) for note in findings.notes if note.level is Level.WARNING],
+        "leading": list(map(display.note, leading)),
+        "groups": {title: list(map(display.note, members)) for title, members in groups.items()},
     }
 
 
-def report(page: Page, notes: Notes, display: Display, subject: str, inputs: Sequence[tuple[str, str]]) -> str:
+def report(page: Page, findings: Findings, display: Display, subject: str, inputs: Sequence[tuple[str, str]]) -> str:
     from plotly.offline import get_plotlyjs
 
-    scripts = [_asset("map.js")] if page.map else []
+    scripts = [_asset("notes.js"), *([_asset("map.js")] if page.map else [])]
     scripts += [get_plotlyjs(), _asset("charts.js")] if page.charts else []
     return _template("report.html").render(
-        _context(page, notes, display),
+        _context(page, findings, display),
         subject=subject,
         inputs=inputs,
-        citations=citations(notes),
+        citations=citations(findings.notes),
         version=__version__,
         style=Markup(_asset("report.css")),
         scripts=map(Markup, scripts),
     )
 
 
-def notebook(page: Page, notes: Notes, text: str) -> str:
-    return _template("notebook.html").render(_context(page, notes, Display()), text=text)
+def notebook(page: Page, findings: Findings, text: str) -> str:
+    return _template("notebook.html").render(_context(page, findings, Display()), text=text)

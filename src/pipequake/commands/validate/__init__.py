@@ -1,0 +1,1 @@
+"""The models against real earthquakes."""

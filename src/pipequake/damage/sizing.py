@@ -1,0 +1,69 @@
+"""Sizes the sources of uncertainty, so that together they give the range of `assess` and no more.
+
+The record's error already holds the choice of a model and the error of a map of shaking. So those two are drawn inside
+it, and one factor that all pipes share makes up the rest.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from pipequake.arrays import Floats
+from pipequake.damage.outline import Outline, Shared, Sizes
+from pipequake.damage.spread import PERCENTILES, Spread
+
+_KEPT = np.linspace(1, 0, 11)
+_COMMON = 0.5, 1.25  # the least and the most of the record's sigma that the common factor takes
+_TOLERANCE = 0.08
+_NEGLIGIBLE = 0.01  # of the 84th percentile
+
+
+def _with_common_factor(outline: Outline, sizes: Sizes, spread: Spread, shared: Shared) -> tuple[Sizes, Floats]:
+    """The factor that gives the mean and the median of the spread, and the totals under it."""
+    others, mean, sigma = outline.totals(sizes, shared), outline.mean(sizes), spread.error.sigma
+    wanted, wanted_mean = np.median(spread.rates), spread.mean_rate
+    least, most = np.array(_COMMON) * sigma
+    for _ in range(5):
+        centring = wanted_mean / mean / np.exp(sigma**2 / 2) if mean and wanted_mean else 1.0
+        totals = centring * others * np.exp(sigma * shared.common)
+        sizes, median = replace(sizes, common=float(sigma), centring=float(centring)), np.median(totals)
+        if median and wanted:  # a lognormal factor parts the mean from the median by exp(σ² / 2)
+            sigma = np.sqrt(np.clip(sigma**2 + 2 * np.log(median / wanted), least**2, most**2))
+    return sizes, totals
+
+
+def _fitted(outline: Outline, spread: Spread, shared: Shared) -> Sizes:
+    """Keeps as much of the models' and the map's own spread as leaves every percentile close to its mark."""
+    wanted, is_scenario = np.percentile(spread.rates, PERCENTILES), spread.has_level
+    for kept in _KEPT.round(1).tolist():
+        sizes = Sizes(kept, 1.0 if is_scenario else kept, kept, True, ground=spread.error.ground.sigma)
+        sizes, totals = _with_common_factor(outline, sizes, spread, shared)
+        misses = np.abs(np.percentile(totals, PERCENTILES) - wanted)
+        if (misses <= _TOLERANCE * np.maximum(wanted, _NEGLIGIBLE * wanted[3])).all():
+            break
+    return sizes
+
+
+def sizes_for(outline: Outline, spread: Spread, without: Collection[str]) -> tuple[Sizes, float]:
+    """The sizes, and the share of their own spread that the models and the map keep.
+
+    A source that is switched off leaves the others as they were, and the samples are centred again.
+    """
+    if {"model", "between_event", "within_event", "model_scatter"}.issubset(without):
+        return Sizes(), 1.0
+    shared = outline.draws()
+    whole = sizes = _fitted(outline, spread, shared)
+    off = {
+        "model": {"model": 0.0},
+        "between_event": {"between_event": 0.0, "draws_rupture": False},
+        "within_event": {"within_event": 0.0},
+        "model_scatter": {"common": 0.0, "ground": 0.0},
+    }
+    for source in off.keys() & without:
+        sizes = replace(sizes, **off[source], centring=1.0)  # type: ignore[arg-type]
+    if sizes is whole or not (sizes.common or sizes.between_event or sizes.within_event):
+        return sizes, whole.model
+    # With no factor to smooth it, the draw of a model has no steady median, and is centred by its weights.
+    median = np.median(outline.totals(sizes if sizes.common else replace(sizes, model=0.0), shared))
+    return replace(sizes, centring=spread.centring_of(float(median), sizes.within_event > 0)), whole.model

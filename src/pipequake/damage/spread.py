@@ -1,0 +1,243 @@
+"""How many repairs there could be, around the total of an assessment. Every command's range is this one.
+
+The repairs that come as a Poisson count have the mean (shaking + ground × a lognormal) × a lognormal. The first
+lognormal is ground failure's own error, and the second the error on the record. In a scenario both parts also follow
+the overall level of the shaking, and the rupture. Fault crossings are trials, whose odds share ground failure's error.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pipequake.arrays import Floats, Integers
+from pipequake.damage import lattice, odds
+from pipequake.damage.assessment import Assessment
+from pipequake.damage.error import Error, error_of
+from pipequake.damage.level_tables import GROUND_KINDS, sigmas_of, tabulate, weights_of_ruptures
+from pipequake.damage.probe import Probe
+from pipequake.damage.rates import GROUND_CAUSES
+from pipequake.damage.terms import Levels
+from pipequake.notes import Notes
+
+PERCENTILES = (5, 16, 50, 84, 95)
+_LEVELS = 11
+_MOST_CENTRING = 2.0
+_FAINT_RATE = 0.01  # per km; every case that a model missed outright was under this
+
+
+def percentiles(values: Floats) -> dict[str, float]:
+    return dict(zip(map(str, PERCENTILES), np.percentile(values, PERCENTILES, method="inverted_cdf"), strict=True))
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The total, by rupture. `shaking` and `ground` are by level of the event's shaking too."""
+
+    shaking: Floats
+    ground: Floats
+    at_faults: Floats
+    crossings: Floats
+    rupture_weights: Floats
+
+    @classmethod
+    def known(cls, shaking: float, ground: float = 0.0, at_faults: float = 0.0, crossings: float = 0.0) -> "Parts":
+        return cls(
+            np.array([[shaking]]), np.array([[ground]]), np.array([at_faults]), np.array([crossings]), np.ones(1)
+        )
+
+    @property
+    def counted(self) -> float:
+        """All but the faults, at the median shaking."""
+        return float(self.rupture_weights @ (self.shaking + self.ground)[:, self.shaking.shape[1] // 2])
+
+
+def _at_level(table: Floats, rupture: Integers, level: Floats) -> Floats:
+    """Repairs grow about as a power of the shaking, and so are interpolated by their logarithms unless one is 0."""
+    if table.shape[1] == 1:
+        return table[rupture, 0]
+    place = np.interp(level, Levels(table.shape[1]).residuals, np.arange(table.shape[1]))
+    below = np.minimum(place.astype(int), table.shape[1] - 2)
+    low, high, along = table[rupture, below], table[rupture, below + 1], place - below
+    return np.where(low * high > 0, low ** (1 - along) * high**along, low + along * (high - low))
+
+
+@dataclass(frozen=True)
+class Spread:
+    error: Error
+    parts: Parts
+
+    @cached_property
+    def _ranks(self) -> dict[str, Integers]:
+        names = ("record", "poisson", "level", "ground", "rupture", "trials")
+        return dict(zip(names, lattice.ranks(len(names)), strict=True))
+
+    def _normal(self, name: str) -> Floats:
+        return lattice.normal(self._ranks[name])
+
+    @cached_property
+    def _rupture(self) -> Integers:
+        return lattice.choice(self._ranks["rupture"], self.parts.rupture_weights)
+
+    @cached_property
+    def _by_cause(self) -> tuple[Floats, Floats]:
+        """Shaking and ground at each point of the lattice, before their errors."""
+        shaking, ground = (
+            _at_level(table, self._rupture, self._normal("level")) for table in (self.parts.shaking, self.parts.ground)
+        )
+        return shaking, ground
+
+    @cached_property
+    def _uncentred(self) -> Floats:
+        shaking, ground = self._by_cause
+        ground = ground * np.exp(self.error.ground.sigma * self._normal("ground"))
+        return (shaking + ground) * np.exp(self.error.sigma * self._normal("record"))
+
+    def centring_of(self, median: float, is_averaged: bool = False) -> float:
+        """What brings a median to the assessment's total. The median of a sum is not quite the sum of the medians.
+
+        Near a threshold it is far off, and is left so, unless that is from averaging over a field of shaking.
+        """
+        wanted = self.parts.counted
+        least = 0.0 if is_averaged else 1 / _MOST_CENTRING
+        return float(np.clip(wanted / median, least, _MOST_CENTRING)) if median and wanted else 1.0
+
+    @cached_property
+    def _centring(self) -> float:
+        return self.centring_of(float(np.median(self._uncentred)))
+
+    @property
+    def has_level(self) -> bool:
+        return self.parts.shaking.shape[1] > 1
+
+    @property
+    def rates(self) -> Floats:
+        """The mean of the Poisson count at each point of the lattice."""
+        return self._centring * self._uncentred
+
+    @property
+    def factors(self) -> Floats:
+        """What the error multiplies the repairs by at each point, before the Poisson count."""
+        return (self.rates + self._failing[0] * self._failing[1]) / self.repairs if self.repairs else np.ones(1)
+
+    @property
+    def mean_rate(self) -> float:
+        shaking, ground = (part.mean() for part in self._by_cause)
+        together = shaking + ground * np.exp(self.error.ground.sigma**2 / 2)
+        return float(self._centring * together * np.exp(self.error.sigma**2 / 2))
+
+    @property
+    def at_faults(self) -> float:
+        return float(self.parts.rupture_weights @ self.parts.at_faults)
+
+    @property
+    def repairs(self) -> float:
+        return self.parts.counted + self.at_faults
+
+    @cached_property
+    def _failing(self) -> tuple[Floats, Floats]:
+        """At each point: the fault crossings, and the chance of each."""
+        trials = np.ceil(self.parts.crossings - 1e-6)[self._rupture]
+        chance = np.minimum(self.parts.at_faults[self._rupture] / np.maximum(trials, 1), 1)
+        return trials, odds.shifted(chance, self.error.ground.sigma, self._normal("ground"))
+
+    @cached_property
+    def percentiles(self) -> dict[str, float]:
+        """Whole counts, but that the median is the assessment's own total."""
+        counts = lattice.poisson(self._ranks["poisson"], self.rates)
+        if self.at_faults:
+            counts += lattice.binomial(self._ranks["trials"], *self._failing)
+        found = percentiles(counts)
+        return found | {"50": float(np.clip(self.repairs, found["16"], found["84"]))}
+
+    def level_sigma(self, cause: str) -> float:
+        """About what a scenario's level and rupture add to the sigma of the "shaking" or "ground" part."""
+        median, high = np.percentile(self._by_cause[cause == "ground"], (50, 84.13))
+        return float(np.log(high / median)) if median else 0.0
+
+    def at_level(self, sigmas: float) -> float:
+        """The total where the whole earthquake shakes so many sigmas harder."""
+        parts, ruptures = self.parts, np.arange(len(self.parts.rupture_weights))
+        level = np.full(len(ruptures), sigmas)
+        counted = _at_level(parts.shaking, ruptures, level) + _at_level(parts.ground, ruptures, level)
+        return float(parts.rupture_weights @ counted) + self.at_faults
+
+    def figures(self) -> dict[str, Any]:
+        """What another command shows of `assess`."""
+        return {"repairs": self.repairs, "percentiles": self.percentiles}
+
+
+def _by_level(found: Assessment, has_level: bool, known: Parts) -> Parts:
+    """Works the models out again under each rupture, and at each level of the event's own shaking."""
+    probe, members = Probe(found), found.weighted
+    ruptures = np.array(weights_of_ruptures(found.exposure, probe.batch))
+    batch, levels = replace(probe.batch, rupture_weights=ruptures.tolist()), Levels(_LEVELS if has_level else 1)
+    without = {"within_event"} if has_level else {"within_event", "between_event"}
+    part = tabulate(batch, members, levels, without, sigmas_of(batch.quantities, without)[0].mean(axis=1))
+    weights, tables = probe.weights(batch), np.zeros((2, len(ruptures), levels.count))
+    for (number, kind), table in part.tables.items():
+        by_level, by_rupture = (own * weights[table.pieces] for own in (table.by_level, table.by_rupture))
+        if mean := ruptures @ by_rupture.sum(axis=1):
+            by_both = np.outer(by_rupture.sum(axis=1) / mean, by_level.sum(axis=1))
+            tables[int(kind in GROUND_KINDS)] += members[number].weight * by_both
+    chances = np.einsum("m,mrc->rc", [member.weight for member in members], part.crossing_chances)
+
+    def as_assessed(table: Floats, total: Floats) -> Floats:
+        """The probe may be a sample of the pipes."""
+        own = ruptures @ (table if table.ndim == 1 else table[:, levels.count // 2])
+        return table * (total.item() / own if own else 1.0)
+
+    at_faults, crossings = ((own * weights[part.crossings]).sum(axis=1) for own in (chances, chances > 0))
+    shaking, ground = as_assessed(tables[0], known.shaking), as_assessed(tables[1], known.ground)
+    if not at_faults.any():
+        at_faults, crossings = (np.full(len(ruptures), own.item()) for own in (known.at_faults, known.crossings))
+    return Parts(shaking, ground, as_assessed(at_faults, known.at_faults), crossings, ruptures)
+
+
+def _known_parts(found: Assessment) -> Parts:
+    def by_tree(*causes: str) -> float:
+        return sum(m.weight * found.sums["causes", m.model.id, cause] for m in found.weighted for cause in causes)
+
+    at_faults, mapped = found.sums["at_faults",], by_tree(*set(GROUND_CAUSES) - {"implied"})
+    ground = mapped - at_faults if mapped > at_faults * (1 + 1e-9) else 0.0
+    return Parts.known(by_tree("shaking", "implied"), ground, at_faults, found.sums["crossings",])
+
+
+def _say(spread: Spread, found: Assessment, notes: Notes) -> None:
+    error, parts = spread.error, spread.parts
+    error.say(notes)
+    if error.ground.sigma and (parts.ground.any() or spread.at_faults):
+        text = (
+            f"The record has no maps of ground failure, so those repairs take a further sigma in ln of "
+            f"{error.ground.sigma:.2g} ({error.ground.basis})."
+        )
+        at_faults = " A fault crossing fails once or not at all, and takes only that sigma, on its odds."
+        notes.assume("range.ground_failure", text + at_faults * bool(spread.at_faults))
+    if spread.at_faults > spread.repairs / 2:
+        text = (
+            "Most of the repairs are at fault crossings, which the record does not test. Each counts as one at most, "
+            "so the range is narrow, and a real rupture may bring several."
+        )
+        notes.caution("range.at_faults", text)
+    if spread.has_level:
+        text = "A scenario may shake harder or less than its median overall, by its between-event sigma."
+        figures = f"One sigma either way gives {spread.at_level(-1):,.1f} to {spread.at_level(1):,.1f} repairs."
+        notes.assume("range.scenario", f"{text} The range includes that.", figures=figures)
+    if error.score and error.score.missed and spread.repairs < _FAINT_RATE * found.assessed_km:
+        text = (
+            "These models give few repairs or none in weak shaking, where real earthquakes have done damage. The total "
+            "and its range may be far too low."
+        )
+        notes.caution("range.under_threshold", text, "Run the default models too.")
+
+
+def spread_of(found: Assessment, holds_scatter: bool = False) -> Spread:
+    """With `holds_scatter` the shaking is a hazard map's, whose level is not in doubt."""
+    exposure, parts = found.exposure, _known_parts(found)
+    has_level = exposure.is_scenario and not holds_scatter
+    if has_level or found.repairs_by_rupture:
+        parts = _by_level(found, has_level, parts)
+    spread = Spread(error_of(found.members), parts)
+    _say(spread, found, found.notes)
+    return spread

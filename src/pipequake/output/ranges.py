@@ -1,0 +1,59 @@
+"""The words for a range of repairs, which are the same in every command."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pipequake.output.wording import number
+
+Percentiles = Mapping[str, float]
+
+
+def rough(value: float) -> str:
+    """The end of a range: to about a tenth of itself, as in 40, 230 and 850."""
+    if value < 20:
+        return f"{round(value)}" if value >= 1 or not value else number(value, 1)
+    step = 10 ** (math.floor(math.log10(value)) - 1)
+    step *= 5 if value >= 30 * step else 1
+    return f"{round(value / step) * step:,}"
+
+
+def middle(value: float) -> str:
+    """The middle of a range: two digits, and no fraction of a repair unless it is under one."""
+    return number(value, 2) if value >= 10 else rough(value)
+
+
+def span(low: float, high: float) -> str:
+    return " to ".join(dict.fromkeys([rough(low), rough(high)]))
+
+
+def likely(percentiles: Percentiles) -> str:
+    return span(percentiles["16"], percentiles["84"])
+
+
+def nine_in_ten(percentiles: Percentiles) -> str:
+    return span(percentiles["5"], percentiles["95"])
+
+
+def headline(median: float, percentiles: Percentiles, what: str = "repairs") -> str:
+    if median < 0.01:
+        lead = f"{'Almost no' if median or percentiles['95'] else 'No'} {what}"
+        return f"{lead}; likely {likely(percentiles)}" if percentiles["84"] else f"{lead} are expected"
+    about = middle(median)
+    return f"About {about} {what.removesuffix('s') if about == '1' else what}; likely {likely(percentiles)}"
+
+
+def meaning(percentiles: Percentiles) -> str:
+    return f'That is the median. "Likely" is two times in three; nine times in ten it is {nine_in_ten(percentiles)}.'
+
+
+def basis(error: Mapping[str, Any]) -> str:
+    if error["bias"] is None:
+        return "The range rests on a stated scatter, as the record of real earthquakes cannot run every model."
+    return f"The range is our error on real earthquakes, where we gave {error['bias']:.2g} times the repairs observed."
+
+
+def of_assess(assess: Mapping[str, Any]) -> str:
+    """The same earthquake, as `assess` tells it."""
+    said = headline(assess["repairs"], assess["percentiles"])
+    return f"The median of `assess` for this earthquake: {said[0].lower()}{said[1:]}."
