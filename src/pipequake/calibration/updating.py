@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pipequake.arrays import Floats, Integers, Mask
+from pipequake.arrays import Array, Floats, Integers, Mask
 from pipequake.calibration import levels
 from pipequake.calibration.cells import Cells, dispersion
 from pipequake.calibration.crossings import Trials
@@ -92,7 +92,7 @@ def _sigma_of(cause: str, spread: Spread) -> float:
     """That of the cause's own part in the range of `assess`."""
     if cause == "shaking":
         return math.hypot(spread.error.sigma, spread.level_sigma("shaking"))
-    return math.hypot(spread.error.sigma, spread.error.ground.sigma, spread.level_sigma("ground"))
+    return math.hypot(spread.error.on_ground, spread.level_sigma("ground"))
 
 
 def _causes(
@@ -155,9 +155,9 @@ def _draw_means(cause: _Cause, chances: Floats, factors: Floats, level: Integers
     return cause.unseen.sum(axis=1)[member] * factors[member, level] * _scatter(sigma, rng)
 
 
-def _added(total: Floats, more: Floats) -> Floats:
+def _in_step_with(others: Floats, draws: Array) -> Array:
     """With nothing learnt of a cause, it goes up and down with the others, as the record's error is shared."""
-    return total + np.sort(more)[np.argsort(np.argsort(total, kind="stable"))] if np.ptp(total) else total + more
+    return np.sort(draws)[np.argsort(np.argsort(others, kind="stable"))] if np.ptp(others) else draws
 
 
 def _percentiles(means: Floats, at_faults: Integers, ratio: float) -> dict[str, float]:
@@ -226,7 +226,7 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member], spread: Sp
     seen, unseen = cells.where(inspected), cells.where(~inspected)
     causes = _causes(cells, inspected, telling, members, spread)
     informed = [name for name, cause in causes.items() if cause.prior.blend > 0]
-    sigma = spread.error.ground.sigma
+    sigma = spread.error.on_ground
     looked_at, others = (Trials.of(own.parts[_CROSSINGS], own.parts[_AT_FAULTS], sigma) for own in (seen, unseen))
     if not informed and not len(looked_at.cell):
         raise InputError(
@@ -252,13 +252,15 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member], spread: Sp
     means = sum(draws.values(), np.zeros(_DRAWS))
     for cause in (cause for name, cause in causes.items() if name not in informed):
         factors = np.full((len(members), 1), np.exp(cause.prior.shift))
-        means = _added(means, _draw_means(cause, cause.prior.weights[:, None], factors, np.zeros(_DRAWS, int), rng))
+        means += _in_step_with(
+            means, _draw_means(cause, cause.prior.weights[:, None], factors, np.zeros(_DRAWS, int), rng)
+        )
     for name, added in _unmasked(unseen, overall).items():
         remaining[name] = remaining[name] + added
         means += added.sum() * _scatter(_sigma_of(name, spread), rng)
     if cells.parts[_AT_FAULTS].any():
         before[_AT_FAULTS] = cells.parts[_AT_FAULTS]
-        remaining[_AT_FAULTS] = np.bincount(others.cell, others.count * (others.chances @ steps), len(unseen))
+        remaining[_AT_FAULTS] = np.bincount(others.cell, others.at_median(steps), len(unseen))
 
     by_cell = np.full(len(cells), np.nan)
     by_cell[~inspected] = np.sum(list(remaining.values()), axis=0)
@@ -266,7 +268,8 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member], spread: Sp
     by_cause = {name: {"expected": np.sum(before[name], where=inspected)} for name in remaining}
     for name, own in remaining.items():
         by_cause[name] |= {"remaining_before": np.sum(before[name], where=~inspected), "remaining": own.sum()}
-    at_faults = others.draw(_stratified(steps, rng), rng)
+    step = _stratified(steps, rng)
+    at_faults = others.draw(step if len(looked_at.cell) else _in_step_with(means, step), rng)
     percentiles = _percentiles(means, at_faults, ratio)
     percentiles["50"] = float(np.clip(np.nansum(by_cell), percentiles["16"], percentiles["84"]))
     by_model = {member.model.id: float(weight) for member, weight in zip(members, shown, strict=True)}

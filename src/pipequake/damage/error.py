@@ -31,6 +31,11 @@ class Error:
     stated: Sequence[tuple[str, Scatter]] = ()
     """The members that the record cannot run."""
 
+    @property
+    def on_ground(self) -> float:
+        """The whole sigma of the repairs from ground failure."""
+        return math.hypot(self.sigma, self.ground.sigma)
+
     def figures(self) -> dict[str, float | None]:
         return {"sigma": self.sigma, "bias": self.score.bias if self.score else None, "ground_sigma": self.ground.sigma}
 

@@ -1,24 +1,21 @@
-"""A fault crossing fails once or not at all, so an error in its chance is a shift of its odds."""
-
-from functools import cache
+"""A fault crossing fails once or not at all, so an error cannot simply multiply its chance."""
 
 import numpy as np
 
 from pipequake.arrays import Floats
 
-_LN_ODDS = np.linspace(-16, 16, 3201)
+STEPS = np.linspace(-6, 6, 241)
+"""Of a standard normal number."""
+STEP_CHANCES = np.exp(-(STEPS**2) / 2) / np.exp(-(STEPS**2) / 2).sum()
 
 
-def _chance(ln_odds: Floats) -> Floats:
-    return 1 / (1 + np.exp(-ln_odds))
+def under_factor(chance: Floats, factor: Floats | float) -> Floats:
+    """A factor under 1 multiplies the chance, and one over 1 the odds."""
+    return chance * factor / (1 + chance * np.maximum(factor - 1, 0))
 
 
-@cache
-def _mean_chances(sigma: float) -> Floats:
-    steps, weights = np.polynomial.hermite_e.hermegauss(31)
-    return (_chance(_LN_ODDS[:, None] + sigma * steps) * weights).sum(axis=1) / weights.sum()
-
-
-def shifted(chance: Floats, sigma: float, step: Floats | float) -> Floats:
-    """The chance at `step` sigmas. Its mean over a standard normal step is `chance`."""
-    return (chance > 0) * _chance(np.interp(chance, _mean_chances(sigma), _LN_ODDS) + sigma * step)
+def mean_chance(chance: Floats, sigma: float) -> Floats:
+    """Under a lognormal factor whose median is 1."""
+    kinds, kind = np.unique(chance, return_inverse=True)
+    means = (under_factor(kinds[:, None], np.exp(sigma * STEPS)) * STEP_CHANCES).sum(axis=1)
+    return means[kind].reshape(chance.shape) if sigma else chance

@@ -31,7 +31,12 @@ class Sizes:
     common: float = 0.0
     ground: float = 0.0
     """These two are sigmas of factors: on all repairs, and on those from ground failure."""
+    record: float = 0.0
+    """What fault crossings take in place of `common`, as they do not follow the shaking."""
     centring: float = 1.0
+
+    def factor_at_faults(self, shared: "Shared") -> Floats:
+        return np.exp(self.record * shared.common + self.ground * shared.ground)
 
     def factor(self, on_ground: bool, shared: "Shared") -> Floats:
         return self.centring * np.exp(self.common * shared.common + on_ground * self.ground * shared.ground)

@@ -90,7 +90,7 @@ class Sampler:
         leaks, breaks = np.zeros(len(self.km)), np.zeros(len(self.km))
         for number, branch in enumerate(self.branches):
             found = [(term.pieces, repairs, term.is_shaking) for term, repairs in self.means(number)]
-            found.append((branch.crossings, self.outline.rupture_weights @ branch.crossing_chances, False))
+            found.append((branch.crossings, self.outline.rupture_weights @ self._mean_chances[number], False))
             for pieces, repairs, is_shaking in found:
                 repairs = branch.weight * np.bincount(pieces, repairs, len(self.km))
                 leaks += _leak_share(is_shaking) * repairs
@@ -113,6 +113,12 @@ class Sampler:
             [sizes.mean_factor(own.on_ground) * float(own.chances(levels, sizes) @ own.totals[-1]) for own in terms]
             for terms in self.outline.terms
         ]
+
+    @cached_property
+    def _mean_chances(self) -> Floats:
+        """By branch, rupture and crossing."""
+        sigma = float(np.hypot(self.sizes.record, self.sizes.ground))
+        return odds.mean_chance(np.array([branch.crossing_chances for branch in self.branches]), sigma)
 
     def draw(self, number: int) -> Damage:
         rng, shared, sizes, levels = self.generator(number), self.shared(number), self.sizes, self.outline.levels
@@ -149,11 +155,12 @@ class Sampler:
                 expected_breaks += patched * (1 - _leak_share(term.is_shaking))
         # Each crossing is one trial, whatever mix of models gives its chance.
         crossings = self.branches[0].crossings
-        by_rupture = np.sum([weight * self.branches[branch].crossing_chances for branch, weight in mix.items()], axis=0)
-        usual_chances = chances = rupture @ by_rupture
-        if len(crossings) and sizes.ground:
-            chances = odds.shifted(usual_chances, sizes.ground, shared.ground)
-        stages[:-1] += ((weights @ by_rupture).sum(), *[usual_chances.sum()] * 2, *[chances.sum()] * 2)
+        factor_at_faults, chances = sizes.factor_at_faults(shared), np.zeros(len(crossings))
+        for branch, weight in mix.items() if len(crossings) else ():
+            chances += weight * rupture @ odds.under_factor(self.branches[branch].crossing_chances, factor_at_faults)
+            by_rupture = weight * self._mean_chances[branch].sum(axis=1)
+            stages[:3] += (weights @ by_rupture, *[rupture @ by_rupture] * 2)
+        stages[3:-1] += chances.sum()
         expected_breaks += chances.sum() * (1 - LEAK_SHARE_OF_GROUND_FAILURE)
         failed = rng.random(len(crossings)) < chances
         found.append((crossings[failed], np.ones(failed.sum(), int), LEAK_SHARE_OF_GROUND_FAILURE))

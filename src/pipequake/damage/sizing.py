@@ -35,9 +35,9 @@ def _with_common_factor(outline: Outline, sizes: Sizes, spread: Spread, shared: 
 
 def _fitted(outline: Outline, spread: Spread, shared: Shared) -> Sizes:
     """Keeps as much of the models' and the map's own spread as leaves every percentile close to its mark."""
-    wanted, is_scenario = np.percentile(spread.rates, PERCENTILES), spread.has_level
+    wanted, error, is_scenario = np.percentile(spread.rates, PERCENTILES), spread.error, spread.has_level
     for kept in _KEPT.round(1).tolist():
-        sizes = Sizes(kept, 1.0 if is_scenario else kept, kept, True, ground=spread.error.ground.sigma)
+        sizes = Sizes(kept, 1.0 if is_scenario else kept, kept, True, ground=error.ground.sigma, record=error.sigma)
         sizes, totals = _with_common_factor(outline, sizes, spread, shared)
         misses = np.abs(np.percentile(totals, PERCENTILES) - wanted)
         if (misses <= _TOLERANCE * np.maximum(wanted, _NEGLIGIBLE * wanted[3])).all():
@@ -58,7 +58,7 @@ def sizes_for(outline: Outline, spread: Spread, without: Collection[str]) -> tup
         "model": {"model": 0.0},
         "between_event": {"between_event": 0.0, "draws_rupture": False},
         "within_event": {"within_event": 0.0},
-        "model_scatter": {"common": 0.0, "ground": 0.0},
+        "model_scatter": {"common": 0.0, "ground": 0.0, "record": 0.0},
     }
     for source in off.keys() & without:
         sizes = replace(sizes, **off[source], centring=1.0)  # type: ignore[arg-type]

@@ -2,7 +2,7 @@
 
 The repairs that come as a Poisson count have the mean (shaking + ground × a lognormal) × a lognormal. The first
 lognormal is ground failure's own error, and the second the error on the record. In a scenario both parts also follow
-the overall level of the shaking, and the rupture. Fault crossings are trials, whose odds share ground failure's error.
+the overall level of the shaking, and the rupture. Fault crossings are trials, under both of the lognormals.
 """
 
 from dataclasses import dataclass, replace
@@ -140,7 +140,8 @@ class Spread:
         """At each point: the fault crossings, and the chance of each."""
         trials = np.ceil(self.parts.crossings - 1e-6)[self._rupture]
         chance = np.minimum(self.parts.at_faults[self._rupture] / np.maximum(trials, 1), 1)
-        return trials, odds.shifted(chance, self.error.ground.sigma, self._normal("ground"))
+        ln_factor = self.error.sigma * self._normal("record") + self.error.ground.sigma * self._normal("ground")
+        return trials, odds.under_factor(chance, np.exp(ln_factor))
 
     @cached_property
     def percentiles(self) -> dict[str, float]:
@@ -212,12 +213,12 @@ def _say(spread: Spread, found: Assessment, notes: Notes) -> None:
             f"The record has no maps of ground failure, so those repairs take a further sigma in ln of "
             f"{error.ground.sigma:.2g} ({error.ground.basis})."
         )
-        at_faults = " A fault crossing fails once or not at all, and takes only that sigma, on its odds."
+        at_faults = " A fault crossing fails once or not at all."
         notes.assume("range.ground_failure", text + at_faults * bool(spread.at_faults))
     if spread.at_faults > spread.repairs / 2:
         text = (
             "Most of the repairs are at fault crossings, which the record does not test. Each counts as one at most, "
-            "so the range is narrow, and a real rupture may bring several."
+            "and a real rupture may bring several, so the top of the range may be too low."
         )
         notes.caution("range.at_faults", text)
     if spread.has_level:
