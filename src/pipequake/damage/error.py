@@ -28,7 +28,7 @@ class Error:
     """None where the record cannot run the tree."""
     ground: Scatter
     """What ground failure adds to its own part. The record's cases have no map of it."""
-    stated: Sequence[tuple[str, Scatter]] = ()
+    stated: Sequence[RepairModel] = ()
     """The members that the record cannot run."""
 
     @property
@@ -40,12 +40,9 @@ class Error:
         return {"sigma": self.sigma, "bias": self.score.bias if self.score else None, "ground_sigma": self.ground.sigma}
 
     def say(self, notes: Notes) -> None:
-        for name, scatter in self.stated:
-            text = (
-                f"{name} cannot be held against the record of real earthquakes, so its error is its stated scatter: "
-                f"a sigma in ln of {scatter.sigma:g} ({scatter.basis})."
-            )
-            notes.assume("range.stated_scatter", text)
+        for model in self.stated:
+            text = f"The record of real earthquakes cannot run {model.id}, so its error is its stated scatter."
+            notes.assume("range.stated_scatter", f"{text} {model.scatter_note}")
         if (score := self.score) is None:
             return
         text = (
@@ -88,7 +85,7 @@ def error_of(members: Sequence[Member]) -> Error:
     members, by_model = [member for member in members if member.weight], hindcasts.shipped()
     ground = _ground_scatter(members)
     if not (members[0].model.shaking or members[0].borrows):  # all of its repairs are from ground failure
-        return Error(ground.sigma, None, Scatter(0.0, ""), [(members[0].model.id, ground)])
+        return Error(ground.sigma, None, Scatter(0.0, ""), [members[0].model])
 
     def is_on_record(model: RepairModel) -> bool:
         return model.checked is not Checked.YOUR_OWN and model.id in by_model
@@ -100,7 +97,7 @@ def error_of(members: Sequence[Member]) -> Error:
         if is_on_record(model):
             weights[model.id] = weights.get(model.id, 0.0) + member.weight
         else:
-            stated.append((model.id, model.shaking_scatter))
+            stated.append(model)
             variance += member.weight * model.shaking_scatter.sigma**2
     if not weights:
         return Error(math.sqrt(variance), None, ground, stated)

@@ -5,7 +5,7 @@ samples that span the range evenly.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -33,16 +33,20 @@ class Sizes:
     """These two are sigmas of factors: on all repairs, and on those from ground failure."""
     record: float = 0.0
     """What fault crossings take in place of `common`, as they do not follow the shaking."""
-    centring: float = 1.0
+    centring: tuple[float, float] = (1.0, 1.0)
+    """Factors on the repairs from shaking, and on those from ground failure."""
+
+    def times(self, factor: float) -> "Sizes":
+        return replace(self, centring=(factor * self.centring[0], factor * self.centring[1]))
 
     def factor_at_faults(self, shared: "Shared") -> Floats:
         return np.exp(self.record * shared.common + self.ground * shared.ground)
 
     def factor(self, on_ground: bool, shared: "Shared") -> Floats:
-        return self.centring * np.exp(self.common * shared.common + on_ground * self.ground * shared.ground)
+        return self.centring[on_ground] * np.exp(self.common * shared.common + on_ground * self.ground * shared.ground)
 
     def mean_factor(self, on_ground: bool) -> float:
-        return self.centring * float(np.exp((self.common**2 + on_ground * self.ground**2) / 2))
+        return self.centring[on_ground] * float(np.exp((self.common**2 + on_ground * self.ground**2) / 2))
 
 
 class Shared(NamedTuple):

@@ -15,7 +15,7 @@ from pipequake.damage.spread import PERCENTILES, Spread
 
 _KEPT = np.linspace(1, 0, 11)
 _COMMON = 0.5, 1.25  # the least and the most of the record's sigma that the common factor takes
-_TOLERANCE = 0.08
+_TOLERANCE, _MOST_RAISED = 0.08, 2.0
 _NEGLIGIBLE = 0.01  # of the 84th percentile
 
 
@@ -27,17 +27,18 @@ def _with_common_factor(outline: Outline, sizes: Sizes, spread: Spread, shared: 
     for _ in range(5):
         centring = wanted_mean / mean / np.exp(sigma**2 / 2) if mean and wanted_mean else 1.0
         totals = centring * others * np.exp(sigma * shared.common)
-        sizes, median = replace(sizes, common=float(sigma), centring=float(centring)), np.median(totals)
+        found, median = replace(sizes, common=float(sigma)).times(float(centring)), np.median(totals)
         if median and wanted:  # a lognormal factor parts the mean from the median by exp(σ² / 2)
             sigma = np.sqrt(np.clip(sigma**2 + 2 * np.log(median / wanted), least**2, most**2))
-    return sizes, totals
+    return found, totals
 
 
 def _fitted(outline: Outline, spread: Spread, shared: Shared) -> Sizes:
     """Keeps as much of the models' and the map's own spread as leaves every percentile close to its mark."""
-    wanted, error, is_scenario = np.percentile(spread.rates, PERCENTILES), spread.error, spread.has_level
+    wanted, error = np.percentile(spread.rates, PERCENTILES), spread.error
     for kept in _KEPT.round(1).tolist():
-        sizes = Sizes(kept, 1.0 if is_scenario else kept, kept, True, ground=error.ground.sigma, record=error.sigma)
+        between = 1.0 if spread.has_level else kept
+        sizes = Sizes(kept, between, kept, True, 0.0, error.ground.sigma, error.sigma, spread.centring)
         sizes, totals = _with_common_factor(outline, sizes, spread, shared)
         misses = np.abs(np.percentile(totals, PERCENTILES) - wanted)
         if (misses <= _TOLERANCE * np.maximum(wanted, _NEGLIGIBLE * wanted[3])).all():
@@ -61,9 +62,10 @@ def sizes_for(outline: Outline, spread: Spread, without: Collection[str]) -> tup
         "model_scatter": {"common": 0.0, "ground": 0.0, "record": 0.0},
     }
     for source in off.keys() & without:
-        sizes = replace(sizes, **off[source], centring=1.0)  # type: ignore[arg-type]
-    if sizes is whole or not (sizes.common or sizes.between_event or sizes.within_event):
+        sizes = replace(sizes, **off[source], centring=(1.0, 1.0))  # type: ignore[arg-type]
+    if sizes is whole or not (sizes.common or sizes.within_event):
         return sizes, whole.model
-    # With no factor to smooth it, the draw of a model has no steady median, and is centred by its weights.
-    median = np.median(outline.totals(sizes if sizes.common else replace(sizes, model=0.0), shared))
-    return replace(sizes, centring=spread.centring_of(float(median), sizes.within_event > 0)), whole.model
+    # With no factor to smooth it, the draw of a model or a rupture has no steady median, and is centred by its weights.
+    smooth = sizes if sizes.common else replace(sizes, model=0.0, draws_rupture=False)
+    median, wanted = float(np.median(outline.totals(smooth, shared))), spread.parts.counted
+    return sizes.times(min(wanted / median, _MOST_RAISED) if median and wanted else 1.0), whole.model

@@ -23,7 +23,7 @@ from pipequake.notes import Notes
 
 PERCENTILES = (5, 16, 50, 84, 95)
 _LEVELS = 11
-_MOST_CENTRING = 2.0
+_CENTRING, _HALVINGS = (0.5, 2.0), 14
 _FAINT_RATE = 0.01  # per km; every case that a model missed outright was under this
 
 
@@ -47,10 +47,13 @@ class Parts:
             np.array([[shaking]]), np.array([[ground]]), np.array([at_faults]), np.array([crossings]), np.ones(1)
         )
 
+    def at_median(self, table: Floats) -> float:
+        return float(self.rupture_weights @ table[:, table.shape[1] // 2])
+
     @property
     def counted(self) -> float:
         """All but the faults, at the median shaking."""
-        return float(self.rupture_weights @ (self.shaking + self.ground)[:, self.shaking.shape[1] // 2])
+        return self.at_median(self.shaking + self.ground)
 
 
 def _at_level(table: Floats, rupture: Integers, level: Floats) -> Floats:
@@ -89,23 +92,28 @@ class Spread:
         return shaking, ground
 
     @cached_property
-    def _uncentred(self) -> Floats:
+    def _uncentred(self) -> tuple[Floats, Floats]:
         shaking, ground = self._by_cause
-        ground = ground * np.exp(self.error.ground.sigma * self._normal("ground"))
-        return (shaking + ground) * np.exp(self.error.sigma * self._normal("record"))
-
-    def centring_of(self, median: float, is_averaged: bool = False) -> float:
-        """What brings a median to the assessment's total. The median of a sum is not quite the sum of the medians.
-
-        Near a threshold it is far off, and is left so, unless that is from averaging over a field of shaking.
-        """
-        wanted = self.parts.counted
-        least = 0.0 if is_averaged else 1 / _MOST_CENTRING
-        return float(np.clip(wanted / median, least, _MOST_CENTRING)) if median and wanted else 1.0
+        common = np.exp(self.error.sigma * self._normal("record"))
+        return shaking * common, ground * common * np.exp(self.error.ground.sigma * self._normal("ground"))
 
     @cached_property
-    def _centring(self) -> float:
-        return self.centring_of(float(np.median(self._uncentred)))
+    def centring(self) -> tuple[float, float]:
+        """Factors on shaking and on ground, which bring the median to the assessment's total.
+
+        The median of a sum or a product is not quite that of its parts. Shaking is centred first and alone, so that
+        ground failure can only add. Near a threshold the median is far off, and is brought only part of the way.
+        """
+        (shaking, ground), (least, most) = self._uncentred, _CENTRING
+        median, wanted = np.median(shaking), self.parts.at_median(self.parts.shaking)
+        on_shaking = float(np.clip(wanted / median, least, most)) if median and wanted else 1.0
+        if not self.parts.at_median(self.parts.ground):
+            return on_shaking, least
+        for _ in range(_HALVINGS):
+            middle = (least + most) / 2
+            is_under = np.median(on_shaking * shaking + middle * ground) < self.parts.counted
+            least, most = (middle, most) if is_under else (least, middle)
+        return on_shaking, (least + most) / 2
 
     @property
     def has_level(self) -> bool:
@@ -114,7 +122,7 @@ class Spread:
     @property
     def rates(self) -> Floats:
         """The mean of the Poisson count at each point of the lattice."""
-        return self._centring * self._uncentred
+        return np.einsum("c,cp->p", self.centring, self._uncentred)
 
     @property
     def factors(self) -> Floats:
@@ -123,9 +131,9 @@ class Spread:
 
     @property
     def mean_rate(self) -> float:
-        shaking, ground = (part.mean() for part in self._by_cause)
+        shaking, ground = np.mean(self._by_cause, axis=1) * self.centring
         together = shaking + ground * np.exp(self.error.ground.sigma**2 / 2)
-        return float(self._centring * together * np.exp(self.error.sigma**2 / 2))
+        return float(together * np.exp(self.error.sigma**2 / 2))
 
     @property
     def at_faults(self) -> float:

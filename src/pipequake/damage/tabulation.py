@@ -162,11 +162,11 @@ def build_sampler(found: assessment.Assessment, fit: Spread | Sizes, request: Re
 
 
 def _warn_of_high_means(sampler: Sampler, members: Sequence[Member], notes: Notes) -> None:
-    """A steep curve can be modest at the median shaking, and absurd in its mean over the shaking."""
+    """A steep curve can be modest at the median shaking, and absurd in its mean."""
     for number, member in enumerate(members):
         repairs = np.zeros(len(sampler.km))
         for term, own in sampler.means(number):
-            repairs[term.pieces] += own / sampler.sizes.mean_factor(term.is_mapped_ground)
+            repairs[term.pieces] += own
         beyond = repairs > cautions.HIGHEST_RATE * (1 + 1e-4) * sampler.km + 1e-4
         said_at_median = cautions.beyond_experience(member, beyond).key in {note.key for note in notes}
         if beyond.any() and not said_at_median:

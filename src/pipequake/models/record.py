@@ -121,6 +121,15 @@ class RepairModel:
         return self.displacement_scatter or Scatter(0.74, "assumed from ALA, unverified")
 
     @property
+    def scatter_note(self) -> str:
+        """Both scatters in words, for the assumptions."""
+        shaking, ground = self.shaking_scatter, self.ground_scatter
+        for_shaking = f"{shaking.sigma:g} for shaking ({shaking.basis}) and " * (self.shaking is not None)
+        return (
+            f"{self.id} has a sigma in ln(rate) of {for_shaking}{ground.sigma:g} for ground failure ({ground.basis})."
+        )
+
+    @property
     def needs(self) -> list[str]:
         """The quantities without which it cannot run."""
         term = self.shaking or self.displacement

@@ -30,7 +30,7 @@ def figures(found: Assessment, spread: Spread, options: AssessOptions) -> dict[s
         "service.empirical_outage",
         "The outage is Kawakami's curve for Japanese cities, at the network's mean repair rate. It counts pipes alone, "
         "and was too low in all seven Japanese cases that were checked. For a Californian town it can be over ten "
-        "times too high. Its range allows for both, and is pipequake's judgement.",
+        "times too high. Its range is a rough allowance for both, with no data behind the low end.",
         "It ignores your layout; `pipequake service` uses it.",
     )
     if options.serviceability:
