@@ -34,7 +34,7 @@ def _ten_million(inputs: Inputs) -> tuple[Command, Command]:
 
 
 ROWS = (
-    Row("assess", "`assess`, 1,000,000 pipes", "GeoPandas reading and writing them", _million, 1.5, gigabytes=2),
+    Row("assess", "`assess`, 1,000,000 pipes", "GeoPandas reading and writing them", _million, 1.2, gigabytes=2),
     Row("polygons", "the same with 10,000 liquefaction polygons", "GeoPandas overlaying them too", _polygons, 1),
     Row("ten-million", "`assess`, 10,000,000 pipes", "the million", _ten_million, 11, gigabytes=4, repeats=2),
 )

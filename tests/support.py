@@ -151,6 +151,14 @@ def default_tree(pgv):
     return (ala(pgv) + hazus(pgv) + isoyama(pgv)) / 3
 
 
+# The root mean square of ln(observed / predicted), which tests/commands/validate works out from the record's files.
+RECORD = {"default": 1.1543, "ala": 1.4855, "hazus": 1.4590}
+
+
+def mean_over_median(model="default"):
+    return np.exp(RECORD[model] ** 2 / 2)
+
+
 def default_ground(pgd):
     """Isoyama borrows ALA's."""
     return (2 * ala_ground(pgd) + hazus_ground(pgd)) / 3

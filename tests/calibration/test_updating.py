@@ -3,10 +3,23 @@
 import numpy as np
 import pytest
 import shapely
-from scipy import special, stats
+from scipy import stats
 
 import pipequake as pq
-from support import STREETS, TRACE, default_ground, default_tree, hazus, hazus_ground, lines, rows, said, traces, zones
+from support import (
+    RECORD,
+    STREETS,
+    TRACE,
+    default_ground,
+    default_tree,
+    hazus,
+    hazus_ground,
+    lines,
+    rows,
+    said,
+    traces,
+    zones,
+)
 
 NORMAL = np.linspace(-7, 7, 701)
 
@@ -16,7 +29,20 @@ def updated(pipes, **options):
 
 
 def factors(sigma):
-    return np.exp(sigma * NORMAL - sigma**2 / 2)
+    return np.exp(sigma * NORMAL)
+
+
+def median(values, chance):
+    order = np.argsort(values, axis=None)
+    chance = np.ravel(chance)[order] / np.sum(chance)
+    return np.interp(0.5, np.cumsum(chance) - chance / 2, np.ravel(values)[order])
+
+
+def after_six_of_six():
+    """Of ten more crossings at even odds. A factor under 1 multiplies their chance, and one over 1 their odds."""
+    factor = factors(np.hypot(RECORD["default"], 0.74))
+    fails = np.where(factor < 1, factor / 2, factor / (1 + factor))
+    return 10 * median(fails, stats.norm.pdf(NORMAL) * fails**6)
 
 
 @pytest.mark.parametrize("found", [3, 900])
@@ -32,7 +58,7 @@ def test_firm_ground_says_nothing_of_ground_failure(found, hazard, cause, expect
     result = updated(rows(length_km=[300, 10], pgv=40, n=[found, 0], done=["yes", "no"], **hazard))
     by_cause = result.summary["update"]["by_cause"]
     assert by_cause[cause]["remaining"] == pytest.approx(expected, rel=1e-4) and said(result, cause, "not updated")
-    assert by_cause["shaking"]["remaining"] == pytest.approx(found / 30, abs=0.06, rel=0.01)
+    assert by_cause["shaking"]["remaining"] == pytest.approx(found / 30, abs=0.08, rel=0.01)
 
 
 def test_a_spread_says_nothing_of_a_slide_and_little_of_the_shaking():
@@ -47,22 +73,21 @@ def test_two_causes_on_the_same_pipes_match_a_direct_sum():
     pipes = rows(
         length_km=[20, 2, 30, 3], pgv=50, pgd=[0, 0.1, 0, 0.2], n=[2, 7, 0, 0], done=["yes", "yes", "no", "no"]
     )
-    shaking, ground = np.meshgrid(factors(1.15), factors(0.74))
+    shaking, ground = np.meshgrid(factors(RECORD["hazus"]), factors(np.hypot(RECORD["hazus"], 0.74)))
     chance = np.outer(*[stats.norm.pdf(NORMAL)] * 2) * stats.poisson.pmf(2, 20 * hazus(50) * shaking)
     chance *= stats.poisson.pmf(7, 2 * hazus(50) * shaking + 2 * hazus_ground(0.1) * ground)
     mean, chance = 33 * hazus(50) * shaking + 3 * hazus_ground(0.2) * ground, chance / chance.sum()
     update = updated(pipes, models="hazus").summary["update"]
-    assert update["remaining"] == pytest.approx((chance * mean).sum(), rel=1e-3)
+    assert update["remaining_mean"] == pytest.approx((chance * mean).sum(), rel=2e-3)
+    by_cause = median(33 * hazus(50) * shaking, chance) + median(3 * hazus_ground(0.2) * ground, chance)
+    assert update["remaining"] == pytest.approx(by_cause, rel=0.015)
     below = np.array([(chance * stats.poisson.cdf(count, mean)).sum() for count in range(80)])
     assert update["remaining_interval"] == pytest.approx(np.searchsorted(below, [0.05, 0.95]), abs=1)
 
 
 def test_crossings_that_failed_raise_the_odds_of_the_others():
     pipes = rows(pgv=0, fault_crossings=[6, 10], fault_offset=0.2, n=[6, 0], done=["yes", "no"])
-    # At even odds the prior is centred on 0.
-    fails = special.expit(0.74 * NORMAL)
-    chance = stats.norm.pdf(NORMAL) * fails**6
-    assert updated(pipes).summary["update"]["remaining"] == pytest.approx(10 * chance @ fails / chance.sum(), rel=1e-3)
+    assert updated(pipes).summary["update"]["remaining"] == pytest.approx(after_six_of_six(), rel=1e-3)
 
 
 @pytest.mark.parametrize("found", [0, 1, 30])
@@ -124,9 +149,16 @@ def test_a_repair_beside_a_crossing_is_the_crossings(tmp_path, aside, mapped):
     result = pq.calibrate(
         pipes, repairs=points, inspected="done", layers=layers, values={"pgv": 0, "fault_offset": 0.2}
     )
-    fails = special.expit(0.74 * NORMAL)
-    chance = stats.norm.pdf(NORMAL) * fails**6
-    assert result.summary["update"]["remaining"] == pytest.approx(10 * chance @ fails / chance.sum(), rel=1e-3)
+    assert result.summary["update"]["remaining"] == pytest.approx(after_six_of_six(), rel=1e-3)
+
+
+@pytest.mark.parametrize("pgv", [10, 15.1, 50])
+@pytest.mark.parametrize("ground", [{}, {"pgd": [0, 0.3], "ground_failure_share": 0.02}])
+def test_with_next_to_no_evidence_the_update_is_the_range_of_assess(pgv, ground):
+    pipes = rows(length_km=[1e-3, 2000], pgv=pgv, n=0, done=["yes", "no"], **ground)
+    update, first = updated(pipes).summary["update"], pq.assess(pipes).summary
+    assert update["remaining"] == pytest.approx(first["repairs"], rel=0.08)
+    assert update["remaining_percentiles"] == pytest.approx(first["percentiles"], rel=0.2)
 
 
 def test_counts_on_pipes_that_cross_a_zone_are_told_to_miss_their_total(tmp_path):

@@ -61,7 +61,7 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
         done = subprocess.run(
             [sys.executable, "-c", script, "demo", case], cwd=tmp_path, env=environment, capture_output=True, check=True
         )
-        assert done.stdout.startswith(bytes(tmp_path / "site")) and b"repairs are expected" in done.stdout
+        assert done.stdout.startswith(bytes(tmp_path / "site")) and b"repairs; likely" in done.stdout
 
 
 def test_models():

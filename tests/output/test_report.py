@@ -29,7 +29,7 @@ def demo(tmp_path_factory):
 
 def test_the_demo_draws_its_pipes_and_gives_their_values(demo, open_report):
     page, result = open_report(demo), pq.run(demo)
-    assert f"about {float(f'{result.repairs:.2g}'):.0f} repairs" in page.inner_text("h1")
+    assert f"About {float(f'{result.repairs:.2g}'):.0f} repairs" in page.inner_text("h1")
     assert page.evaluate(INKED) > 10_000
     assert page.locator(".chart .main-svg").count() >= 8
 
@@ -48,6 +48,9 @@ def test_the_demo_draws_its_pipes_and_gives_their_values(demo, open_report):
     for switch, legend in (("Shaking", "cm/s"), ("Material", "cast iron"), ("Halfaya", "high (red)")):
         page.get_by_role("button", name=switch).click()
         assert legend in page.inner_text("#legend")
+    assert "Read from mains.gpkg" not in page.inner_text("main") and "The range is the error" in page.inner_text("main")
+    for group in page.locator("#assumptions summary").all():
+        group.click()
     assert all(
         note.split(" (")[0] in page.inner_text("main")
         for note in result.summary["assumptions"] + result.summary["warnings"]
@@ -97,7 +100,7 @@ def test_a_phone_needs_no_sideways_scrolling(demo, open_report):
 def test_no_geometry_and_us_units(tmp_path, open_report):
     pq.assess(rows(pgv=[20, 50], length_km=8.04672), models="hazus").save(tmp_path, units="us")
     page = open_report(tmp_path)
-    assert "10.0 miles" in page.inner_text("h1") and "in/s" in page.inner_text("main")
+    assert "10.0 miles" in page.inner_text("header") and "in/s" in page.inner_text("main")
     assert not page.locator("#map").count() and page.locator(".chart .main-svg").count()
 
 

@@ -41,7 +41,7 @@ def test_santa_monica_under_northridge(data, tmp_path):
     assert summary["repairs"] == pytest.approx(integrate(gpd.read_file(streets), lons, lats, pgv), rel=0.001)
     assert summary["length_km"] == pytest.approx(382.4, abs=0.1)
     assert gpd.read_file(tmp_path / "pipes.gpkg", layer="pipes")["repairs"].sum() == pytest.approx(summary["repairs"])
-    assert all(word in done.stdout for word in ("repairs are expected", "ala", "hazus", "isoyama-pgv", "Assumptions"))
+    assert all(word in done.stdout for word in ("repairs; likely", "ala", "hazus", "isoyama-pgv", "Assumptions"))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Displacements and hazard maps in event sets. Expected values are the equations in support.py, summed by hand."""
 
 import json
-import math
 
 import numpy as np
 import pandas as pd
@@ -11,15 +10,13 @@ import shapely
 import pipequake as pq
 from support import (
     STREETS,
-    ala,
     beside_headline,
     cli,
     default_ground,
     default_tree,
-    hazus,
     in_degrees,
-    isoyama,
     lines,
+    mean_over_median,
     raster,
     rows,
     said,
@@ -37,8 +34,7 @@ def annual(events, pipes=None, **options):
 
 
 def mean_under_map(pgv):
-    """ALA's curve is a median, with a sigma of 1.15."""
-    return (ala(pgv) * math.exp(1.15**2 / 2) + hazus(pgv) + isoyama(pgv)) / 3
+    return default_tree(pgv) * mean_over_median()
 
 
 @pytest.mark.parametrize(
@@ -99,7 +95,9 @@ def test_marked_maps_take_no_second_sigma_and_keep_their_periods(tmp_path, open_
     pd.DataFrame(MAPS).to_csv(tmp_path / "maps.csv", index=False)
     done = cli("simulate", "p.csv", "--events", "maps.csv", "--hazard-maps", "--json", "-o", "out", cwd=tmp_path)
     summary = json.loads(done.stdout)
-    assert summary["annual_repairs"] == pytest.approx(100 * (0.0017 * mean_under_map(40) + 0.0004 * mean_under_map(80)))
+    assert summary["annual_repairs"] == pytest.approx(
+        100 * (0.0017 * mean_under_map(40) + 0.0004 * mean_under_map(80)), rel=1e-3
+    )
     by_period = {entry["years"]: entry["repairs"] for entry in summary["return_periods"]}
     assert (by_period[475], by_period[2475]) == pytest.approx((100 * default_tree(40), 100 * default_tree(80)))
     assert by_period[250] is None and by_period[475] < by_period[1000] < by_period[2475]

@@ -57,13 +57,17 @@ def inside_the_error(weights: Floats, totals: Floats, sigma: float) -> tuple[flo
     Returns the share of its own rates that each member keeps, the rest being the tree's; and the sigma and the shift
     of the factor that makes up the remainder.
     """
+    from scipy.special import ndtr
+
     if not (blend := weights @ totals):
         return 1.0, sigma, 0.0
     for kept in np.linspace(1, 0, 101):
         logs = np.log(np.maximum(kept * totals / blend + 1 - kept, 1e-300))
         if (variance := weights @ (logs - weights @ logs) ** 2) <= _MOST_BY_MODELS * sigma**2:
             break
-    return float(kept), float(np.sqrt(max(sigma**2 - variance, 0))), float(-weights @ logs)
+    rest, levels = np.sqrt(max(sigma**2 - variance, 0)), np.linspace(logs.min() - 0.01, logs.max() + 0.01, 201)
+    below = weights @ ndtr((levels - logs[:, None]) / max(rest, 0.01))
+    return float(kept), float(rest), -float(np.interp(0.5, below, levels))
 
 
 @dataclass(frozen=True)

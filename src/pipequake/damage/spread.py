@@ -23,7 +23,9 @@ from pipequake.notes import Notes
 
 PERCENTILES = (5, 16, 50, 84, 95)
 _LEVELS = 11
-_CENTRING, _HALVINGS = (0.5, 2.0), 14
+# The least and the most that centring may multiply a part by.
+_ON_SHAKING, _ON_GROUND, _GIVING_WAY = (0.5, 2.0), (0.75, 1.25), (0.3, 1.0)
+_HALVINGS = 12
 _FAINT_RATE = 0.01  # per km; every case that a model missed outright was under this
 
 
@@ -101,19 +103,23 @@ class Spread:
     def centring(self) -> tuple[float, float]:
         """Factors on shaking and on ground, which bring the median to the assessment's total.
 
-        The median of a sum or a product is not quite that of its parts. Shaking is centred first and alone, so that
-        ground failure can only add. Near a threshold the median is far off, and is brought only part of the way.
+        The median of a sum or a product is not quite that of its parts. Shaking is centred alone, and then ground
+        failure, which thus only adds. Where ground begins to fail just above the median shaking, that is not enough.
+        The mild cases then give way before the bad ones do, each within a limit.
         """
-        (shaking, ground), (least, most) = self._uncentred, _CENTRING
-        median, wanted = np.median(shaking), self.parts.at_median(self.parts.shaking)
-        on_shaking = float(np.clip(wanted / median, least, most)) if median and wanted else 1.0
-        if not self.parts.at_median(self.parts.ground):
-            return on_shaking, least
-        for _ in range(_HALVINGS):
-            middle = (least + most) / 2
-            is_under = np.median(on_shaking * shaking + middle * ground) < self.parts.counted
-            least, most = (middle, most) if is_under else (least, middle)
-        return on_shaking, (least + most) / 2
+        parts, median = np.array(self._uncentred), np.median(self._uncentred[0])
+        wanted = self.parts.at_median(self.parts.shaking)
+        factors = np.array([np.clip(wanted / median, *_ON_SHAKING) if median and wanted else 1.0, 1.0])
+        steps = (1, _ON_GROUND), (0, factors[0] * np.array(_GIVING_WAY)), (1, _ON_GROUND[0] * np.array(_GIVING_WAY))
+        for cause, (least, most) in steps if parts[1].any() and self.parts.counted else ():
+            floor = least
+            for _ in range(_HALVINGS):
+                factors[cause] = middle = (least + most) / 2
+                is_under = np.median(np.einsum("c,cp->p", factors, parts)) < self.parts.counted
+                least, most = (middle, most) if is_under else (least, middle)
+            if least > floor:
+                break
+        return float(factors[0]), float(factors[1])
 
     @property
     def has_level(self) -> bool:

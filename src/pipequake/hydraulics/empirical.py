@@ -19,7 +19,7 @@ OUTAGE_TOO_HIGH, OUTAGE_TOO_LOW = 10.0, 3.6
 
 def kawakami_outage(repairs_per_km: float) -> float:
     """The share of customers with no water on the day after (Kawakami 1996)."""
-    return 1 / (1 + 0.307 * repairs_per_km**-1.17) if repairs_per_km > 0 else 0.0
+    return repairs_per_km**1.17 / (repairs_per_km**1.17 + 0.307)
 
 
 def outage_range(few_per_km: float, many_per_km: float) -> dict[str, float]:

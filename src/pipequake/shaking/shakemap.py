@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -86,6 +87,7 @@ def read_shakemap(path: Path, centre: float, notes: Notes) -> ShakeMap:
             )
         files = _add_rupture(shakemap, files, notes)
         shakemap.magnitude = shakemap.magnitude or next(_recorded_magnitudes(files), None)
+        shakemap.is_scenario |= any(_says_scenario(file) for file in files if file.name.lower() == "info.json")
     return shakemap
 
 
@@ -225,12 +227,22 @@ def _magnitude(value: object) -> float | None:
     return None
 
 
+def _event_information(file: Path) -> Any:
+    return parse_json(file.name, read_text(file, Notes()))["input"]["event_information"]
+
+
+def _says_scenario(file: Path) -> bool:
+    with suppress(ValueError, KeyError, TypeError):
+        return str(_event_information(file)["event_type"]).upper() == "SCENARIO"
+    return False
+
+
 def _recorded_magnitudes(files: list[Path]) -> Iterator[float]:
     for file in files:
         name, found = file.name.lower(), None
         with suppress(ValueError, KeyError, TypeError):
             if name == "info.json":
-                found = parse_json(name, read_text(file, Notes()))["input"]["event_information"]["magnitude"]
+                found = _event_information(file)["magnitude"]
             elif name == _RUPTURE:
                 found = parse_json(name, read_text(file, Notes()))["metadata"]["mag"]
             elif name == "event.xml" and (match := re.search(r'\bmag="([\d.]+)"', read_text(file, Notes()))):

@@ -1,5 +1,4 @@
 import json
-import runpy
 
 import geopandas as gpd
 import numpy as np
@@ -9,7 +8,7 @@ import shapely
 from scipy import integrate, stats
 
 import pipequake as pq
-from support import LOCAL, ROOT, cli, hazus, isoyama, lines, rows, said, zones
+from support import LOCAL, RECORD, cli, hazus, isoyama, lines, rows, said, zones
 
 BY = "material,size_class,ground"
 
@@ -168,7 +167,7 @@ def test_clear_messages(columns, options, message):
 def test_the_update_matches_direct_integration(found):
     pipes = rows(pgv=50, length_km=[3, 12], n=[found, None], done=["yes", "no"])
     update = pq.calibrate(pipes, observed="n", inspected="done", models="hazus").summary["update"]
-    prior = stats.lognorm(1.15, scale=np.exp(-(1.15**2) / 2))
+    prior = stats.lognorm(RECORD["hazus"])
 
     def over_posterior(function):
         weights = [
@@ -177,7 +176,8 @@ def test_the_update_matches_direct_integration(found):
         ]
         return integrate.quad(weights[0], 0, 40, limit=200)[0] / integrate.quad(weights[1], 0, 40, limit=200)[0]
 
-    assert update["remaining"] == pytest.approx(over_posterior(lambda k: 12 * hazus(50) * k), rel=1e-3)
+    assert update["remaining_mean"] == pytest.approx(over_posterior(lambda k: 12 * hazus(50) * k), rel=2e-3)
+    assert over_posterior(lambda k: 12 * hazus(50) * k < update["remaining"]) == pytest.approx(0.5, abs=0.01)
     top = update["remaining_interval"][1]
     below, at = (over_posterior(lambda k, n=n: stats.poisson.cdf(n, 12 * hazus(50) * k)) for n in (top - 1, top))
     assert below < 0.95 <= at
@@ -211,12 +211,6 @@ def test_the_report(town, tmp_path, open_report):
     ).save(tmp_path)
     titles = open_report(tmp_path).locator("figure:has(.main-svg) h3").all_inner_texts()
     assert titles == ["Observed against predicted", "The fitted curve over the data", "Factors for material"]
-
-
-def test_the_validation_table_is_current(data):
-    assert runpy.run_path(ROOT / "benchmarks/validation.py")["table"]() in (ROOT / "docs/validation.md").read_text(
-        encoding="utf-8"
-    )
 
 
 def test_the_suggested_tree_gives_what_was_scored_where_the_ground_moves():

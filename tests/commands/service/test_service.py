@@ -141,5 +141,5 @@ def test_the_empirical_outage():
     pipes, rate = rows(pgv=50, diameter_mm=[150, 508], length_km=10), 0.0001 * 50**2.25
     found = pq.assess(pipes, models="hazus").summary["empirical"]
     days = 10 * rate * np.array([0.8 / 1.0 + 0.2 / 0.5, 0.8 / 0.4 + 0.2 / 0.2]) / 4  # Hazus's rates, for a crew of four
-    assert found == pytest.approx({"outage_share": 1 / (1 + 0.307 * rate**-1.17), "crew_days": days.sum()})
+    assert (found["outage_share"], found["crew_days"]) == pytest.approx((1 / (1 + 0.307 * rate**-1.17), days.sum()))
     assert said(pq.assess(pipes, serviceability=True), "serviceability index is unverified", kind="warnings")

@@ -11,10 +11,11 @@ from scipy import stats
 import pipequake as pq
 from pipequake.damage import tabulation
 from pipequake.damage.sampling import SOURCES
+from pipequake.damage.spread import spread_of
 from pipequake.shaking.fields import field_over
 from pipequake.study.inputs import assessed
 from pipequake.study.options import Inputs
-from support import ala, ala_ground, cli, default_tree, grid_xml, hazus, lines, rows, said, zones
+from support import RECORD, ala, ala_ground, cli, default_tree, grid_xml, hazus, isoyama, lines, rows, said, zones
 
 STREETS = lines(*[[(0, y), (3000, y)] for y in range(0, 3000, 300)])
 
@@ -24,9 +25,8 @@ def only(*sources):
 
 
 def sampler(pipes, without=(), **options):
-    return tabulation.build_sampler(assessed(Inputs.read({"pipes": pipes, **options}, "test")), without, 25.7, (0, 0))[
-        0
-    ]
+    found = assessed(Inputs.read({"pipes": pipes, **options}, "test"))
+    return tabulation.build_sampler(found, spread_of(found), tabulation.Request(3000, (0, 0), 25.7, without))[0]
 
 
 def test_with_no_scatter_it_is_a_poisson_around_assess():
@@ -55,8 +55,9 @@ def test_map_values_are_medians():
 @pytest.mark.parametrize("levels", [19, 181])
 def test_the_exact_mean_of_a_power_of_a_lognormal(monkeypatch, levels):
     monkeypatch.setattr(tabulation, "_MOST_LEVELS", levels)
-    found = pq.simulate(rows(pgv=40, pgv_sigma=0.65), models="hazus", samples=1).summary["repairs_exact"]
-    assert found == pytest.approx(hazus(40) * math.exp((2.25 * 0.65) ** 2 / 2), rel=0.003)
+    options = {"models": "hazus", "without": only("between_event"), "samples": 1}
+    found = pq.simulate(rows(pgv=40, pgv_sigma=0.5, pgv_tau=0.5), **options).summary["repairs_exact"]
+    assert found == pytest.approx(hazus(40) * math.exp((2.25 * 0.5) ** 2 / 2), rel=0.003)
 
 
 def test_the_ratio_of_pgv_squared_to_pga_has_its_own_variance():
@@ -73,9 +74,11 @@ def test_correlation_against_distance_and_between_measures():
     km = np.array([0, 2, 5, 12, 150])
     pipes = lines(*[[(x * 1000, 0), (x * 1000 + 1, 0)] for x in km * 1.028])  # whole cells apart
     found = sampler(
-        pipes, values={"pgv": 30, "pga": 0.3, "pgv_sigma": 0.6, "pga_sigma": 0.6, "pgv_tau": 0.3, "pga_tau": 0.3}
+        pipes,
+        models="ala",
+        values={"pgv": 30, "pga": 0.3, "pgv_sigma": 0.6, "pga_sigma": 0.6, "pgv_tau": 0.3, "pga_tau": 0.3},
     )
-    drawn = np.array([found.residuals(found.generator(i))[1] for i in range(3000)])
+    drawn = np.array([found.residuals(found.shared(i), found.generator(i)) for i in range(3000)])
     assert drawn.std(axis=0) == pytest.approx(np.ones((2, 5)), abs=0.05)
     # Distant pipes share the event term only.
     assert np.corrcoef(drawn[:, 0].T)[0] == pytest.approx(0.25 + 0.75 * np.exp(-3 * km * 1.028 / 25.7), abs=0.05)
@@ -92,20 +95,23 @@ def test_the_fields_covariance_is_its_target_whatever_the_extent(extent):
     assert field.amplitudes.size < 10**6
 
 
-def test_scatter_is_shared_and_keeps_a_mean_or_a_median():
-    options = {"values": {"pgv": 50}, "without": only("model_scatter"), "samples": 5000}
-    median, mean = (pq.simulate(STREETS, models=name, **options) for name in ("ala", "hazus"))
-    assert np.log(median.table("samples")["repairs"]).std() == pytest.approx(1.15, rel=0.04)
-    assert median.summary["percentiles"]["50"] == pytest.approx(30 * ala(50), rel=0.07)
-    assert mean.repairs == pytest.approx(30 * hazus(50), abs=4 * mean.summary["sampling_error"])
-    assert said(mean, "hazus", "1.15", "unverified")
+@pytest.mark.parametrize("model", ["ala", "hazus"])
+def test_the_common_factor_is_what_the_shaking_leaves_of_the_records_error(model):
+    """One predicts a median and the other a mean. Each is a power of PGV, so the sigmas add in quadrature."""
+    options = {"models": model, "without": only("model_scatter"), "samples": 2000}
+    result, (curve, power) = (
+        pq.simulate(rows(pgv=50, pgv_sigma=0.4), **options),
+        {"ala": (ala, 1), "hazus": (hazus, 2.25)}[model],
+    )
+    drawn = np.log(result.table("samples")["repairs"])
+    assert drawn.std() == pytest.approx(math.sqrt(RECORD[model] ** 2 - (power * 0.4) ** 2), rel=0.02)
+    assert np.exp(drawn.median()) == pytest.approx(curve(50), rel=0.02) and not said(result, "are shrunk")
 
 
 def test_variance_shares():
-    result = pq.simulate(
-        rows(pgv=50, length_km=20), models=["ala", "hazus"], without=only("model", "poisson"), samples=4000
-    )
-    between, within = (10 * (hazus(50) - ala(50))) ** 2, 10 * (hazus(50) + ala(50))
+    pipes = rows(pgv=50, length_km=40, pgv_sigma=0)
+    result = pq.simulate(pipes, models=["isoyama-pgv", "hazus"], without=only("model", "poisson"), samples=4000)
+    between, within = (20 * (hazus(50) - isoyama(50))) ** 2, 20 * (hazus(50) + isoyama(50))
     assert result.summary["variance_shares"]["model"] == pytest.approx(between / (between + within), abs=0.02)
     # A lognormal with both parts: the event term alone gives exp(τ²) − 1 of exp(σ²) − 1.
     pipes = rows(pgv=50, pgv_sigma=0.3, pgv_tau=0.2)
@@ -125,7 +131,8 @@ def test_ground_fails_in_patches_with_its_share_applied_once():
 
 def test_a_fault_crossing_is_one_trial():
     result = pq.simulate(rows(pgv=0, fault_crossings=3, fault_offset=0.2), samples=2000)
-    assert result.table("samples")["repairs"].max() == 3 and result.repairs == pytest.approx(1.5, abs=0.08)
+    assert result.table("samples")["repairs"].max() == 3 and result.summary["percentiles"]["50"] in (1, 2)
+    assert result.repairs == pytest.approx(result.summary["repairs_sampled"], abs=0.06)
 
 
 def test_repairs_are_placed_by_the_local_rate(tmp_path):
@@ -138,8 +145,9 @@ def test_repairs_are_placed_by_the_local_rate(tmp_path):
 
 def test_sigmas_come_from_the_shakemap(tmp_path):
     grid = grid_xml(tmp_path / "grid.xml", np.array([-119.0, -118]), [33, 35], PGV=lambda *_: 40, STDPGV=lambda *_: 0.3)
-    found = pq.simulate(STREETS, shaking=grid, models="hazus", samples=1).summary["repairs_exact"]
-    assert found == pytest.approx(30 * hazus(40) * math.exp((2.25 * 0.3) ** 2 / 2), rel=1e-3)
+    options = {"models": "hazus", "without": only("between_event", "within_event"), "correlation_range": 1000}
+    drawn = pq.simulate(STREETS, shaking=grid, **options).table("samples")["repairs"]
+    assert np.log(drawn).std() == pytest.approx(2.25 * 0.3, rel=0.03)
 
 
 def test_annual_figures_match_a_hand_sum(tmp_path, open_report):

@@ -37,7 +37,7 @@ class _FirstScreen:
             tiles["the models' own totals"] = f"{ranges.middle(min(totals))} to {ranges.middle(max(totals))}"
         tiles |= {kind: ranges.middle(summary[kind]) for kind in ("leaks", "breaks")}
         rate = number(summary["repairs"] / self.km * display.length.size, 2)
-        tiles[f"repairs per {display.length.name}, on {display.km(self.km)} of pipe"] = rate
+        tiles[f"per {display.length.name}, on {display.km(self.km)}"] = rate
         top = sensitivities.top_three(summary["sensitivities"])
         answers = {"How sure is that?": self._sureness(), "What would change it most?": f"{top[0].upper()}{top[1:]}."}
         answers |= {"Where?": self._where(), "What drives it?": self._drivers()}

@@ -18,6 +18,7 @@ from pipequake.output import ranges
 from pipequake.output.report.parts import words
 from pipequake.quantities import units
 from pipequake.quantities.classes import Material
+from pipequake.quantities.resolver import arguments
 
 _PLAUSIBLE = (
     Material.CAST_IRON, Material.ASBESTOS_CEMENT, Material.DUCTILE_IRON, Material.STEEL, Material.PVC,
@@ -137,7 +138,9 @@ class _Finder:
             return True
         taken = {name for member in self.found.weighted for name in member.model.takes}
         supply = trials.with_gaps_filled(self.supply, "vs30", 0)
-        return "vs30" in taken or any(len(supply.rules(name)) > len(self.supply.rules(name)) for name in taken)
+        return "vs30" in taken or any(
+            "vs30" in arguments(rule.compute) for name in taken for rule in supply.rules(name)
+        )
 
     def units(self) -> Iterator[Sensitivity]:
         for note in self.found.notes:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pipequake.commands.scenarios.summary import Grid, distances_of, equation, rows_of
+from pipequake.commands.scenarios.summary import Grid, distances_of, equation, rows_of, sureness
 from pipequake.models.mexico_city import EQUATION_7_FROM, EQUATION_9_FROM
 from pipequake.output.colours import SERIES
 from pipequake.output.report import charts
@@ -59,7 +59,7 @@ def page(summary: dict[str, Any], display: Display) -> Page:
     answers = {
         "The worst scenario?": _case(grid[np.argmax(repairs)], display),
         "The mildest?": _case(grid[np.argmin(repairs)], display),
-        "How sure is that?": "Each is a median, and may be several times off. `assess` gives one scenario's range.",
+        "How sure is that?": sureness(summary),
     }
     length = display.km(summary["length_km"] - summary["unassessed_km"])
     headline = f"From {number(min(repairs), 2)} to {number(max(repairs), 2)} repairs on {length} of pipe"

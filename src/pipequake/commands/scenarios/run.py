@@ -9,6 +9,7 @@ import pyarrow as pa
 from pipequake.commands.scenarios import page
 from pipequake.commands.scenarios.options import ScenarioOptions
 from pipequake.commands.scenarios.summary import text
+from pipequake.damage.error import error_of
 from pipequake.damage.scenarios import fits, sweep
 from pipequake.errors import InputError
 from pipequake.models import mexico_city
@@ -72,4 +73,7 @@ def run(options: ScenarioOptions) -> Findings:
     by_member = zip(members, repairs.T, strict=True)
     models = {m.model.id: {"weight": m.weight, "fits": fits(magnitude, distance, own)} for m, own in by_member}
     figures |= {"grid": grid, "fits": fits(magnitude, distance, headline), "models": models}
+    error = error_of(members)
+    error.say(exposure.notes)
+    figures["error"] = error.figures()
     return Findings(figures, exposure.notes, {"scenarios": Sheet(pa.table(table))}, text, page.page)

@@ -1,5 +1,6 @@
 """The printed words of a grid of scenarios."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -26,6 +27,14 @@ def equation(fit: dict[str, float]) -> str:
     return f"{fit['a']:.4g} exp({fit['b']:.4g} M)"
 
 
+def sureness(summary: dict[str, Any]) -> str:
+    factor = wording.number(math.exp(summary["error"]["sigma"]), 2)
+    return (
+        f"Each is a median. If the shaking is as given, two times in three the count is within a factor of {factor}. "
+        "`assess` gives one scenario's whole range, which is wider."
+    )
+
+
 def text(summary: dict[str, Any]) -> str:
     number, grid, fits = wording.number, summary["grid"], summary["fits"]
     header = ["magnitude", *(f"{km:g} km" for km in distances_of(grid))]
@@ -39,4 +48,6 @@ def text(summary: dict[str, Any]) -> str:
     named = {"": fits["equation_7"]} | {f"at {fit['distance_km']:g} km: ": fit for fit in fits["equation_9"]}
     lines = [f"{name}{equation(fit)}, R² {fit['r2']:.3f}" for name, fit in named.items() if fit]
     fitted = "Fits of their eq. 7 (from magnitude 7.6) and eq. 9 (from 7.8):\n" + wording.bullets(lines)
-    return "\n\n".join([*parts, fitted if lines else "The fits need at least three magnitudes from 7.6 up."])
+    return "\n\n".join(
+        [*parts, sureness(summary), fitted if lines else "The fits need at least three magnitudes from 7.6 up."]
+    )

@@ -1,6 +1,5 @@
 """The report and the printed words of a validation."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -127,7 +126,7 @@ def _answers(summary: dict[str, Any]) -> tuple[str, dict[str, str]]:
 
 def page(summary: dict[str, Any], _: Display) -> Page:
     sections = [
-        Section("Repairs", [_plot(summary), replace(models_table(summary), is_wide=False), cases_table(summary)]),
+        Section("Repairs", [_plot(summary), cases_table(summary), models_table(summary)]),
         Section("Recovery", [recoveries_table(summary)]),
         Section("Where the figures are from", [sources_table(summary)]),
     ]
