@@ -1,4 +1,4 @@
-"""Makes the tables of service and plans in docs/validation.md."""
+"""Makes the tables of service and plans in docs/validation-service.md."""
 
 import argparse
 import json

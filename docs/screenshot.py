@@ -1,4 +1,4 @@
-"""Remakes docs/report.png from the demo: python docs/screenshot.py"""
+"""Remakes docs/report.png from the demo, and docs/validation.png: python docs/screenshot.py"""
 
 import shutil
 import subprocess
@@ -8,10 +8,18 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-    subprocess.run([sys.executable, "-m", "pipequake", "demo", "-o", folder], check=True, capture_output=True)
-    page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
-        viewport={"width": 1200, "height": 1000}
-    )
-    page.goto((Path(folder) / "report.html").as_uri())
-    page.screenshot(path=sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("report.png"))
+DOCS = Path(__file__).parent
+
+with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+    page = browser.new_page(viewport={"width": 1200, "height": 1000})
+
+    def show(command: str) -> None:
+        folder = Path(scratch, command)
+        subprocess.run([sys.executable, "-m", "pipequake", command, "-o", folder], check=True, capture_output=True)
+        page.goto((folder / "report.html").as_uri())
+
+    show("demo")
+    page.screenshot(path=DOCS / "report.png")
+    show("validate")
+    page.locator("figure").first.screenshot(path=DOCS / "validation.png")

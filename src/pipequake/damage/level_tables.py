@@ -110,7 +110,7 @@ class Part:
 
 @dataclass
 class _Rupture:
-    """A batch under one rupture. Tables are by level and piece."""
+    """A batch under one rupture. Tables are by level and piece, and one that would be all 0 is left out."""
 
     km: Floats
     tables: dict[tuple[int, str], Floats]
@@ -140,7 +140,7 @@ def _under_rupture(
     moves = q.supply.has("pgd") or q.supply.has("landslide_pgd")
     kinds = [kind for kind in KINDS if kind != "moving" or moves]
     wanted = [(i, kind, leads_of(member, kind, usual_sigma)) for i, member in enumerate(members) for kind in kinds]
-    tables = {(i, kind): np.zeros((levels.count, count), np.float32) for i, kind, _ in wanted}
+    tables: dict[tuple[int, str], Floats] = defaultdict(lambda: np.zeros((levels.count, count), np.float32))
     shares = {i: np.ones((levels.count, count), np.float32) for i, kind, _ in wanted if kind == "moving"}
     for level in _together(levels, count, q):
         for leads in dict.fromkeys(leads for *_, leads in wanted):
@@ -161,12 +161,15 @@ def tabulate(
     """The tables hold the mean over the ruptures, so that their size does not grow with the number of those."""
     tables: dict[tuple[int, str], Floats] = {}
     shares: dict[int, Floats] = {}
-    by_rupture: defaultdict[tuple[int, str], list[Floats]] = defaultdict(list)
+    by_rupture: dict[tuple[int, str], Floats] = {}
     crossings, at_faults, chances = [], [], levels.chances().astype(np.float32)
-    for weight, found in batch.over_ruptures(lambda own: _under_rupture(own, members, levels, without, usual_sigma)):
+    ruptures = batch.over_ruptures(lambda own: _under_rupture(own, members, levels, without, usual_sigma))
+    for number, (weight, found) in enumerate(ruptures):
         for key, table in found.tables.items():
+            if key not in by_rupture:
+                by_rupture[key] = np.zeros((len(batch.rupture_weights), len(batch.pieces)), np.float32)
             # A matrix product would wake the threads of BLAS, which then fight those of the batches.
-            by_rupture[key].append(np.einsum("l,lp->p", chances, table))
+            by_rupture[key][number] = np.einsum("l,lp->p", chances, table)
             tables[key] = table if weight == 1 else tables.get(key, 0) + weight * table
         for i, share in found.shares.items():
             shares[i] = share if weight == 1 else shares.get(i, 0) + weight * share
@@ -187,6 +190,6 @@ def tabulate(
             used,
             table if len(used) == len(trials) else table[:, used],
             shares[i][:, used] if kind == "moving" else None,
-            np.array([own[used] for own in by_rupture[i, kind]]),
+            by_rupture[i, kind][:, used],
         )
     return part

@@ -131,18 +131,24 @@ class Sampler:
         patch_draws = rng.random(self.patch.max() + 2) if in_patches and "patches" not in self.without else None
 
         stages, expected_breaks, found = np.zeros(len(SOURCES)), 0.0, []
+        by_leads: dict[tuple[float, float], Integers] = {}
         for branch, weight in mix.items():
             for (term, own), mean in zip(self._terms(branch), self._means[branch], strict=True):
-                level = levels.of((np.array(term.leads) @ residual)[term.cells])
-                factor, scale = weight * float(sizes.factor(own.on_ground, shared)), rupture @ term.by_rupture
-                by_cell = scale * term.totals[level, np.arange(len(level))]
-                total = factor * by_cell.sum()
+                if term.leads not in by_leads:
+                    by_leads[term.leads] = levels.of(np.einsum("m,mc->c", term.leads, residual))
+                level = by_leads[term.leads].take(term.cells)
+                factor, by_cell = weight * float(sizes.factor(own.on_ground, shared)), term.by_cell(level)
+                scale = term.by_rupture[row] if len(weights) > 1 and row >= 0 else None
+                by_cell = by_cell if scale is None else scale * by_cell
+                given_field = by_cell.sum()
+                total = factor * given_field
                 # Counting by cell is quicker until the repairs outnumber the pieces.
                 if (term.shares is None or patch_draws is None) and total < len(term.pieces):
-                    local = term.place(_cells_struck(factor * by_cell, total, rng), level, rng)
+                    local = term.place(_cells_struck(by_cell, factor, rng), level, rng)
                     counts, patched = np.ones(len(local), int), total
                 else:
-                    rates = factor * scale[term.cell_of] * np.maximum(term.by_piece(level), 0)
+                    rates = factor * np.maximum(term.by_piece(level), 0, dtype=float)
+                    rates = rates if scale is None else scale[term.cell_of] * rates
                     if term.shares is not None and patch_draws is not None:
                         rates *= self._failed_over_share(term, level, patch_draws, rng)
                     local, patched = np.flatnonzero(rates), rates.sum()
@@ -151,7 +157,7 @@ class Sampler:
                 found.append((term.pieces[local], counts, _leak_share(term.is_shaking)))
                 usual = weight * sizes.mean_factor(own.on_ground)
                 given_event = usual * own.given_event(levels, sizes, shared.event, row)
-                stages[:-1] += (weight * mean, given_event, usual * by_cell.sum(), total, patched)
+                stages[:-1] += (weight * mean, given_event, usual * given_field, total, patched)
                 expected_breaks += patched * (1 - _leak_share(term.is_shaking))
         # Each crossing is one trial, whatever mix of models gives its chance.
         crossings = self.branches[0].crossings
@@ -183,12 +189,11 @@ class Sampler:
         return failed / share
 
 
-def _cells_struck(means: Floats, total: float, rng: np.random.Generator) -> Integers:
-    """The cell of each repair. Where they are few it is quicker to draw their number, and then their cells."""
-    if total > len(means) / 4:
-        return np.repeat(np.arange(len(means)), rng.poisson(means))
+def _cells_struck(means: Floats, factor: float, rng: np.random.Generator) -> Integers:
+    """The cell of each repair. Their number is drawn first, which is quicker than a count for every cell."""
     running = np.cumsum(means)
-    return np.searchsorted(running, running[-1] * rng.random(rng.poisson(total)), "right")
+    along = np.sort(rng.random(rng.poisson(factor * running[-1])))
+    return np.searchsorted(running, running[-1] * along, "right")
 
 
 def _leak_share(is_shaking: bool) -> float:

@@ -40,9 +40,11 @@ class Counting:
         for number in batch:
             damage = self.sampler.draw(number)
             pipe, kind = self.sampler.pipe[damage.piece], damage.is_break.astype(int)
-            struck[kind, pipe] += 1  # an index that repeats adds only once
-            struck[2, pipe] += 1
-            stages, breaks, cost = damage.expectations, damage.count @ kind, damage.count @ self.unit_costs[kind, pipe]
+            place = kind * pipes + pipe
+            struck.ravel()[place] += 1  # an index that repeats adds only once
+            struck[2][pipe] += 1
+            stages, breaks = damage.expectations, damage.count @ kind
+            cost = (damage.count * self.unit_costs.take(place)).sum()
             if "poisson" in self.sampler.without:
                 stages[-1], breaks = stages[-2], damage.expected_breaks
                 cost = np.dot([stages[-1] - breaks, breaks], self.mean_costs)

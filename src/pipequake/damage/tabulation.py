@@ -58,12 +58,13 @@ def _term(
     sigma: Floats,
     rupture_weights: Floats,
 ) -> Term | None:
-    if (index, kind) not in parts[0].tables:
+    having = [
+        (part, offset) for part, offset in zip(parts, _offsets(parts), strict=True) if (index, kind) in part.tables
+    ]
+    tables = [part.tables.pop((index, kind)) for part, _ in having]
+    if not any(len(table.pieces) for table in tables):
         return None
-    tables = [part.tables.pop((index, kind)) for part in parts]
-    pieces = np.concatenate([table.pieces + offset for table, offset in zip(tables, _offsets(parts), strict=True)])
-    if not len(pieces):
-        return None
+    pieces = np.concatenate([table.pieces + offset for table, (_, offset) in zip(tables, having, strict=True)])
     order = np.argsort(cell[pieces], kind="stable")
     cells, starts = np.unique(cell[pieces][order], return_index=True)
     starts = np.append(starts, len(pieces))

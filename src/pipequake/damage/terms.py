@@ -67,11 +67,19 @@ class Term:
     @cached_property
     def totals(self) -> Floats:
         """By level and cell."""
-        return self.running[:, self.starts[1:] - 1].astype(float)
+        return self.running.take(self.starts[1:] - 1, axis=1).astype(float)
 
     @cached_property
     def cell_of(self) -> Integers:
         return np.repeat(np.arange(len(self.cells)), np.diff(self.starts))
+
+    @cached_property
+    def _in_order(self) -> Integers:
+        return np.arange(len(self.cells))
+
+    def by_cell(self, level: Integers) -> Floats:
+        """Expected repairs, given a level for each cell."""
+        return self.totals.take(level * len(self.cells) + self._in_order)
 
     def by_piece(self, level: Integers) -> Floats:
         """Expected repairs, given a level for each cell."""

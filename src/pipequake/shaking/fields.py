@@ -41,8 +41,13 @@ class Field:
         """Two independent fields, as the real and imaginary parts of complex numbers."""
         from scipy.fft import fft2
 
-        noise = rng.standard_normal((*self.amplitudes.shape, 2), dtype=np.float32).view(np.complex64)[..., 0]
-        return np.append(fft2(noise * self.amplitudes, overwrite_x=True), complex(*rng.standard_normal(2)))[self.places]
+        # Box and Muller's method, which on whole arrays is twice as quick as drawing normal numbers.
+        size, turn = rng.random((2, *self.amplitudes.shape), dtype=np.float32)
+        size, turn = np.sqrt(-2 * np.log(1 - size)) * self.amplitudes, 2 * np.pi * turn
+        noise = np.empty(size.shape, np.complex64)
+        noise.real, noise.imag = size * np.cos(turn), size * np.sin(turn)
+        placed = fft2(noise, overwrite_x=True).take(self.places)
+        return np.where(self.places < 0, complex(*rng.standard_normal(2)), placed)
 
     def mean(self, weights: Floats) -> FieldMean:
         from scipy.fft import fft2, ifft2
