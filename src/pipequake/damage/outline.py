@@ -145,16 +145,17 @@ class Outline:
             for term in terms
         )
 
-    def stratified(self, sizes: Sizes, count: int, rng: np.random.Generator) -> Shared:
+    def stratified(self, sizes: Sizes, count: int, rng: np.random.Generator, is_all: bool) -> Shared:
         """Ranks many draws by their totals, and takes one at random from each of `count` equal groups.
 
-        The worst group holds much of the mean. From enough samples up, it gives its most typical draw.
+        The worst group holds much of the mean. From enough samples up it gives its most typical draw, unless these
+        are not all of the samples: further blocks are there to reach further into the tail.
         """
         shared = self.draws(rng)
         totals = self.totals(sizes, shared)
         ranked = np.argsort(totals, kind="stable")
         taken = ranked[((np.arange(count) + rng.random(count)) * len(ranked) / count).astype(int)]
         worst = ranked[len(ranked) * (count - 1) // count :]
-        if count >= _TYPICAL_FROM and np.ptp(totals[worst]):
+        if is_all and count >= _TYPICAL_FROM and np.ptp(totals[worst]):
             taken[-1] = worst[np.abs(totals[worst] - totals[worst].mean()).argmin()]
         return shared.at(rng.permutation(taken))

@@ -60,7 +60,7 @@ class Sampler:
         block = ((place + 1) * blocks - 1) // self.samples
         start, stop = (number - place + own * self.samples // blocks for own in (block, block + 1))
         if (found := self._last_block.get(start)) is None:
-            found = self.outline.stratified(self.sizes, stop - start, self.generator(start, 3))
+            found = self.outline.stratified(self.sizes, stop - start, self.generator(start, 3), blocks == 1)
             self._last_block.clear()
             self._last_block[start] = found
         return found.at(number - start)
