@@ -153,7 +153,7 @@ def test_a_repair_beside_a_crossing_is_the_crossings(tmp_path, aside, mapped):
 
 
 @pytest.mark.parametrize("pgv", [10, 15.1, 50])
-@pytest.mark.parametrize("ground", [{}, {"pgd": [0, 0.3], "ground_failure_share": 0.02}])
+@pytest.mark.parametrize("ground", [{}, *({"pgd": [seen, 0.3], "ground_failure_share": 0.02} for seen in (0, 0.3))])
 def test_with_next_to_no_evidence_the_update_is_the_range_of_assess(pgv, ground):
     pipes = rows(length_km=[1e-3, 2000], pgv=pgv, n=0, done=["yes", "no"], **ground)
     update, first = updated(pipes).summary["update"], pq.assess(pipes).summary

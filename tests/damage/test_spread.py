@@ -48,6 +48,7 @@ def test_what_the_record_cannot_run_takes_its_stated_scatter(tmp_path):
         result = pq.assess(table, models=model)
         assert ends(result) == pytest.approx(lognormal(result.repairs, sigma), rel=0.01)
         assert notes_of(result, "range.stated_scatter") and result.summary["error"]["bias"] is None
+        assert "likely too narrow" in beside_headline(result)
     both = pq.assess(pipes, models=[str(tmp_path / "hazus.toml"), "ala"]).summary["error"]["sigma"]
     assert both == pytest.approx(np.sqrt((0.4**2 + RECORD["ala"] ** 2) / 2), rel=1e-3)
 
@@ -97,6 +98,7 @@ def test_crossings_are_trials_under_the_same_error():
 def test_a_model_that_gives_nothing_in_weak_shaking_says_that_its_range_cannot_hold():
     assert "far too low" in beside_headline(pq.assess(rows(pgv=14, length_km=5000), models="isoyama-pgv"))
     assert "far too low" not in beside_headline(pq.assess(rows(pgv=50, length_km=5000), models="isoyama-pgv"))
+    assert "apart from 4 for which we gave none" in beside_headline(pq.assess(rows(pgv=50), models="isoyama-pgv"))
     assert "far off on the record" in beside_headline(pq.assess(rows(pga=0.2), models="katayama"))
 
 

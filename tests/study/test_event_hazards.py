@@ -102,7 +102,7 @@ def test_marked_maps_take_no_second_sigma_and_keep_their_periods(tmp_path, open_
     assert (by_period[475], by_period[2475]) == pytest.approx((100 * default_tree(40), 100 * default_tree(80)))
     assert by_period[250] is None and by_period[475] < by_period[1000] < by_period[2475]
     assert pq.run(tmp_path / "out").summary == summary and "look like" not in done.stderr
-    assert "Once in 475 years, on average, there are 23 repairs" in open_report(tmp_path / "out").inner_text("body")
+    assert "Under the 475-year map the median is 23 repairs" in open_report(tmp_path / "out").inner_text("body")
 
 
 def test_a_maps_return_period_is_that_of_exceeding_it():

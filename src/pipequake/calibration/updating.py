@@ -12,6 +12,7 @@ from pipequake.arrays import Array, Floats, Integers, Mask
 from pipequake.calibration import levels
 from pipequake.calibration.cells import Cells, dispersion
 from pipequake.calibration.crossings import Trials
+from pipequake.damage.error import Error
 from pipequake.damage.rates import Rates
 from pipequake.damage.spread import PERCENTILES, Spread
 from pipequake.damage.tree import Member
@@ -156,8 +157,21 @@ def _draw_means(cause: _Cause, chances: Floats, factors: Floats, level: Integers
 
 
 def _in_step_with(others: Floats, draws: Array) -> Array:
-    """With nothing learnt of a cause, it goes up and down with the others, as the record's error is shared."""
+    """The draws, in the order of rank of `others`."""
     return np.sort(draws)[np.argsort(np.argsort(others, kind="stable"))] if np.ptp(others) else draws
+
+
+def _with_shared_error(draws: Sequence[Floats], evidence: float, error: Error, rng: np.random.Generator) -> Floats:
+    """The sum of the causes' draws. What the evidence leaves of the record's error is still shared among them.
+
+    `evidence` is a count of repairs. Each cause keeps its own distribution.
+    """
+    if len(draws) < 2 or not error.sigma:
+        return sum(draws, np.zeros(_DRAWS))
+    shared = error.sigma / error.on_ground / (1 + error.sigma**2 * evidence)
+    common = np.log(_scatter(1.0, rng))
+    orders = [np.sqrt(1 - shared) * _in_step_with(own, common) + np.sqrt(shared) * common for own in draws]
+    return np.sum([_in_step_with(order, own) for order, own in zip(orders, draws, strict=True)], axis=0)
 
 
 def _percentiles(means: Floats, at_faults: Integers, ratio: float) -> dict[str, float]:
@@ -249,7 +263,9 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member], spread: Sp
         overall[name] = posterior.median_factor(number)
     for name, median in _medians(draws).items():
         remaining[name] = remaining[name] * median / (remaining[name].sum() or 1)
-    means = sum(draws.values(), np.zeros(_DRAWS))
+    evidence = max(sum(causes[name].prior.blend for name in informed), seen.repairs.sum())
+    means = _with_shared_error(list(draws.values()), evidence, spread.error, rng)
+    # With nothing learnt of a cause, it goes up and down with the others.
     for cause in (cause for name, cause in causes.items() if name not in informed):
         factors = np.full((len(members), 1), np.exp(cause.prior.shift))
         means += _in_step_with(

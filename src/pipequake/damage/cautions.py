@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from pipequake.arrays import Floats, Mask
+from pipequake.damage.crossings import UNCOUNTED
 from pipequake.damage.exposure import RUPTURE_TOTAL, Exposure
 from pipequake.damage.rates import Rates
 from pipequake.damage.tree import Member
@@ -13,7 +14,7 @@ from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS, is_under
 from pipequake.ground.liquefaction_limits import small_magnitude
 from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.ground.physics.offsets import hazus_maximum
-from pipequake.notes import Note, caution, warning
+from pipequake.notes import Headline, Note, caution, warning
 from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.units import M_PER_INCH, amount, rate_amount
 from pipequake.quantities.vocabulary import QUANTITIES
@@ -75,6 +76,12 @@ def _watched(member: Member, rate: Rates, q: Resolver) -> Iterator[tuple[tuple[s
 def tally(q: Resolver, members: Sequence[Member], rates: Sequence[Rates], km: Floats) -> dict[tuple[str, ...], float]:
     """The tree's repairs in all, and the parts of them that are watched."""
     sums: defaultdict[tuple[str, ...], float] = defaultdict(float)
+    if q.supply.has(UNCOUNTED):
+        crosses = q[UNCOUNTED] * (km > 0)
+        text = "Some pipes cross the rupture's trace, and their breaks there are not counted."
+        mend = "Give it as --layer fault_crossings=FILE too."
+        q.assume("faults.trace_not_counted", text, mend, where=crosses > 0, headline=Headline.LEFT_OUT)
+        sums[UNCOUNTED,] = crosses.sum()
     for member, rate in zip(members, rates, strict=True):
         total = rate.total
         q.record(beyond_experience(member, total - rate.at_faults > HIGHEST_RATE * (1 + 1e-9)))

@@ -9,15 +9,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
 
+from pipequake import geodesy
 from pipequake.arrays import Array, Floats, Integers, Mask, expand
 from pipequake.damage.passages import HALF_WIDTH_M, Passages
+from pipequake.damage.pieces import LONGEST_PIECE_M
 from pipequake.ground.faults import Faults
 from pipequake.maps.zones import Zones
 from pipequake.models.ala_2001 import HARMLESS_OFFSET_M
 from pipequake.quantities.resolver import Resolver, Source
 from pipequake.quantities.units import amount
 from pipequake.shaking import reach
+from pipequake.shaking.rupture import Rupture
 from pipequake.shaking.ruptures import Ruptures
 from pipequake.shaking.scenario import VARIED
 
@@ -25,6 +29,8 @@ MAPPED = "mapped_crossings"
 """Each pipe's crossings, whether or not they move."""
 STILL = "faults_stay_still"
 """Where there is no rupture to go by, and the caller knows that no fault moves."""
+UNCOUNTED = "uncounted_crossings"
+"""Pipes that cross the rupture's own trace, where no faults are given."""
 _NEAR_MISS_KM, _LONG_RUN_KM = 10.0, 0.1
 Reader = Callable[[Resolver], Array]
 
@@ -154,6 +160,22 @@ class MappedCrossings:
 
     def offset_source(self) -> Source:
         return Source(self.faults.name, self.offset, follows=VARIED)
+
+
+def uncounted_source(rupture: Rupture) -> Source:
+    """1 on one piece of each pipe that crosses where a drawn rupture breaks the ground."""
+    tops = rupture.quads[rupture.quads[:, 0, 2] == 0][:, :2, :2]
+
+    def read(q: Resolver) -> Floats:
+        trace, own = shapely.multilinestrings(tops), q.sites.segments
+        middles = geodesy.km_from(rupture.lon, rupture.lat, q.sites.lon, q.sites.lat)
+        near = np.flatnonzero(shapely.contains_xy(trace.buffer(LONGEST_PIECE_M / 1000), *middles))
+        ends = np.array([[own.x[near], own.y[near]], [(own.x + own.dx)[near], (own.y + own.dy)[near]]])
+        crossing = near[shapely.intersects(rupture.on_map(shapely.linestrings(ends.transpose(2, 0, 1))), trace)]
+        first = np.unique(q.sites.pipe[crossing], return_index=True)[1]
+        return np.bincount(crossing[first], minlength=len(q.sites.pipe)).astype(float)
+
+    return Source("the rupture", read, final=True)
 
 
 def _say_unreached(q: Resolver, ruptures: Ruptures, still: Mask) -> None:

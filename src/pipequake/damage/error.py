@@ -17,7 +17,7 @@ from pipequake.options.defaults import DEFAULT_MODELS
 DEFAULT_WEIGHTS = dict.fromkeys(DEFAULT_MODELS, 1 / len(DEFAULT_MODELS))
 WIDEST = 2.5
 """Beyond this sigma a mean is all tail, and samples would hold millions of repairs."""
-_POOR = 2.0
+_POOR, _NARROW = 2.0, 0.9
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,21 @@ class Error:
         return math.hypot(self.sigma, self.ground.sigma)
 
     def figures(self) -> dict[str, float | None]:
-        return {"sigma": self.sigma, "bias": self.score.bias if self.score else None, "ground_sigma": self.ground.sigma}
+        bias, missed = (self.score.bias, self.score.missed) if self.score else (None, None)
+        return {"sigma": self.sigma, "bias": bias, "missed": missed, "ground_sigma": self.ground.sigma}
 
     def say(self, notes: Notes) -> None:
         for model in self.stated:
             text = f"The record of real earthquakes cannot run {model.id}, so its error is its stated scatter."
             notes.assume("range.stated_scatter", f"{text} {model.scatter_note}")
         if (score := self.score) is None:
+            usual = hindcasts.score(hindcasts.of_tree(DEFAULT_WEIGHTS, hindcasts.shipped())).sigma
+            if self.sigma < _NARROW * usual:
+                text = (
+                    f"This range is untested, and likely too narrow: its sigma in ln is {self.sigma:.2g}, and the "
+                    f"default models' error on real earthquakes is {usual:.2f}."
+                )
+                notes.caution("range.narrower_than_record", text)
             return
         text = (
             f"The range is the error of the models on {score.cases} counts from {score.earthquakes} real earthquakes: "

@@ -23,7 +23,8 @@ def _doubt_the_unit(inventory: Inventory, length_m: Floats, notes: Notes) -> Non
             f"{units.amount(float(f'{usual:.2g}'), 'm')}."
         )
         mend = f"If the column is in another unit, name it, as in --unit length={'m' if total > 1e7 else 'km'}."
-        notes.caution("pipes.implausible_length", text, mend)
+        rivals = ("length", column.unit or "m", "m" if total > 1e7 else "km")
+        notes.caution("pipes.implausible_length", text, mend, rival_units=rivals)
 
 
 def review(inventory: Inventory, length_m: Floats, drawn_m: Floats, notes: Notes) -> None:

@@ -35,6 +35,10 @@ class Sizes:
     """What fault crossings take in place of `common`, as they do not follow the shaking."""
     centring: tuple[float, float] = (1.0, 1.0)
     """Factors on the repairs from shaking, and on those from ground failure."""
+    level_shift: float = 0.0
+
+    def event_terms(self, standard: Floats) -> Floats:
+        return self.between_event * standard + self.level_shift
 
     def times(self, factor: float) -> "Sizes":
         return replace(self, centring=(factor * self.centring[0], factor * self.centring[1]))
@@ -89,14 +93,16 @@ class TermOutline:
     def chances(self, levels: Levels, sizes: Sizes) -> Floats:
         """Of each level, knowing nothing of the sample."""
         between = sizes.between_event * np.sqrt(self.event_load @ _CORRELATION @ self.event_load)
-        return levels.chances(0.0, float(np.hypot(between, self.within_sd(sizes))))
+        return levels.chances(
+            sizes.level_shift * self.event_load.sum(), float(np.hypot(between, self.within_sd(sizes)))
+        )
 
     def given_event(self, levels: Levels, sizes: Sizes, event: Floats, rupture: int) -> float:
-        mean = sizes.between_event * self.event_load @ event
+        mean = self.event_load @ sizes.event_terms(event)
         return float(levels.chances(mean, self.within_sd(sizes)) @ self.totals[rupture])
 
     def given(self, levels: Levels, sizes: Sizes, shared: Shared) -> Floats:
-        mean = sizes.between_event * self.event_load @ shared.event
+        mean = self.event_load @ sizes.event_terms(shared.event)
         mean += sizes.within_event * self.field_load * self.within_load @ shared.field
         rest = self.within_sd(sizes) * np.sqrt(max(1 - self.field_load**2, 0))
         table = np.einsum("rl,ml->rm", self.totals, levels.chances(_MEANS, rest))

@@ -9,13 +9,13 @@ import numpy as np
 from pipequake.arrays import Floats, Integers, Mask
 from pipequake.damage import odds
 from pipequake.damage.outline import Outline, Shared, Sizes, TermOutline
+from pipequake.damage.patches import Patches
 from pipequake.damage.terms import Branch, Term
 from pipequake.models.hazus_pipes import LEAK_SHARE_OF_GROUND_FAILURE, LEAK_SHARE_OF_SHAKING
 from pipequake.shaking.fields import Field, FieldMean, pair
 
 # In the order in which the variance is shared out.
 SOURCES = ("model", "between_event", "within_event", "model_scatter", "patches", "poisson")
-PATCH_M = 200.0
 _MOST_IN_A_BLOCK = 1000
 
 
@@ -38,8 +38,7 @@ class Sampler:
     field_mean: FieldMean
     event_share: Floats
     """By measure (PGV, PGA) and cell: tau over sigma."""
-    patch: Integers
-    """Of each piece; -1 for one with no place, whose length is taken as a run of patches."""
+    patches: Patches
     km: Floats
     pipe: Integers
     without: Collection[str]
@@ -67,7 +66,7 @@ class Sampler:
 
     def residuals(self, shared: Shared, rng: np.random.Generator) -> Floats:
         """Of PGV and PGA by cell, in standard deviations."""
-        whole = self.sizes.between_event * self.event_share * shared.event[:, None]
+        whole = self.event_share * self.sizes.event_terms(shared.event)[:, None]
         if self.outline.levels.count > 1 and self.sizes.within_event:
             drawn = self.field.draw(rng)
             within = self.field_mean.given(pair(drawn.real, drawn.imag), shared.field)
@@ -128,7 +127,7 @@ class Sampler:
         weights = self.outline.rupture_weights
         rupture = weights if row < 0 else np.eye(len(weights))[row]
         in_patches = any(term.is_displacement for branch in mix for term in self.branches[branch].terms)
-        patch_draws = rng.random(self.patch.max() + 2) if in_patches and "patches" not in self.without else None
+        patch_draws = self.patches.draw(rng) if in_patches and "patches" not in self.without else None
 
         stages, expected_breaks, found = np.zeros(len(SOURCES)), 0.0, []
         by_leads: dict[tuple[float, float], Integers] = {}
@@ -150,7 +149,8 @@ class Sampler:
                     rates = factor * np.maximum(term.by_piece(level), 0, dtype=float)
                     rates = rates if scale is None else scale[term.cell_of] * rates
                     if term.shares is not None and patch_draws is not None:
-                        rates *= self._failed_over_share(term, level, patch_draws, rng)
+                        failing = term.shares[level[term.cell_of], np.arange(len(term.pieces))]
+                        rates *= self.patches.failed_over_share(term.pieces, failing, patch_draws)
                     local, patched = np.flatnonzero(rates), rates.sum()
                     counts = rng.poisson(np.minimum(rates[local], 1e12))
                     local, counts = local[counts > 0], counts[counts > 0]
@@ -177,16 +177,6 @@ class Sampler:
         both, stages[-1] = np.concatenate([leaks, counts - leaks]), counts.sum()
         kept = np.flatnonzero(both)
         return Damage(np.tile(piece, 2)[kept], kept >= len(piece), both[kept], stages, expected_breaks)
-
-    def _failed_over_share(self, term: Term, level: Integers, draws: Floats, rng: np.random.Generator) -> Floats:
-        assert term.shares is not None
-        share = np.clip(term.shares[level[term.cell_of], np.arange(len(term.pieces))].astype(float), 1e-12, 1)
-        patch = self.patch[term.pieces]
-        failed = (draws[patch] < share) * 1.0
-        if (unplaced := patch < 0).any():
-            run = np.ceil(self.km[term.pieces[unplaced]] * 1000 / PATCH_M).astype(int)
-            failed[unplaced] = rng.binomial(run, share[unplaced]) / run
-        return failed / share
 
 
 def _cells_struck(means: Floats, factor: float, rng: np.random.Generator) -> Integers:

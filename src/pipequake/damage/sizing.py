@@ -13,7 +13,7 @@ from pipequake.arrays import Floats
 from pipequake.damage.outline import Outline, Shared, Sizes
 from pipequake.damage.spread import PERCENTILES, Spread
 
-_KEPT = np.linspace(1, 0, 11)
+_KEPT = [tenths / 10 for tenths in range(10, 0, -1)]
 _COMMON = 0.5, 1.25  # the least and the most of the record's sigma that the common factor takes
 _TOLERANCE, _MOST_RAISED = 0.08, 2.0
 _NEGLIGIBLE = 0.01  # of the 84th percentile
@@ -36,14 +36,20 @@ def _with_common_factor(outline: Outline, sizes: Sizes, spread: Spread, shared: 
 def _fitted(outline: Outline, spread: Spread, shared: Shared) -> Sizes:
     """Keeps as much of the models' and the map's own spread as leaves every percentile close to its mark."""
     wanted, error = np.percentile(spread.rates, PERCENTILES), spread.error
-    for kept in _KEPT.round(1).tolist():
+
+    def keeping(kept: float) -> tuple[Sizes, Floats]:
         between = 1.0 if spread.has_level else kept
-        sizes = Sizes(kept, between, kept, True, 0.0, error.ground.sigma, error.sigma, spread.centring)
+        sizes = Sizes(
+            kept, between, kept, True, 0.0, error.ground.sigma, error.sigma, spread.centring, spread.level_shift
+        )
         sizes, totals = _with_common_factor(outline, sizes, spread, shared)
         misses = np.abs(np.percentile(totals, PERCENTILES) - wanted)
-        if (misses <= _TOLERANCE * np.maximum(wanted, _NEGLIGIBLE * wanted[3])).all():
-            break
-    return sizes
+        return sizes, misses / np.maximum(wanted, max(_NEGLIGIBLE * wanted[3], 1e-300))
+
+    # A scenario has two measures of shaking here and one in the spread. What that alone misses is no reason to shrink.
+    least, unavoidable = keeping(0.0)
+    allowed = np.maximum(_TOLERANCE, unavoidable * (1 + _TOLERANCE) + _TOLERANCE / 2)
+    return next((sizes for sizes, misses in map(keeping, _KEPT) if (misses <= allowed).all()), least)
 
 
 def sizes_for(outline: Outline, spread: Spread, without: Collection[str]) -> tuple[Sizes, float]:
@@ -57,9 +63,9 @@ def sizes_for(outline: Outline, spread: Spread, without: Collection[str]) -> tup
     whole = sizes = _fitted(outline, spread, shared)
     off = {
         "model": {"model": 0.0},
-        "between_event": {"between_event": 0.0, "draws_rupture": False},
+        "between_event": {"between_event": 0.0, "draws_rupture": False, "level_shift": 0.0},
         "within_event": {"within_event": 0.0},
-        "model_scatter": {"common": 0.0, "ground": 0.0, "record": 0.0},
+        "model_scatter": {"common": 0.0, "ground": 0.0, "record": 0.0, "level_shift": 0.0},
     }
     for source in off.keys() & without:
         sizes = replace(sizes, **off[source], centring=(1.0, 1.0))  # type: ignore[arg-type]

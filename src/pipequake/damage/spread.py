@@ -5,6 +5,7 @@ lognormal is ground failure's own error, and the second the error on the record.
 the overall level of the shaking, and the rupture. Fault crossings are trials, under both of the lognormals.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -22,15 +23,18 @@ from pipequake.damage.terms import Levels
 from pipequake.notes import Notes
 
 PERCENTILES = (5, 16, 50, 84, 95)
-_LEVELS = 11
+_FEWEST_LEVELS, _MOST_LEVELS = 11, 21  # the first is for many ruptures
 # The least and the most that centring may multiply a part by.
-_ON_SHAKING, _ON_GROUND, _GIVING_WAY = (0.5, 2.0), (0.75, 1.25), (0.3, 1.0)
-_HALVINGS = 12
+_ON_SHAKING, _ON_GROUND, _GIVING_WAY = (0.5, 2.0), (0.75, 1.1), 0.3
+_MOST_SHIFT = 0.6  # sigmas
+_HALVINGS, _CLOSE = 12, 1e-3
 _FAINT_RATE = 0.01  # per km; every case that a model missed outright was under this
 
 
 def percentiles(values: Floats) -> dict[str, float]:
-    return dict(zip(map(str, PERCENTILES), np.percentile(values, PERCENTILES, method="inverted_cdf"), strict=True))
+    return dict(
+        zip(map(str, PERCENTILES), np.percentile(values, PERCENTILES, method="averaged_inverted_cdf"), strict=True)
+    )
 
 
 @dataclass(frozen=True)
@@ -85,19 +89,16 @@ class Spread:
     def _rupture(self) -> Integers:
         return lattice.choice(self._ranks["rupture"], self.parts.rupture_weights)
 
-    @cached_property
-    def _by_cause(self) -> tuple[Floats, Floats]:
+    def _by_cause(self, shift: float = 0.0) -> Floats:
         """Shaking and ground at each point of the lattice, before their errors."""
-        shaking, ground = (
-            _at_level(table, self._rupture, self._normal("level")) for table in (self.parts.shaking, self.parts.ground)
-        )
-        return shaking, ground
+        level = self._normal("level") + shift
+        return np.array([_at_level(table, self._rupture, level) for table in (self.parts.shaking, self.parts.ground)])
 
     @cached_property
-    def _uncentred(self) -> tuple[Floats, Floats]:
-        shaking, ground = self._by_cause
-        common = np.exp(self.error.sigma * self._normal("record"))
-        return shaking * common, ground * common * np.exp(self.error.ground.sigma * self._normal("ground"))
+    def _errors(self) -> Floats:
+        """The factors on those two."""
+        common = self.error.sigma * self._normal("record")
+        return np.exp([common, common + self.error.ground.sigma * self._normal("ground")])
 
     @cached_property
     def centring(self) -> tuple[float, float]:
@@ -107,28 +108,42 @@ class Spread:
         failure, which thus only adds. Where ground begins to fail just above the median shaking, that is not enough.
         The mild cases then give way before the bad ones do, each within a limit.
         """
-        parts, median = np.array(self._uncentred), np.median(self._uncentred[0])
-        wanted = self.parts.at_median(self.parts.shaking)
-        factors = np.array([np.clip(wanted / median, *_ON_SHAKING) if median and wanted else 1.0, 1.0])
-        steps = (1, _ON_GROUND), (0, factors[0] * np.array(_GIVING_WAY)), (1, _ON_GROUND[0] * np.array(_GIVING_WAY))
-        for cause, (least, most) in steps if parts[1].any() and self.parts.counted else ():
-            floor = least
-            for _ in range(_HALVINGS):
-                factors[cause] = middle = (least + most) / 2
-                is_under = np.median(np.einsum("c,cp->p", factors, parts)) < self.parts.counted
-                least, most = (middle, most) if is_under else (least, middle)
-            if least > floor:
-                break
-        return float(factors[0]), float(factors[1])
+        parts, wanted = self._by_cause() * self._errors, self.parts.at_median(self.parts.shaking)
+        median = np.median(parts[0])
+        shaking = float(np.clip(wanted / median, *_ON_SHAKING)) if median and wanted else 1.0
+        if not (parts[1].any() and self.parts.counted):
+            return shaking, 1.0
+        ground = self._centred(lambda own: shaking * parts[0] + own * parts[1], *_ON_GROUND)
+        if ground == _ON_GROUND[0]:
+            shaking = self._centred(lambda own: own * parts[0] + ground * parts[1], _GIVING_WAY * shaking, shaking)
+            ground = self._centred(lambda own: shaking * parts[0] + own * parts[1], _GIVING_WAY * ground, ground)
+        return shaking, ground
+
+    @cached_property
+    def level_shift(self) -> float:
+        """Where damage begins just below the median shaking, no factor would do. The level rises by so many sigmas."""
+        return self._centred(self._rates_at, 0.0, _MOST_SHIFT) if self.has_level and self.parts.counted else 0.0
+
+    def _centred(self, rates: Callable[[float], Floats], least: float, most: float) -> float:
+        """The value at which the median of the rates is the assessment's total, or the nearer limit."""
+        if np.median(rates(least)) >= self.parts.counted * (1 - _CLOSE):
+            return least
+        for _ in range(_HALVINGS):
+            middle = (least + most) / 2
+            least, most = (middle, most) if np.median(rates(middle)) < self.parts.counted else (least, middle)
+        return most
+
+    def _rates_at(self, shift: float) -> Floats:
+        return np.einsum("c,cp->p", self.centring, self._by_cause(shift) * self._errors)
 
     @property
     def has_level(self) -> bool:
         return self.parts.shaking.shape[1] > 1
 
-    @property
+    @cached_property
     def rates(self) -> Floats:
         """The mean of the Poisson count at each point of the lattice."""
-        return np.einsum("c,cp->p", self.centring, self._uncentred)
+        return self._rates_at(self.level_shift)
 
     @property
     def factors(self) -> Floats:
@@ -137,7 +152,7 @@ class Spread:
 
     @property
     def mean_rate(self) -> float:
-        shaking, ground = np.mean(self._by_cause, axis=1) * self.centring
+        shaking, ground = self._by_cause(self.level_shift).mean(axis=1) * self.centring
         together = shaking + ground * np.exp(self.error.ground.sigma**2 / 2)
         return float(together * np.exp(self.error.sigma**2 / 2))
 
@@ -168,7 +183,7 @@ class Spread:
 
     def level_sigma(self, cause: str) -> float:
         """About what a scenario's level and rupture add to the sigma of the "shaking" or "ground" part."""
-        median, high = np.percentile(self._by_cause[cause == "ground"], (50, 84.13))
+        median, high = np.percentile(self._by_cause()[int(cause == "ground")], (50, 84.13))
         return float(np.log(high / median)) if median else 0.0
 
     def at_level(self, sigmas: float) -> float:
@@ -187,7 +202,8 @@ def _by_level(found: Assessment, has_level: bool, known: Parts) -> Parts:
     """Works the models out again under each rupture, and at each level of the event's own shaking."""
     probe, members = Probe(found), found.weighted
     ruptures = np.array(weights_of_ruptures(found.exposure, probe.batch))
-    batch, levels = replace(probe.batch, rupture_weights=ruptures.tolist()), Levels(_LEVELS if has_level else 1)
+    count = _MOST_LEVELS if len(ruptures) <= 2 else _FEWEST_LEVELS
+    batch, levels = replace(probe.batch, rupture_weights=ruptures.tolist()), Levels(count if has_level else 1)
     without = {"within_event"} if has_level else {"within_event", "between_event"}
     part = tabulate(batch, members, levels, without, sigmas_of(batch.quantities, without)[0].mean(axis=1))
     weights, tables = probe.weights(batch), np.zeros((2, len(ruptures), levels.count))

@@ -21,7 +21,8 @@ from pipequake.damage.level_tables import (
     weights_of_ruptures,
 )
 from pipequake.damage.outline import Outline, Sizes, TermOutline
-from pipequake.damage.sampling import PATCH_M, Sampler
+from pipequake.damage.patches import PATCH_M, Patches
+from pipequake.damage.sampling import Sampler
 from pipequake.damage.sizing import sizes_for
 from pipequake.damage.spread import Spread
 from pipequake.damage.terms import Branch, Levels, Term
@@ -138,8 +139,6 @@ def build_sampler(found: assessment.Assessment, fit: Spread | Sizes, request: Re
         geodesy.km_from(place.lon, place.lat, joined["lon"], joined["lat"]) if place else (joined["lon"], joined["lat"])
     )
     field, cell = field_over(np.where(km > 0, east, np.nan), north, request.range_km)
-    squares = np.floor(east * 1000 / PATCH_M) * 1e6 + np.floor(north * 1000 / PATCH_M)
-    patch = np.where(np.isnan(squares), -1, np.unique(np.nan_to_num(squares), return_inverse=True)[1])
     length = np.maximum(np.bincount(cell, km), 1e-12)
     event_share = np.array([np.bincount(cell, joined[name] * km) / length for name in ("event_v", "event_a")]).clip(
         0, 1
@@ -153,12 +152,13 @@ def build_sampler(found: assessment.Assessment, fit: Spread | Sizes, request: Re
         branches.append(Branch(member.weight, [term for term in terms if term], crossings, chances[i]))
     outline, field_mean = _outline(branches, levels, field, event_share, ruptures)
     sizes, kept = (fit, 1.0) if isinstance(fit, Sizes) else sizes_for(outline, fit, without)
-    places = patch, km, joined["pipe"]
+    moving = [term.pieces for branch in branches for term in branch.terms if term.is_displacement]
+    places = Patches.under(east, north, km, np.unique(np.concatenate([crossings[:0], *moving]))), km, joined["pipe"]
     sampler = Sampler(
         branches, outline, sizes, field, field_mean, event_share, *places, without, request.seed, request.samples
     )
     _warn_of_high_means(sampler, members, exposure.notes)
-    _state_assumptions(sampler, kept, request, exposure.notes)
+    _state_assumptions(sampler, kept, km[np.isnan(east)].sum(), request, exposure.notes)
     return sampler, joined["length"]
 
 
@@ -175,7 +175,7 @@ def _warn_of_high_means(sampler: Sampler, members: Sequence[Member], notes: Note
             notes.record(cautions.beyond_experience(member, beyond, as_mean=True).measured(km))
 
 
-def _state_assumptions(sampler: Sampler, kept: float, request: Request, notes: Notes) -> None:
+def _state_assumptions(sampler: Sampler, kept: float, unplaced: float, request: Request, notes: Notes) -> None:
     sizes, range_km, shakes = sampler.sizes, request.range_km, sampler.outline.levels.count > 1
     if without := {*request.without, *(SHAKING_SOURCES if request.holds_scatter else ())}:
         text = f"These sources of uncertainty are switched off: {', '.join(sorted(without))}."
@@ -198,7 +198,7 @@ def _state_assumptions(sampler: Sampler, kept: float, request: Request, notes: N
                 f"Shaking is correlated as exp(−3h / {amount(range_km, 'km')}), after Jayaram and Baker, on cells of "
                 f"{amount(sampler.field.cell_km, 'km', '.2g')}.",
             )
-        if (unplaced := sampler.km[sampler.patch < 0].sum()) > 0:
+        if unplaced:
             text = "Pipes with no place on the map are all shaken alike, as if at one site."
             notes.assume("sampling.unplaced", text, km=unplaced)
     if "patches" not in without and any(term.is_displacement for branch in sampler.branches for term in branch.terms):

@@ -15,17 +15,18 @@ TRUNK_WORK = 4.0  # times that of a small main; Tokyo's crews mend 0.5 a day in 
 TRUNK_FROM_MM = 500.0
 # How far Kawakami's curve may be too high, and too low. The second is Sendai's in 2011.
 OUTAGE_TOO_HIGH, OUTAGE_TOO_LOW = 10.0, 3.6
+_POWER = 1.17
 
 
 def kawakami_outage(repairs_per_km: float) -> float:
     """The share of customers with no water on the day after (Kawakami 1996)."""
-    return repairs_per_km**1.17 / (repairs_per_km**1.17 + 0.307)
+    return repairs_per_km**_POWER / (repairs_per_km**_POWER + 0.307)
 
 
 def outage_range(few_per_km: float, many_per_km: float) -> dict[str, float]:
-    """The curve's own error, on top of that of the repairs."""
-    low, high = kawakami_outage(few_per_km) / OUTAGE_TOO_HIGH, kawakami_outage(many_per_km) * OUTAGE_TOO_LOW
-    return {"low": low, "high": min(high, 1.0)}
+    """The curve's own error, on top of that of the repairs. The low end is in odds: a wreck is dry anywhere."""
+    low = kawakami_outage(few_per_km / OUTAGE_TOO_HIGH ** (1 / _POWER))
+    return {"low": low, "high": min(kawakami_outage(many_per_km) * OUTAGE_TOO_LOW, 1.0)}
 
 
 def hazus_serviceability(breaks_per_km: float) -> float:

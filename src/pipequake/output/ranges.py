@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from pipequake.output.wording import number
+from pipequake.output.wording import number, percent
 
 Percentiles = Mapping[str, float]
 
@@ -39,18 +39,31 @@ def headline(median: float, percentiles: Percentiles, what: str = "repairs") -> 
     if median < 0.01:
         lead = f"{'Almost no' if median or percentiles['95'] else 'No'} {what}"
         return f"{lead}; likely {likely(percentiles)}" if percentiles["84"] else f"{lead} are expected"
-    about = middle(median)
-    return f"About {about} {what.removesuffix('s') if about == '1' else what}; likely {likely(percentiles)}"
+    return f"About {counted(median, what)}; likely {likely(percentiles)}"
 
 
 def meaning(percentiles: Percentiles) -> str:
+    if not percentiles["95"]:
+        return "The median is 0, and so is the count nineteen times in twenty."
     return f'That is the median. "Likely" is two times in three; nine times in ten it is {nine_in_ten(percentiles)}.'
+
+
+def bias_words(bias: float) -> str:
+    """`bias` is predicted over observed."""
+    return f"{number(1 / bias, 2)} times" if bias < 1 else f"{percent(1 / bias)} of"
 
 
 def basis(error: Mapping[str, Any]) -> str:
     if error["bias"] is None:
         return "The range rests on a stated scatter, as the record of real earthquakes cannot run every model."
-    return f"The range is our error on real earthquakes, where we gave {error['bias']:.2g} times the repairs observed."
+    said = "The range rests on our error on real earthquakes, whose counts were typically "
+    missed = f", apart from {error['missed']} for which we gave none" * bool(error["missed"])
+    return f"{said}{bias_words(error['bias'])} our estimate{missed}."
+
+
+def counted(value: float, things: str) -> str:
+    about = middle(value)
+    return f"{about} {things.removesuffix('s') if about == '1' else things}"
 
 
 def of_assess(assess: Mapping[str, Any]) -> str:

@@ -48,13 +48,16 @@ def add_mapped_faults(hazards: Hazards) -> None:
 
 
 def add_counted_faults(hazards: Hazards) -> None:
-    """From a count for each pipe, where there is no map."""
+    """From a count for each pipe, where there is no map. With neither, the rupture's trace shows what is left out."""
     sources = hazards.sources
     if hazards.faults is None and "fault_crossings" in sources:
         counts = sources[crossings.MAPPED] = sources.pop("fault_crossings")
         for name, source in crossings.sources_of(crossings.CountedCrossings(hazards.ruptures), counts[0].label).items():
             hazards.offer(name, source)
         _say_which_move(hazards)
+    rupture = hazards.ruptures and hazards.ruptures.surfaces[0]
+    if rupture and rupture.is_drawn and not rupture.top_km and "fault_crossings" not in sources:
+        hazards.offer(crossings.UNCOUNTED, crossings.uncounted_source(rupture))
 
 
 def _say_which_move(hazards: Hazards) -> None:

@@ -177,7 +177,9 @@ class SamplingOptions(Options):
 
 @options("Restoration")
 class CrewOptions(Options):
-    crews: int | None = option(None, "Repair crews.", otherwise=f"one to {KM_A_CREW} km, and at least two", least=1)
+    crews: int | None = option(
+        None, "Repair crews.", otherwise=f"one for each {KM_A_CREW} km, and at least two", least=1
+    )
 
 
 @options("Hydraulics")

@@ -30,15 +30,15 @@ def crews_for(found: Assessment, given: int | None) -> int:
     if given is not None:
         return given
     crews = empirical.usual_crews(found.assessed_km)
-    text = f"There are {crews:,} crews, a guess of one to {amount(KM_A_CREW, 'km')}, and at least two."
+    text = f"There are {crews:,} crews, a guess of one for each {amount(KM_A_CREW, 'km')}, and at least two."
     found.notes.assume("service.crews", text, "Give your own number with --crews.")
     return crews
 
 
 def words(days: Mapping[str, float], crews: int) -> str:
-    lead = f"At the pace of real recoveries, {crews:,} crew{'s take' if crews > 1 else ' takes'}"
-    if days["high"] < 1:
-        return f"{lead} under a day."
-    usual = ranges.middle(days["likely"])
-    usual = "under a day" if days["likely"] < 1 else f"about {usual} day{'s' * (usual != '1')}"
-    return f"{lead} {usual} (from {ranges.span(days['low'], days['high'])})."
+    usual = "under a day" if days["likely"] < 1 else f"about {ranges.counted(days['likely'], 'days')}"
+    spread = f" (from {ranges.span(days['low'], days['high'])})" * (days["high"] >= 1)
+    return (
+        f"With {crews:,} crew{'s' * (crews > 1)}, finding and mending the median's repairs takes {usual}{spread}; real "
+        "recoveries were more often slower than quicker."
+    )

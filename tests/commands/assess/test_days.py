@@ -31,7 +31,8 @@ def test_more_crews_never_take_longer_and_every_range_holds_its_middle(pgv, km, 
     found = pq.assess(rows(pgv=pgv, length_km=km), crews=crews).summary["empirical"]
     few, many = found["days_to_restore"], days(rows(pgv=pgv, length_km=km), crews=2 * crews)
     assert few["low"] <= few["likely"] <= few["high"] and all(many[key] <= few[key] for key in few)
-    assert found["outage_range"]["low"] <= found["outage_share"] / 10 * (1 + 1e-9)
+    low, share = found["outage_range"]["low"], found["outage_share"]
+    assert 10 * low * (1 - share) <= share * (1 - low) + 1e-9  # a tenth of the odds
     assert found["outage_share"] <= found["outage_range"]["high"] <= 1
 
 

@@ -6,7 +6,21 @@ import shapely
 
 import pipequake as pq
 from pipequake.damage import probe
-from support import STREETS, TRACE, ala, beside_headline, default_tree, hazus, lines, notes_of, rows, traces, zones
+from support import (
+    STREETS,
+    TRACE,
+    ala,
+    ala_ground,
+    beside_headline,
+    default_tree,
+    hazus,
+    isoyama,
+    lines,
+    notes_of,
+    rows,
+    traces,
+    zones,
+)
 
 USUAL = ["cast_iron", "asbestos_cement", "ductile_iron", "steel", "pvc", "polyethylene"]
 
@@ -56,6 +70,7 @@ def test_ground_with_no_vs30(options, known):
     ("pipes", "name", "others"),
     [
         (rows(pgv=50, length=900).drop(columns="length_km"), "length", ["ft"]),
+        (rows(pgv=50, length=[1.2, 6]).drop(columns="length_km"), "length", ["ft", "km"]),
         (rows(pgv=0.5), "pgv", ["m/s"]),
         (rows(pgv=50, pgd=[0, 8]), "pgd", ["in", "cm"]),
         (rows(pgv=50, diameter=[15, 20, 25, 30, 40]).drop(columns="diameter_mm"), "diameter", ["cm"]),
@@ -79,6 +94,25 @@ def test_ground_failure_that_is_left_out_has_a_figure_only_where_it_can_be_worke
 def test_crossings_with_no_offset(tmp_path):
     result = pq.assess(STREETS, values={"pgv": 30}, layers={"fault_crossings": traces(tmp_path / "f.gpkg", TRACE)})
     assert ends(result, "faults") == pytest.approx((result.repairs, result.repairs + 20))
+
+
+def test_a_trace_that_is_given_only_as_the_rupture(tmp_path):
+    options = {"earthquake": {"magnitude": 7}, "rupture": traces(tmp_path / "f.gpkg", TRACE)}
+    result = pq.assess(STREETS, **options)
+    assert ends(result, "faults") == pytest.approx((result.repairs, result.repairs + 20))
+    assert "cross the rupture's trace" in beside_headline(result)
+    assert "cross the rupture's trace" in beside_headline(pq.simulate(STREETS, **options, samples=1))
+    aside = traces(tmp_path / "g.gpkg", [(800, -999), (800, 3000)])
+    for other in ({"rupture": aside}, {"layers": {"fault_crossings": options["rupture"]}}):
+        assert not notes_of(pq.assess(STREETS, **options | other), "faults.trace_not_counted")
+
+
+def test_movement_that_a_model_alone_leaves_out_and_pipe_outside_the_map():
+    result = pq.assess(rows(pgv=50, pgd=0.3), models="isoyama-pgv")
+    assert ends(result, "leaves out") == pytest.approx((isoyama(50), isoyama(50) + ala_ground(0.3)))
+    assert ends(pq.assess(rows(pgv=[50, None], length_km=[1, 2])), "assessed") == pytest.approx(
+        (default_tree(50), 3 * default_tree(50))
+    )
 
 
 def test_the_share_that_moves_and_the_water_table():

@@ -40,12 +40,16 @@ def figures(found: Assessment, spread: Spread, options: AssessOptions) -> dict[s
     return outage
 
 
-def words(outage: dict[str, Any]) -> str:
+def words(summary: dict[str, Any]) -> str:
+    outage = summary["empirical"]
     low, high = (percent(share) for share in outage["outage_range"].values())
     said = (
-        f"{pace.words(outage['days_to_restore'], outage['crews'])} By a curve for Japanese cities, "
-        f"{percent(outage['outage_share'])} of customers have no water the next day (from {low} to {high})."
+        f"{pace.words(outage['days_to_restore'], outage['crews'])} By a Japanese curve, "
+        f"{percent(outage['outage_share'])} of customers have no water the next day (from {low} to {high}). It was too "
+        "low in Japan, and can be far too high in California."
     )
+    if not summary["percentiles"]["95"]:
+        said = "No outage is to be expected from the pipes."
     if "serviceability" in outage:
         said += f" The Hazus serviceability index is {percent(outage['serviceability'])} (unverified)."
     return said

@@ -147,7 +147,9 @@ class AssessmentSections:
             length = number(columns["length_m"][i] / display.short.size)
             rows.append([ids[i].as_py() or "", material, size, length, number(repairs[i], 2), percent(chance[i])])
         measures = [f"Size, {display.diameter.name}", f"Length, {display.short.name}", "Repairs", "Chance"]
-        caption = "Chance is that of at least one repair. The command pipequake explain shows any pipe's arithmetic."
+        caption = (
+            "Chance is that of at least one repair, with no error in the rates. pipequake explain shows the arithmetic."
+        )
         is_linked = self.is_mapped and len(ids) <= maps.MOST_PIPES
         return Table("Most expected repairs", ["Pipe", "Material", *measures], rows, caption, 2, is_linked)
 

@@ -10,6 +10,7 @@ from pipequake.commands.assess import trials
 from pipequake.damage import tree
 from pipequake.damage.assessment import Assessment
 from pipequake.damage.cautions import is_weak
+from pipequake.damage.crossings import UNCOUNTED
 from pipequake.damage.probe import Probe
 from pipequake.damage.spread import Spread
 from pipequake.errors import listing
@@ -26,6 +27,7 @@ _PLAUSIBLE = (
 )  # fmt: skip
 _OF_LIQUEFACTION = {"susceptibility", "liquefaction", "liquefaction_hazard", "liquefaction_potential"}
 _OF_LANDSLIDES = {"landslide_risk", "displacement_hazard", "shf", "pgd", "pgd_max"}
+_AT_FAULTS = "Breaks at faults, which are left out"
 _SLIGHT = 0.005  # of the total
 
 
@@ -57,7 +59,7 @@ _GAPS = (
         "vs30",
         (200, 760),
         "Ground with no Vs30",
-        "As soft (200 m/s) and as firm (760 m/s).",
+        "As soft (200 m/s, 660 ft/s) and as firm (760 m/s, 2,500 ft/s).",
         "A map of Vs30: --layer vs30=FILE",
         ("shaking.rock", "models.reference_case"),
     ),
@@ -65,7 +67,7 @@ _GAPS = (
         "diameter",
         (75, 150, 300, 600),
         "Pipes of unknown diameter",
-        "As 75 to 600 mm.",
+        "As 75 to 600 mm (3 to 24 in).",
         "Their sizes, or --set diameter=VALUE if none is known",
         ("pipes.unknown_diameter",),
     ),
@@ -73,7 +75,7 @@ _GAPS = (
         "water_depth",
         (0, 10),
         "The depth of the water table",
-        "At the surface, and 10 m down.",
+        "At the surface, and 10 m (33 ft) down.",
         "Wells or boreholes: --layer water_depth=FILE",
         ("liquefaction.usual_water_depth",),
     ),
@@ -143,14 +145,21 @@ class _Finder:
         )
 
     def units(self) -> Iterator[Sensitivity]:
-        for note in self.found.notes:
-            if note.rival_units:
-                name, taken, *others = note.rival_units
-                supplies = [trials.scaled(self.supply, name, units.conversion(other, taken)) for other in others]
-                tried = f"In {taken}, as it was read, and in {listing(others)}."
-                settled_by = f"Its unit, after the value or as --unit {name}=UNIT"
-                totals = [self.probe.total(supply) for supply in supplies]
-                yield from self._between(totals, f"The unit of {name}", tried, settled_by, note.code)
+        doubts = [note for note in self.found.notes if note.rival_units]
+        for name, first in {note.rival_units[0]: note for note in reversed(doubts)}.items():
+            taken = first.rival_units[1]
+            others = {unit: None for note in doubts if note.rival_units[0] == name for unit in note.rival_units[2:]}
+            supplies = [trials.scaled(self.supply, name, units.conversion(other, taken)) for other in others]
+            tried = f"As it was read ({taken}), and as: {listing(others)}."
+            settled_by = f"Its unit, after the value or as --unit {name}=UNIT"
+            totals = [self.probe.total(supply) for supply in supplies]
+            yield from self._between(totals, f"The unit of {name}", tried, settled_by, first.code)
+
+    def unassessed(self) -> Iterator[Sensitivity]:
+        if km := self.found.columns["unassessed_m"].sum() / 1000:
+            totals, tried = [self.total * (1 + km / self.found.assessed_km)], "At the mean rate of the rest."
+            what, settled_by = "Pipes that could not be assessed", "A map of the shaking that covers them"
+            yield from self._between(totals, what, tried, settled_by, "pipes.unassessed")
 
     def earthquake(self) -> Iterator[Sensitivity]:
         if self.spread.has_level:
@@ -178,17 +187,30 @@ class _Finder:
             batch = self.probe.batch
             q, km = batch.quantities, batch.km * self.probe.weights(batch)
             crossings = float(np.nansum(q["crossings_per_km"] * np.isnan(q["fault_offset"]) * km))
-            what, tried = "Breaks at faults, which are left out", "One at every crossing."
+            what, tried = _AT_FAULTS, "One at every crossing."
             yield Sensitivity(what, self.total, self.total + crossings, tried, "A fault_offset, or --offset", code)
+        if crossings := self.found.sums[UNCOUNTED,]:
+            what, settled_by = _AT_FAULTS, "The trace as --layer fault_crossings=FILE, with its offset"
+            tried, code = "One on every pipe that crosses the rupture's trace.", "faults.trace_not_counted"
+            yield Sensitivity(what, self.total, self.total + crossings, tried, settled_by, code)
+        if (code := "ground.no_term_for_hazard") in self.codes and len(self.found.weighted) == 1:
+            what = f"Ground movement, which {self.found.weighted[0].model.id} leaves out"
+            totals, settled_by = [self.probe.total(members=self._borrowing)], "A tree of models, such as the default"
+            yield from self._between(totals, what, "With ALA's terms for it.", settled_by, code)
+
+    @property
+    def _borrowing(self) -> list[tree.Member]:
+        """A model that runs alone takes no term from ALA, and so would hide what ground failure can do."""
+        return [replace(member, borrows=True) for member in self.found.weighted]
 
     def _liquefaction(self) -> Sensitivity:
-        high, tried = None, "No figure can be given without pga and a magnitude. It can do most of the damage."
-        if self.supply.has("pga") and self.supply.has("magnitude"):
-            borrowing = [replace(member, borrows=True) for member in self.found.weighted]
-            high = max(self.probe.total(trials.with_liquefaction(self.supply), borrowing), self.total)
-            tried = (
-                "If all ground not known to be firm had a moderate susceptibility to liquefaction. That is no bound."
-            )
+        lacking = [name for name in ("pga", "magnitude") if not self.supply.has(name)]
+        high, tried = None, f"It can do most of the damage. For a figure, give {' and '.join(lacking)}, as with --set."
+        if not lacking:
+            high = max(self.probe.total(trials.with_liquefaction(self.supply), self._borrowing), self.total)
+            tried = "If all ground not known to be firm had a moderate susceptibility to liquefaction."
+            if not all(member.borrows or member.model.displacement for member in self.found.weighted):
+                tried += " The model has no term for that movement, and takes ALA's, as it would in a tree."
             if high < (1 + _SLIGHT) * self.total and not np.all(is_weak(self.probe.batch.quantities)):
                 high, tried = None, "A trial of liquefaction adds nothing here. Slopes were not tried."
         what = "Ground failure" if "ground.not_assessed" in self.codes else "Liquefaction"
@@ -199,8 +221,8 @@ class _Finder:
 def figures(found: Assessment, spread: Spread) -> list[dict[str, Any]]:
     """The largest first, and then those with no figure."""
     finder = _Finder(found, spread)
-    kinds = finder.models, finder.materials, finder.gaps, finder.units, finder.earthquake, finder.left_out
-    entries = [entry for kind in kinds for entry in kind()]
+    kinds = finder.models, finder.materials, finder.gaps, finder.units, finder.unassessed, finder.earthquake
+    entries = [entry for kind in (*kinds, finder.left_out) for entry in kind()]
     if finder.probe.is_a_sample:
         text = "What would change the answer is worked out on a weighted sample of the pipes, to a few percent."
         found.notes.assume("range.sample_of_pipes", text)

@@ -98,12 +98,12 @@ def text(summary: dict[str, Any]) -> str:
         f"{ranges.headline(summary['repairs'], summary['percentiles'])}.",
         f"{ranges.meaning(summary['percentiles'])} {ranges.basis(summary['error'])}",
         f"On {number(summary['length_km'] - summary['unassessed_km'])} km of pipe ({summary['pipes']:,} pipes): "
-        f"{ranges.middle(summary['leaks'])} leaks and {ranges.middle(summary['breaks'])} breaks; {causes}.",
+        f"{ranges.counted(summary['leaks'], 'leaks')} and {ranges.counted(summary['breaks'], 'breaks')}; {causes}.",
     ]
     if summary["unassessed_km"]:
         lines.append(f"A further {number(summary['unassessed_km'])} km could not be assessed.")
     lines.append(f"What would change it most: {sensitivities.top_three(summary['sensitivities'])}.")
-    lines.append(outage.words(summary["empirical"]))
+    lines.append(outage.words(summary))
     models = [[name, f"{m['weight']:.2f}", number(m["repairs"])] for name, m in summary["models"].items()]
     materials = [_row(*group) for group in summary["by_material"].items()]
     tables = [wording.table(["model", "weight", "its own total"], models)]

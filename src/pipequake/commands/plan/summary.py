@@ -167,7 +167,7 @@ def headline(summary: dict[str, Any], length: str) -> str:
 
 def range_words(summary: dict[str, Any]) -> str:
     if summary["annual"]:
-        return "Repairs are from each event's median, as `assess` gives it. `simulate` gives the mean, which is higher."
+        return "Repairs are from each event's median, as `assess` gives it. `simulate` gives the mean."
     as_mean = "Unserved demand is a mean. " * bool(summary["service"])
     avoided = f"{ranges.middle(summary['repairs_avoided'])} as a median"
     likely = f"likely {ranges.likely(summary['avoided_percentiles'])}, which is two times in three"

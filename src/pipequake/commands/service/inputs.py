@@ -76,7 +76,7 @@ def critical_nodes(items: Sequence[str], system: System) -> dict[str, int]:
 def crews_of(exposure: Exposure, system: System, km: float, options: RestorationOptions) -> Crews:
     count = options.crews or usual_crews(km)
     hours, isolation = options.work_hours, options.isolation_hours
-    guess = "" if options.crews else f" (a guess of one to {amount(KM_A_CREW, 'km')}, and at least two)"
+    guess = "" if options.crews else f" (a guess of one for each {amount(KM_A_CREW, 'km')}, and at least two)"
     text = (
         f"{count:g} crews{guess} work {hours:g} hours a day from the moment of the earthquake, and know where all the "
         f"damage is. They shut off each broken pipe at its two ends in {isolation:g} h, then mend "

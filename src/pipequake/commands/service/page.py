@@ -43,11 +43,12 @@ def page(found: Service, summary: dict[str, Any], display: Display) -> Page:
     answers = {"How sure is that?": service.spread_words(summary)} if sampled else {}
     if summary["assess"]:
         answers["How many repairs?"] = service.damage_words(summary)
+    as_mean = ", as a mean" * sampled
     dry = percent(demand @ found.nodes["p_no_service"] / demand.sum())
-    answers["Who is dry?"] = f"Customers with {dry} of the demand get less than half of what they ask for."
+    answers["Who is dry?"] = f"Customers with {dry} of the demand get less than half of what they ask for{as_mean}."
     blocks: list[Chart | Table] = []
     if summary["restoration"]:
-        answers["For how long?"] = service.recovery_words(summary["restoration"])
+        answers["For how long?"] = service.recovery_words(summary)
         answers["For how long?"] += f" {service.pace_words(summary)}" if summary["assess"] else ""
         blocks.append(_recovery(found))
     if sampled:

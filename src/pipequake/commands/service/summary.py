@@ -179,7 +179,7 @@ def damage_words(summary: dict[str, Any]) -> str:
 
 def pace_words(summary: dict[str, Any]) -> str:
     days = pace.words(summary["assess"]["days_to_restore"], summary["restoration"]["crews"])
-    return f"Those crews lose no time in finding the damage. {days}"
+    return f"That allows no time to find the damage. {days}"
 
 
 def _time(days: float) -> str:
@@ -188,13 +188,15 @@ def _time(days: float) -> str:
     return f"{round(24 * days)} hours" if days >= 1.5 / 24 else "an hour or less"
 
 
-def recovery_words(recovery: dict[str, Any]) -> str:
+def recovery_words(summary: dict[str, Any]) -> str:
+    recovery = summary["restoration"]
     reached = [f"{level}% in {_time(days)}" for level, days in recovery["days_to"].items() if days]
     followed, failed = recovery["samples"], recovery["failed_samples"]
     sampled, worst = followed > 1, recovery["days_to_at_worst"]["99"]
+    lead = f"As the mean of {followed} samples," if sampled else "In one sample," if summary["assess"] else "In all,"
     crews = f"{recovery['crews']:,} crews finish" if recovery["crews"] > 1 else "one crew finishes"
     return (
-        f"{'On average' if sampled else 'In all,'} {crews} in {_time(recovery['days_to_last_repair'])}, "
+        f"{lead} {crews} in {_time(recovery['days_to_last_repair'])}, "
         f"and {wording.about(round(recovery['customer_days_lost']))} customer-days are lost."
         + (f" Service is back to {', '.join(reached)}." if reached else "")
         + (f" In the worst sample followed, 99% takes {_time(worst)}." if sampled and worst else "")
@@ -212,7 +214,7 @@ def text(summary: dict[str, Any]) -> str:
     as_mean = ", as a mean" * bool(summary["assess"])
     lines.append(f"{damage} lose water at {lost} m³ a day{as_mean}; customers ask for {asked}.")
     if summary["restoration"]:
-        lines.append(recovery_words(summary["restoration"]))
+        lines.append(recovery_words(summary))
         lines += [pace_words(summary)] if summary["assess"] else []
     if summary["critical"]:
         header, rows = critical_table(summary, Display())

@@ -76,6 +76,7 @@ def over_events(events: list[Event], options: SimulateOptions, sampling: Samplin
         "annual_repairs_at_median": sum(event["annual_rate"] * event["repairs_at_median"] for event in listed),
         "annual_cost": np.nansum(cost),
         "illustrative_costs": exposure.supply.tables["repair_cost"].illustrative,
+        "hazard_maps": options.hazard_maps,
         "return_periods": return_periods,
         "events": sorted(listed, key=lambda event: -event["annual_repairs"]),
         "samples": sampling.samples,

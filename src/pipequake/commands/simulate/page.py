@@ -48,7 +48,7 @@ def _outcomes(summary: dict[str, Any], repairs: Floats) -> list[Chart | Table]:
     curve = charts.line("", x[x > 0], often[x > 0], charts.ACCENT, width=3)
     exceedance = charts.figure([curve], {"title": "repairs", "type": "log"}, "% chance of at least so many")
     shares = {name: 100 * share for name, share in simulation.named_shares(summary).items()}
-    joint = "What two sources do together counts under the later one. A few extreme samples sway these shares."
+    joint = "What two sources do together counts under the later one. Some may be shrunk, to fit our error."
     mean = number(summary["repairs_sampled"])
     basis = f"From {summary['samples']:,} samples, whose own mean is {mean}. The means in this report are exact."
     header = ["Percentile", "Repairs", f"Cost{illustrative(summary)}"]
@@ -93,7 +93,7 @@ def annual_page(
     periods, events = simulation.period_rows(summary), simulation.event_rows(summary)
     blocks: list[Chart | Table] = [
         Chart("The exceedance curve", figure),
-        Table("Return periods", ["Once in", "Repairs", f"Cost{illustrative(summary)}"], periods),
+        Table("Return periods", [name.capitalize() for name in simulation.period_header(summary)], periods),
         Table(
             "The events that contribute most",
             ["Event", "Annual rate", "Median repairs", "Mean repairs", "Share"],
@@ -104,6 +104,11 @@ def annual_page(
     known = [entry for entry in summary["return_periods"] if entry["repairs"] is not None]
     rare, (first, *_, share) = min(known, key=lambda entry: abs(entry["years"] - 475)), events[0]
     bad = f"Once in {rare['years']:,} years, on average, there are {count(rare['repairs'], 2)} repairs or more."
+    if summary["hazard_maps"]:
+        bad = (
+            f"Under the {rare['years']:,}-year map the median is {count(rare['repairs'], 2)} repairs. With our error, "
+        )
+        bad += "so many come more often than that."
     answers = {"Is that the mean or the median?": simulation.annual_median_words(summary), "How bad can it get?": bad}
     answers["Which event matters most?"] = f"{first}, with {share} of the repairs."
     answers["What does it cost?"] = f"{number(summary['annual_cost'], 2)} a year{illustrative(summary)}."

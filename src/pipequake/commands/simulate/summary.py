@@ -110,6 +110,12 @@ def warn_of_few_samples(commonest: float, samples: int, notes: Notes) -> None:
         notes.warn("events.few_samples", said, f"For {longest:,} years, give --samples {enough} or more.")
 
 
+def period_header(summary: dict[str, Any]) -> list[str]:
+    if summary["hazard_maps"]:
+        return ["shaking exceeded once in", "median repairs under it", f"median cost{illustrative(summary)}"]
+    return ["once in", "repairs", f"cost{illustrative(summary)}"]
+
+
 def period_rows(summary: dict[str, Any]) -> list[list[str]]:
     return [
         [f"{entry['years']:,} years", wording.count(entry["repairs"]), number(entry["cost"])]
@@ -142,6 +148,6 @@ def annual_text(summary: dict[str, Any]) -> str:
         f"costing {number(summary['annual_cost'])}{illustrative(summary)}, "
         f"from {len(summary['events']):,} event{'s' * (len(summary['events']) > 1)}.\n{annual_median_words(summary)}"
     )
-    periods = wording.table(["once in", "repairs", f"cost{illustrative(summary)}"], period_rows(summary))
+    periods = wording.table(period_header(summary), period_rows(summary))
     events = wording.table(["event", "annual rate", "median repairs", "mean repairs", "share"], event_rows(summary))
     return "\n\n".join([lead, periods, events])

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipequake.damage.error import WIDEST
 from pipequake.damage.hindcasts import NO_REPAIRS
+from pipequake.options.defaults import DEFAULT_MODELS
 from pipequake.output import colours, ranges, wording
 from pipequake.output.report import charts
 from pipequake.output.report.parts import Chart, Display, Page, Section, Table
@@ -76,7 +77,7 @@ def recoveries_table(summary: dict[str, Any]) -> Table:
         shares = percent(entry["peak_share"]), percent(entry["outage_at_observed"])
         known = entry["earthquake"], entry["place"], _days(entry), ranges.middle(entry["days_at_observed"])
         rows.append([*known, *ours, _yes(entry["held"]), *shares])
-    caption = "With the usual number of crews, as the real ones are not known. Kawakami's share is at the real repairs."
+    caption = "With the usual number of crews, and no trunk mains. Kawakami's share is at the real repairs."
     return Table("Days to restore", [*header, "Without water", "By Kawakami"], rows, caption, left=2, is_wide=True)
 
 
@@ -92,6 +93,7 @@ def _plot(summary: dict[str, Any]) -> Chart:
         charts.band(name, ends.tolist(), (ends * np.exp(-z * sigma)).tolist(), (ends * np.exp(z * sigma)).tolist())
         for name, z in (("nine times in ten", _NINE_IN_TEN), ("two times in three", _TWO_IN_THREE))
     ]
+    traces[1]["fillcolor"] = "rgba(0,114,178,0.35)"
     traces.append(charts.guide("equal", ends, ends, charts.INK, "dot"))
     kinds = {"grade B": (colours.SERIES[1], "square"), "grade C": (charts.INK, "circle")}
     kinds["none seen: at most"] = (charts.ACCENT, "triangle-down")
@@ -111,14 +113,16 @@ def _plot(summary: dict[str, Any]) -> Chart:
 
 def _answers(summary: dict[str, Any]) -> tuple[str, dict[str, str]]:
     score, name = summary["scores"][summary["model"]], summary["model"]
-    subject = f"The {name}" if name == DEFAULT else name
-    headline = (
-        f"{subject} gave {number(score['bias'], 2)} times the repairs observed, with a sigma of {score['sigma']:.2f}"
-    )
+    subject = f"the default models ({', '.join(DEFAULT_MODELS)}, averaged)" if name == DEFAULT else name
+    factor, missed = number(np.exp(score["sigma_in_use"]), 2), score["missed"]
+    headline = f"Two times in three, the estimate is within a factor of about {factor} of the real count"
+    if missed:
+        headline = f"{name} gave no repairs in {missed} of {missed + score['cases']} cases that had some"
     earthquakes = len({case["earthquake"] for case in summary["cases"]})
     return headline, {
-        "What is that sigma?": "The sigma is the root mean square of ln(observed / predicted), with the bias in it. "
-        "Each earthquake counts once, and counts of zero are left out.",
+        "How far off?": f"On {score['cases']} counts, {subject} gave {number(score['bias'], 2)} times the repairs "
+        f"observed, with a sigma of {score['sigma']:.2f}. That is the root mean square of ln(observed / predicted), "
+        "with the bias in it. Each earthquake counts once. Cases with none seen or none predicted are left out.",
         "Does the range hold?": f"With each of {earthquakes} earthquakes left out in turn, the 5 to 95% range holds "
         f"{summary['held']} of {len(summary['cases'])} counts.",
     }
