@@ -14,7 +14,7 @@ CASES = {
     "a very rough map": (rows(length_km=300, pgv=40, pgv_sigma=1.5), {}),
     "a steep curve": (STREETS, {"values": {"pgv": 70}, "models": "hazus"}),
     "patches": (STREETS, {"values": {"pgv": 30, "pgd": 0.5, "ground_failure_share": 0.15}}),
-    "a few patches": (STREETS[:4], {"values": {"pgv": 10, "pgd": 10, "ground_failure_share": 0.08}}),
+    "a few patches": (STREETS[:4], {"values": {"pgv": 10, "pgd": 18, "ground_failure_share": 0.12}}),
     "faults": (rows(pgv=20, fault_crossings=50, fault_offset=0.2), {}),
     "just past that onset": (
         rows(length_km=500, distance=88, vs30=200, susceptibility="very_high"),

@@ -198,7 +198,9 @@ def test_each_event_moves_its_own_faults(tmp_path):
     options = {"events": events, "values": {"vs30": 300}}
     faults = {"layers": {"fault_crossings": near}, "offset": "hazus"}
     for total in (
-        lambda **more: pq.simulate(STREETS, samples=2, **options, **more).summary["annual_repairs"],
+        lambda **more: pq.simulate(STREETS, samples=2, without="model-scatter", **options, **more).summary[
+            "annual_repairs"
+        ],
         lambda **more: pq.plan(STREETS, budget="3km", **options, **more).summary["before"]["repairs"],
     ):
         assert total(**faults) - total() == pytest.approx(0.001 * 19, rel=1e-3)

@@ -26,6 +26,7 @@ PERCENTILES = (5, 16, 50, 84, 95)
 _FEWEST_LEVELS, _MOST_LEVELS = 11, 21  # the first is for many ruptures
 # The least and the most that centring may multiply a part by.
 _ON_SHAKING, _ON_GROUND, _GIVING_WAY = (0.5, 2.0), (0.75, 1.1), 0.3
+_LEEWAY = 1.05  # how far the median may stay above the total, so that a slight hazard lowers nothing
 _MOST_SHIFT = 0.6  # sigmas
 _HALVINGS, _CLOSE = 12, 1e-3
 _FAINT_RATE = 0.01  # per km; every case that a model missed outright was under this
@@ -115,6 +116,7 @@ class Spread:
             return shaking, 1.0
         ground = self._centred(lambda own: shaking * parts[0] + own * parts[1], *_ON_GROUND)
         if ground == _ON_GROUND[0]:
+            parts /= _LEEWAY
             shaking = self._centred(lambda own: own * parts[0] + ground * parts[1], _GIVING_WAY * shaking, shaking)
             ground = self._centred(lambda own: shaking * parts[0] + own * parts[1], _GIVING_WAY * ground, ground)
         return shaking, ground

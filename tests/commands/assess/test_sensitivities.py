@@ -69,7 +69,7 @@ def test_ground_with_no_vs30(options, known):
 @pytest.mark.parametrize(
     ("pipes", "name", "others"),
     [
-        (rows(pgv=50, length=900).drop(columns="length_km"), "length", ["ft"]),
+        (rows(pgv=50, length=90_000).drop(columns="length_km"), "length", ["ft"]),
         (rows(pgv=50, length=[1.2, 6]).drop(columns="length_km"), "length", ["ft", "km"]),
         (rows(pgv=0.5), "pgv", ["m/s"]),
         (rows(pgv=50, pgd=[0, 8]), "pgd", ["in", "cm"]),
