@@ -161,6 +161,15 @@ def test_with_next_to_no_evidence_the_update_is_the_range_of_assess(pgv, ground)
     assert update["remaining_percentiles"] == pytest.approx(first["percentiles"], rel=0.2)
 
 
+def test_ground_that_fails_only_above_a_scenarios_median_stays_in_the_range():
+    pipes = rows(length_km=[1e-3, 5000], distance=70, vs30=300, susceptibility="very_high", n=0, done=["yes", "no"])
+    summary = updated(pipes, earthquake={"magnitude": 7}).summary
+    for key in ("50", "84", "95"):
+        assert summary["update"]["remaining_percentiles"][key] == pytest.approx(
+            summary["assess"]["percentiles"][key], rel=0.2
+        )
+
+
 def test_counts_on_pipes_that_cross_a_zone_are_told_to_miss_their_total(tmp_path):
     # Half of the streets have 900 of their 1,500 m in the zone, and 30 repairs each; the others have 3.
     layers = {"susceptibility": zones(tmp_path / "z.gpkg", [shapely.box(-450, -9, 450, 950)], susceptibility=["high"])}

@@ -75,6 +75,12 @@ def test_each_source_is_switched_off_by_its_name_and_varies_alone(source):
     assert alone["percentiles"]["16"] < alone["repairs_at_median"] < alone["percentiles"]["84"]
 
 
+def test_a_range_that_is_not_the_real_one_says_so():
+    assert "So few samples" in repr(pq.simulate(rows(pgv=50), samples=3))
+    assert "real range is wider" in repr(pq.simulate(rows(pgv=50), no_scatter=True))
+    assert not any(words in repr(pq.simulate(rows(pgv=50))) for words in ("So few", "is wider"))
+
+
 def test_a_single_sample_is_a_random_one():
     drawn = [
         pq.simulate(rows(length_km=1e4, pgv=50), samples=1, seed=seed).summary["repairs_sampled"] for seed in range(30)

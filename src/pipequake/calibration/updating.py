@@ -274,6 +274,8 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member], spread: Sp
     for name, added in _unmasked(unseen, overall).items():
         remaining[name] = remaining[name] + added
         means += added.sum() * _scatter(_sigma_of(name, spread), rng)
+    if (onset := spread.beyond_the_median).any():  # no cell expects any, so the evidence cannot weigh it
+        means += _in_step_with(means, rng.choice(onset, _DRAWS) * unseen.km.sum() / cells.km.sum())
     if cells.parts[_AT_FAULTS].any():
         before[_AT_FAULTS] = cells.parts[_AT_FAULTS]
         remaining[_AT_FAULTS] = np.bincount(others.cell, others.at_median(steps), len(unseen))

@@ -57,7 +57,9 @@ class Assessment:
 
     @property
     def assessed_km(self) -> float:
-        return float(np.nansum(self.columns["length_m"]) - self.columns["unassessed_m"].sum()) / 1000
+        """Of the pipes in service."""
+        in_service = np.nansum(self.columns["length_m"], where=~self.exposure.inventory.abandoned)
+        return float(in_service - self.columns["unassessed_m"].sum()) / 1000
 
     @property
     def weighted(self) -> list[Member]:

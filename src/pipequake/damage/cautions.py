@@ -82,6 +82,8 @@ def tally(q: Resolver, members: Sequence[Member], rates: Sequence[Rates], km: Fl
         mend = "Give it as --layer fault_crossings=FILE too."
         q.assume("faults.trace_not_counted", text, mend, where=crosses > 0, headline=Headline.LEFT_OUT)
         sums[UNCOUNTED,] = crosses.sum()
+    if q.supply.has("fault_crossings"):
+        sums["without_offset",] = np.nansum(q["crossings_per_km"] * np.isnan(q["fault_offset"]) * km)
     for member, rate in zip(members, rates, strict=True):
         total = rate.total
         q.record(beyond_experience(member, total - rate.at_faults > HIGHEST_RATE * (1 + 1e-9)))

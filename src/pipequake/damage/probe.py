@@ -19,11 +19,12 @@ _ALL_UP_TO = 2.5  # times the sample
 
 
 def _chances(found: Assessment, size: float) -> Floats:
-    """Each pipe's chance of being taken grows with its share of the repairs, the length, and what is not known."""
+    """A pipe's chance grows with its share of the repairs, of the length, of what moves and of what is unknown."""
     columns = found.columns
     length = np.nan_to_num(columns["length_m"])
     unknown = (columns["material"] == Material.UNKNOWN, np.isnan(columns["diameter_mm"]))
-    amounts = [np.nan_to_num(found.repairs), length, *(length * where for where in unknown if where.any())]
+    moving = (columns[name] > 0 for name in ("pgd_m", "landslide_pgd_m") if name in columns)
+    amounts = [np.nan_to_num(found.repairs), length, *(length * own for own in (*unknown, *moving) if own.any())]
     shares = [amount / total for amount in amounts if (total := amount.sum())]
     return np.minimum(size * np.mean(shares, axis=0), 1)
 

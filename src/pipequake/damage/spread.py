@@ -188,6 +188,13 @@ class Spread:
         median, high = np.percentile(self._by_cause()[int(cause == "ground")], (50, 84.13))
         return float(np.log(high / median)) if median else 0.0
 
+    @property
+    def beyond_the_median(self) -> Floats:
+        """At each point, the repairs from ground that fails only where the event shakes harder than its median."""
+        if self.parts.at_median(self.parts.ground):
+            return np.zeros(lattice.POINTS)
+        return self.centring[1] * (self._by_cause(self.level_shift) * self._errors)[1]
+
     def at_level(self, sigmas: float) -> float:
         """The total where the whole earthquake shakes so many sigmas harder."""
         parts, ruptures = self.parts, np.arange(len(self.parts.rupture_weights))

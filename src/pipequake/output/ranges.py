@@ -7,6 +7,7 @@ from typing import Any
 from pipequake.output.wording import number, percent
 
 Percentiles = Mapping[str, float]
+_FEW_SAMPLES = 20
 
 
 def rough(value: float) -> str:
@@ -64,6 +65,13 @@ def basis(error: Mapping[str, Any]) -> str:
 def counted(value: float, things: str) -> str:
     about = middle(value)
     return f"{about} {things.removesuffix('s') if about == '1' else things}"
+
+
+def of_samples(summary: Mapping[str, Any]) -> str:
+    """What keeps a range of samples from being the real one, with a space before it."""
+    is_narrowed = any(note["code"] == "sampling.sources_off" for note in summary["notes"])
+    off = " Some sources of error are switched off, so the real range is wider." * is_narrowed
+    return off + " So few samples cannot show the range." * (summary["samples"] < _FEW_SAMPLES)
 
 
 def of_assess(assess: Mapping[str, Any]) -> str:

@@ -21,6 +21,12 @@ def test_days_are_the_repairs_over_the_crews_and_their_pace():
     assert pq.assess(rows(pgv=50, length_km=1000)).summary["empirical"]["crews"] == 20
 
 
+def test_pipes_out_of_service_or_off_the_map_change_nothing():
+    pipes = rows(pgv=[50, 50, None], length_km=400, status=["active", "abandoned", "active"])
+    with_them, without = (pq.assess(own, serviceability=True).summary["empirical"] for own in (pipes, pipes[:1]))
+    assert with_them == without and without["crews"] == 8
+
+
 def test_a_trunk_main_takes_four_times_as_long():
     small, trunk = (days(rows(pgv=50, length_km=500, diameter_mm=size), models="hazus") for size in (450, 508))
     assert trunk["likely"] - 3 == pytest.approx(4 * (small["likely"] - 3))

@@ -91,6 +91,23 @@ def test_ground_failure_that_is_left_out_has_a_figure_only_where_it_can_be_worke
     assert ends(mapped, "Landslides")[1] is None and not notes_of(result, "liquefaction.hazus_share")
 
 
+@pytest.mark.parametrize("known", ["high", "none"])
+def test_liquefaction_that_is_known_for_only_some_pipes(known):
+    def run(gap):
+        return pq.assess(rows(pgv=50, pga=0.4, magnitude=7, susceptibility=[known, gap], length_km=[1, 50]))
+
+    assert ends(run(None), "no data") == span([run(None), run("moderate")])
+
+
+def test_what_few_of_many_pipes_have_is_not_left_to_the_sample():
+    few = np.arange(30_000) % 1000 == 7
+    result = pq.assess(
+        rows(pgv=20, length_km=0.06, fault_crossings=1 * few, pgd=0.3 * np.roll(few, 1)), models="isoyama-pgv"
+    )
+    assert ends(result, "faults")[1] == pytest.approx(result.repairs + 30)
+    assert ends(result, "leaves out")[1] == pytest.approx(result.repairs + 30 * 0.06 * ala_ground(0.3), rel=0.03)
+
+
 def test_crossings_with_no_offset(tmp_path):
     result = pq.assess(STREETS, values={"pgv": 30}, layers={"fault_crossings": traces(tmp_path / "f.gpkg", TRACE)})
     assert ends(result, "faults") == pytest.approx((result.repairs, result.repairs + 20))

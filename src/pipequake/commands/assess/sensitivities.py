@@ -1,16 +1,16 @@
 """What would change the total most. Each figure is worked out again, with one unknown taken another way."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from pipequake.commands.assess import trials
+from pipequake.commands.assess.left_out import LeftOut
+from pipequake.commands.assess.sensitivity import Finder, Sensitivity
 from pipequake.damage import tree
 from pipequake.damage.assessment import Assessment
-from pipequake.damage.cautions import is_weak
-from pipequake.damage.crossings import UNCOUNTED
 from pipequake.damage.probe import Probe
 from pipequake.damage.spread import Spread
 from pipequake.errors import listing
@@ -25,22 +25,6 @@ _PLAUSIBLE = (
     Material.CAST_IRON, Material.ASBESTOS_CEMENT, Material.DUCTILE_IRON, Material.STEEL, Material.PVC,
     Material.POLYETHYLENE,
 )  # fmt: skip
-_OF_LIQUEFACTION = {"susceptibility", "liquefaction", "liquefaction_hazard", "liquefaction_potential"}
-_OF_LANDSLIDES = {"landslide_risk", "displacement_hazard", "shf", "pgd", "pgd_max"}
-_AT_FAULTS = "Breaks at faults, which are left out"
-_SLIGHT = 0.005  # of the total
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    what: str
-    low: float
-    high: float | None
-    """None where no honest figure can be given."""
-    tried: str
-    settled_by: str
-    code: str
-    """That of the note which it puts a figure on."""
 
 
 @dataclass(frozen=True)
@@ -98,17 +82,7 @@ _GAPS = (
 )
 
 
-class _Finder:
-    def __init__(self, found: Assessment, spread: Spread) -> None:
-        self.found, self.spread, self.probe = found, spread, Probe(found)
-        self.supply, self.total = found.exposure.supply, found.total
-        self.codes = {note.code for note in found.notes}
-
-    def _between(self, totals: list[float], what: str, tried: str, settled_by: str, code: str) -> Iterator[Sensitivity]:
-        low, high = min(*totals, self.total), max(*totals, self.total)
-        if high - low > _SLIGHT * self.total:
-            yield Sensitivity(what, low, high, tried, settled_by, code)
-
+class _Unknowns(Finder):
     def models(self) -> Iterator[Sensitivity]:
         members = self.found.weighted
         totals = {m.model.id: float(np.nansum(self.found.columns[f"repairs_{m.model.id}"])) for m in members}
@@ -161,9 +135,9 @@ class _Finder:
             what, settled_by = "Pipes that could not be assessed", "A map of the shaking that covers them"
             yield from self._between(totals, what, tried, settled_by, "pipes.unassessed")
 
-    def earthquake(self) -> Iterator[Sensitivity]:
-        if self.spread.has_level:
-            totals = [self.spread.at_level(sigmas) for sigmas in (-1, 1)]
+    def earthquake(self, spread: Spread) -> Iterator[Sensitivity]:
+        if spread.has_level:
+            totals = [spread.at_level(sigmas) for sigmas in (-1, 1)]
             tried = "One between-event sigma either way. The range holds this already."
             what, settled_by = "How hard the earthquake shakes overall", "Only the real earthquake's ShakeMap"
             yield from self._between(totals, what, tried, settled_by, "range.scenario")
@@ -173,57 +147,14 @@ class _Finder:
             tried = "Each strike and side that it could have."
             yield from self._between([*ends.values()], "Where the rupture lies", tried, settled_by, ruptures.doubt.code)
 
-    def left_out(self) -> Iterator[Sensitivity]:
-        supply, given = self.supply, self.supply.sources.keys()
-        if not (supply.has("pgd") or given & {*_OF_LIQUEFACTION, "shf", "ground_failure_share"}):
-            yield self._liquefaction()
-        if not (supply.has("landslide_pgd") or given & _OF_LANDSLIDES or "ground.not_assessed" in self.codes):
-            settled_by = "A map of landslides or slopes: --layer landslide_category=FILE"
-            tried = "No figure can be given without the slopes. On flat ground there are none."
-            yield Sensitivity(
-                "Landslides, which are left out", self.total, None, tried, settled_by, "ground.not_assessed"
-            )
-        if (code := "faults.no_offset") in self.codes:
-            batch = self.probe.batch
-            q, km = batch.quantities, batch.km * self.probe.weights(batch)
-            crossings = float(np.nansum(q["crossings_per_km"] * np.isnan(q["fault_offset"]) * km))
-            what, tried = _AT_FAULTS, "One at every crossing."
-            yield Sensitivity(what, self.total, self.total + crossings, tried, "A fault_offset, or --offset", code)
-        if crossings := self.found.sums[UNCOUNTED,]:
-            what, settled_by = _AT_FAULTS, "The trace as --layer fault_crossings=FILE, with its offset"
-            tried, code = "One on every pipe that crosses the rupture's trace.", "faults.trace_not_counted"
-            yield Sensitivity(what, self.total, self.total + crossings, tried, settled_by, code)
-        if (code := "ground.no_term_for_hazard") in self.codes and len(self.found.weighted) == 1:
-            what = f"Ground movement, which {self.found.weighted[0].model.id} leaves out"
-            totals, settled_by = [self.probe.total(members=self._borrowing)], "A tree of models, such as the default"
-            yield from self._between(totals, what, "With ALA's terms for it.", settled_by, code)
-
-    @property
-    def _borrowing(self) -> list[tree.Member]:
-        """A model that runs alone takes no term from ALA, and so would hide what ground failure can do."""
-        return [replace(member, borrows=True) for member in self.found.weighted]
-
-    def _liquefaction(self) -> Sensitivity:
-        lacking = [name for name in ("pga", "magnitude") if not self.supply.has(name)]
-        high, tried = None, f"It can do most of the damage. For a figure, give {' and '.join(lacking)}, as with --set."
-        if not lacking:
-            high = max(self.probe.total(trials.with_liquefaction(self.supply), self._borrowing), self.total)
-            tried = "If all ground not known to be firm had a moderate susceptibility to liquefaction."
-            if not all(member.borrows or member.model.displacement for member in self.found.weighted):
-                tried += " The model has no term for that movement, and takes ALA's, as it would in a tree."
-            if high < (1 + _SLIGHT) * self.total and not np.all(is_weak(self.probe.batch.quantities)):
-                high, tried = None, "A trial of liquefaction adds nothing here. Slopes were not tried."
-        what = "Ground failure" if "ground.not_assessed" in self.codes else "Liquefaction"
-        settled_by = "Maps of liquefaction and landslides, as in --layer susceptibility=FILE"
-        return Sensitivity(f"{what}, which is left out", self.total, high, tried, settled_by, "ground.not_assessed")
-
 
 def figures(found: Assessment, spread: Spread) -> list[dict[str, Any]]:
     """The largest first, and then those with no figure."""
-    finder = _Finder(found, spread)
-    kinds = finder.models, finder.materials, finder.gaps, finder.units, finder.unassessed, finder.earthquake
-    entries = [entry for kind in (*kinds, finder.left_out) for entry in kind()]
-    if finder.probe.is_a_sample:
+    probe = Probe(found)
+    unknowns = _Unknowns(probe)
+    entries = [*unknowns.models(), *unknowns.materials(), *unknowns.gaps(), *unknowns.units(), *unknowns.unassessed()]
+    entries += [*unknowns.earthquake(spread), *LeftOut(probe).hazards()]
+    if probe.is_a_sample:
         text = "What would change the answer is worked out on a weighted sample of the pipes, to a few percent."
         found.notes.assume("range.sample_of_pipes", text)
     return [asdict(e) for e in sorted(entries, key=lambda e: 1 if e.high is None else e.low - e.high)]

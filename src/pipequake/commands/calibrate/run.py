@@ -80,6 +80,12 @@ def _before_any_evidence(exposure: Exposure, members: list[tree.Member]) -> Spre
     for note in found.notes:
         if note.topic == "range":
             exposure.notes.record(note)
+    if spread.beyond_the_median.any():
+        text = (
+            "The ground holds at the scenario's median shaking, and may fail if the earthquake was stronger. The range "
+            "keeps that chance whole, for the length not inspected."
+        )
+        exposure.notes.warn("calibration.scenario_shaking", text, "Give the real earthquake's ShakeMap.")
     return spread
 
 

@@ -60,7 +60,7 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
         expected = np.where(np.isnan(columns["shaking"]), np.nan, simulation.expected_by_pipe(draw.sampler))
         written = {f"sample-{number}.inp": number - 1 for number in options.write_samples}
     notes, critical = exposure.notes, critical_nodes(options.critical, system)
-    km = np.nansum(columns["length_m"]) / 1000
+    km = np.nansum(columns["length_m"], where=~exposure.inventory.abandoned) / 1000
     crews, restoration = None if options.no_restoration else crews_of(exposure, system, km, options), None
     if assess and crews:
         assess["days_to_restore"] = pace.days_to_restore(median, spread, crews.count)

@@ -173,7 +173,7 @@ def damage_words(summary: dict[str, Any]) -> str:
     at = summary["repairs_percentiles"]
     return (
         f"{ranges.headline(at['50'], at)}. That is the median of the samples, and two times in three; the mean is "
-        f"{ranges.middle(summary['repairs'])}. {ranges.of_assess(summary['assess'])}"
+        f"{ranges.middle(summary['repairs'])}.{ranges.of_samples(summary)} {ranges.of_assess(summary['assess'])}"
     )
 
 

@@ -64,7 +64,7 @@ def _outcomes(summary: dict[str, Any], repairs: Floats) -> list[Chart | Table]:
 def page(exposure: Exposure, columns: Columns, samples: Samples, summary: dict[str, Any], display: Display) -> Page:
     at, length = summary["percentiles"], display.km(summary["length_km"] - summary["unassessed_km"])
     answers = {
-        "How sure is that?": f"{ranges.meaning(at)} It is from {summary['samples']:,} samples, on {length} of pipe.",
+        "How sure is that?": simulation.sureness(summary, length),
         "Does it agree with assess?": ranges.of_assess(summary["assess"]),
         "What is the mean?": simulation.mean_words(summary),
     }

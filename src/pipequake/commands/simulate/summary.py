@@ -30,6 +30,12 @@ def _is_skewed(at_median: float, mean: float) -> bool:
     return mean > 1.02 * at_median
 
 
+def sureness(summary: dict[str, Any], length: str) -> str:
+    samples = f"{summary['samples']:,} sample{'s' * (summary['samples'] > 1)}"
+    meaning = ranges.meaning(summary["percentiles"])
+    return f"{meaning} It is from {samples}, on {length} of pipe.{ranges.of_samples(summary)}"
+
+
 def mean_words(summary: dict[str, Any]) -> str:
     said = f"The mean is {ranges.middle(summary['repairs'])}"
     why = ", as bad cases add far more than mild ones take away"
@@ -84,7 +90,7 @@ def text(summary: dict[str, Any]) -> str:
     at, km = summary["percentiles"], number(summary["length_km"] - summary["unassessed_km"])
     lines = [
         f"{ranges.headline(at['50'], at)}.",
-        f"{ranges.meaning(at)} It is from {summary['samples']:,} samples, on {km} km of pipe.",
+        sureness(summary, f"{km} km"),
         ranges.of_assess(summary["assess"]),
         mean_words(summary),
     ]
