@@ -11,6 +11,8 @@ from pipequake.hydraulics import empirical
 from pipequake.output.wording import percent
 from pipequake.study import pace
 
+_WHO = "Who loses water?"
+
 
 def figures(found: Assessment, spread: Spread, options: AssessOptions) -> dict[str, Any]:
     km, columns, notes = found.assessed_km, found.columns, found.notes
@@ -40,16 +42,16 @@ def figures(found: Assessment, spread: Spread, options: AssessOptions) -> dict[s
     return outage
 
 
-def words(summary: dict[str, Any]) -> str:
+def answers(summary: dict[str, Any]) -> dict[str, str]:
     outage = summary["empirical"]
     low, high = (percent(share) for share in outage["outage_range"].values())
-    said = (
-        f"{pace.words(outage['days_to_restore'], outage['crews'])} By a Japanese curve, "
-        f"{percent(outage['outage_share'])} of customers have no water the next day (from {low} to {high}). It was too "
-        "low in Japan, and can be far too high in California."
-    )
+    found = {
+        "For how long?": pace.words(outage["days_to_restore"], outage["crews"]),
+        _WHO: f"By a Japanese curve, {percent(outage['outage_share'])} of customers have no water the next day (from "
+        f"{low} to {high}). It was too low in Japan, and can be far too high in California.",
+    }
     if not summary["percentiles"]["95"]:
-        said = "No outage is to be expected from the pipes."
+        found = {_WHO: "No outage is to be expected from the pipes."}
     if "serviceability" in outage:
-        said += f" The Hazus serviceability index is {percent(outage['serviceability'])} (unverified)."
-    return said
+        found[_WHO] += f" The Hazus serviceability index is {percent(outage['serviceability'])} (unverified)."
+    return found

@@ -41,7 +41,7 @@ class _FirstScreen:
         top = sensitivities.top_three(summary["sensitivities"])
         answers = {"How sure is that?": self._sureness(), "What would change it most?": f"{top[0].upper()}{top[1:]}."}
         answers |= {"Where?": self._where(), "What drives it?": self._drivers()}
-        answers["For how long, and who loses water?"] = outage.words(summary)
+        answers |= outage.answers(summary)
         headline = ranges.headline(summary["repairs"], summary["percentiles"])
         drawn = maps.of_pipes(self.assessment.exposure, display, self._fields(), self.columns, self.centres)
         return Page(headline, answers, tiles, drawn, self.below.sections())

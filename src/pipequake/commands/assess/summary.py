@@ -103,7 +103,7 @@ def text(summary: dict[str, Any]) -> str:
     if summary["unassessed_km"]:
         lines.append(f"A further {number(summary['unassessed_km'])} km could not be assessed.")
     lines.append(f"What would change it most: {sensitivities.top_three(summary['sensitivities'])}.")
-    lines.append(outage.words(summary))
+    lines += outage.answers(summary).values()
     models = [[name, f"{m['weight']:.2f}", number(m["repairs"])] for name, m in summary["models"].items()]
     materials = [_row(*group) for group in summary["by_material"].items()]
     tables = [wording.table(["model", "weight", "its own total"], models)]
