@@ -39,6 +39,6 @@ def words(days: Mapping[str, float], crews: int) -> str:
     usual = "under a day" if days["likely"] < 1 else f"about {ranges.counted(days['likely'], 'days')}"
     spread = f" (from {ranges.span(days['low'], days['high'])})" * (days["high"] >= 1)
     return (
-        f"With {crews:,} crew{'s' * (crews > 1)}, finding and mending the damage takes {usual} at the median{spread}. Real "
-        "recoveries were more often slower than quicker."
+        f"With {crews:,} crew{'s' * (crews > 1)}, finding and mending the damage takes {usual} at the median{spread}. "
+        "Real recoveries were more often slower than quicker."
     )
