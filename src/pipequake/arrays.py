@@ -1,4 +1,4 @@
-"""Array types, and index arithmetic for ragged arrays."""
+"""Array types, and the arithmetic on arrays that several packages share."""
 
 from typing import Any
 
@@ -18,6 +18,11 @@ def expand(counts: Integers) -> tuple[Integers, Integers]:
     """For counts [2, 0, 3]: the owners [0, 0, 2, 2, 2] and the ranks [0, 1, 0, 1, 2]."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def weighted_median(values: Array, chances: Floats) -> float:
+    """Of ascending values whose chances sum to 1. Half of each chance lies below its value."""
+    return float(np.interp(0.5, np.cumsum(chances) - chances / 2, values))
 
 
 def missing(values: Array) -> Mask:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipequake.arrays import Floats, Integers, expand
+from pipequake.arrays import Floats, Integers, expand, weighted_median
 from pipequake.damage.odds import STEP_CHANCES, STEPS, under_factor
 
 
@@ -46,7 +46,7 @@ class Trials:
 
     def at_median(self, steps: Floats) -> Floats:
         """Each cell's failures at the median of the steps, whose chances are given."""
-        place = np.interp(0.5, np.cumsum(steps) - steps / 2, np.arange(len(steps)))
+        place = weighted_median(np.arange(len(steps)), steps)
         return self.count * (self.chances @ np.maximum(1 - np.abs(np.arange(len(steps)) - place), 0))
 
     def draw(self, steps: Integers, rng: np.random.Generator) -> Integers:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pipequake.arrays import Floats
+from pipequake.arrays import Floats, weighted_median
 
 _STEPS = {1: 2401, 2: 240, 3: 48}  # along each axis, by the number of causes
 _WIDEST, _NEGLIGIBLE, _ZOOMS = 7.0, 1e-9, 3
@@ -81,8 +81,7 @@ class Posterior:
         return self.chance.sum(axis=tuple(axis for axis in range(self.chance.ndim) if axis != cause))
 
     def median_factor(self, cause: int) -> float:
-        chance = self.marginal(cause)
-        return float(np.interp(0.5, np.cumsum(chance) - chance / 2, np.exp(self.levels[cause])))
+        return weighted_median(np.exp(self.levels[cause]), self.marginal(cause))
 
     def mean_factor(self, cause: int) -> float:
         return float(self.marginal(cause) @ np.exp(self.levels[cause]))

@@ -14,7 +14,7 @@ from pipequake.calibration.cells import Cells, dispersion
 from pipequake.calibration.crossings import Trials
 from pipequake.damage.error import Error
 from pipequake.damage.rates import Rates
-from pipequake.damage.spread import PERCENTILES, Spread
+from pipequake.damage.spread import PERCENTILES, Spread, around
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError
 from pipequake.ground.displacements import LIQUEFACTION, SLIDING
@@ -288,8 +288,7 @@ def _update(cells: Cells, inspected: Mask, members: Sequence[Member], spread: Sp
         by_cause[name] |= {"remaining_before": np.sum(before[name], where=~inspected), "remaining": own.sum()}
     step = _stratified(steps, rng)
     at_faults = others.draw(step if len(looked_at.cell) else _in_step_with(means, step), rng)
-    percentiles = _percentiles(means, at_faults, ratio)
-    percentiles["50"] = float(np.clip(np.nansum(by_cell), percentiles["16"], percentiles["84"]))
+    percentiles = around(np.nansum(by_cell), _percentiles(means, at_faults, ratio))
     by_model = {member.model.id: float(weight) for member, weight in zip(members, shown, strict=True)}
     updated = [*informed, *([_AT_FAULTS] if len(looked_at.cell) else [])]
     milder = [

@@ -15,7 +15,7 @@ from pipequake.damage.terms import Levels
 from pipequake.damage.tree import Member
 from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver
-from pipequake.shaking.fields import PGA_WITH_PGV
+from pipequake.shaking.fields import PAIR_CORRELATION, PGA_WITH_PGV
 from pipequake.shaking.intensity import MMI_PER_LN_PGV
 from pipequake.shaking.ruptures import WHICH_RUPTURE
 
@@ -77,7 +77,7 @@ def _shaken(q: Resolver, sigma: Floats, leads: tuple[float, float], residuals: F
     """The quantities when the leading mix is at each residual, with each measure at its median given that."""
     if not residuals.any():
         return q.varied({}, quiet=True)
-    shift = sigma * (np.array([[1, PGA_WITH_PGV], [PGA_WITH_PGV, 1]]) @ leads)[:, None]
+    shift = sigma * (PAIR_CORRELATION @ leads)[:, None]
     shift = shift * residuals[0] if len(residuals) == 1 else shift[:, None] * residuals[:, None]
     values = {name: q[name] * np.exp(ln) for name, ln in zip(_USUAL, shift, strict=True) if q.supply.has(name)}
     if "mmi" in q.supply.sources:

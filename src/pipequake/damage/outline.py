@@ -13,10 +13,9 @@ import numpy as np
 from pipequake.arrays import Floats, Integers
 from pipequake.damage import lattice
 from pipequake.damage.terms import WIDEST_RESIDUAL, Levels, Term
-from pipequake.shaking.fields import PGA_WITH_PGV, pair
+from pipequake.shaking.fields import PAIR_CORRELATION, pair
 
 _MEANS = np.linspace(-WIDEST_RESIDUAL, WIDEST_RESIDUAL, 73)
-_CORRELATION = np.array([[1, PGA_WITH_PGV], [PGA_WITH_PGV, 1]])
 _TYPICAL_FROM = 20
 
 
@@ -88,14 +87,17 @@ class TermOutline:
         return cls(totals, event, within, float(field_loads[term.cells] @ weights), term.is_mapped_ground)
 
     def within_sd(self, sizes: Sizes) -> float:
-        return sizes.within_event * float(np.sqrt(self.within_load @ _CORRELATION @ self.within_load))
+        return sizes.within_event * float(np.sqrt(self.within_load @ PAIR_CORRELATION @ self.within_load))
 
     def chances(self, levels: Levels, sizes: Sizes) -> Floats:
         """Of each level, knowing nothing of the sample."""
-        between = sizes.between_event * np.sqrt(self.event_load @ _CORRELATION @ self.event_load)
+        between = sizes.between_event * np.sqrt(self.event_load @ PAIR_CORRELATION @ self.event_load)
         return levels.chances(
             sizes.level_shift * self.event_load.sum(), float(np.hypot(between, self.within_sd(sizes)))
         )
+
+    def mean(self, levels: Levels, sizes: Sizes) -> float:
+        return sizes.mean_factor(self.on_ground) * float(self.chances(levels, sizes) @ self.totals[-1])
 
     def given_event(self, levels: Levels, sizes: Sizes, event: Floats, rupture: int) -> float:
         mean = self.event_load @ sizes.event_terms(event)
@@ -146,7 +148,7 @@ class Outline:
 
     def mean(self, sizes: Sizes) -> float:
         return sum(
-            weight * sizes.mean_factor(term.on_ground) * float(term.chances(self.levels, sizes) @ term.totals[-1])
+            weight * term.mean(self.levels, sizes)
             for weight, terms in zip(self.weights, self.terms, strict=True)
             for term in terms
         )

@@ -107,11 +107,7 @@ class Sampler:
     @cached_property
     def _means(self) -> list[list[float]]:
         """By branch and term."""
-        levels, sizes = self.outline.levels, self.sizes
-        return [
-            [sizes.mean_factor(own.on_ground) * float(own.chances(levels, sizes) @ own.totals[-1]) for own in terms]
-            for terms in self.outline.terms
-        ]
+        return [[own.mean(self.outline.levels, self.sizes) for own in terms] for terms in self.outline.terms]
 
     @cached_property
     def _mean_chances(self) -> Floats:

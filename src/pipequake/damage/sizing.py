@@ -13,6 +13,7 @@ from pipequake.arrays import Floats
 from pipequake.damage.outline import Outline, Shared, Sizes
 from pipequake.damage.spread import PERCENTILES, Spread
 
+SIZED_SOURCES = frozenset({"model", "between_event", "within_event", "model_scatter"})
 _KEPT = [tenths / 10 for tenths in range(10, 0, -1)]
 _COMMON = 0.5, 1.25  # the least and the most of the record's sigma that the common factor takes
 _TOLERANCE, _MOST_RAISED = 0.08, 2.0
@@ -38,9 +39,15 @@ def _fitted(outline: Outline, spread: Spread, shared: Shared) -> Sizes:
     wanted, error = np.percentile(spread.rates, PERCENTILES), spread.error
 
     def keeping(kept: float) -> tuple[Sizes, Floats]:
-        between = 1.0 if spread.has_level else kept
         sizes = Sizes(
-            kept, between, kept, True, 0.0, error.ground.sigma, error.sigma, spread.centring, spread.level_shift
+            model=kept,
+            between_event=1.0 if spread.has_level else kept,
+            within_event=kept,
+            draws_rupture=True,
+            ground=error.ground.sigma,
+            record=error.sigma,
+            centring=spread.centring,
+            level_shift=spread.level_shift,
         )
         sizes, totals = _with_common_factor(outline, sizes, spread, shared)
         misses = np.abs(np.percentile(totals, PERCENTILES) - wanted)
@@ -57,7 +64,7 @@ def sizes_for(outline: Outline, spread: Spread, without: Collection[str]) -> tup
 
     A source that is switched off leaves the others as they were, and the samples are centred again.
     """
-    if {"model", "between_event", "within_event", "model_scatter"}.issubset(without):
+    if SIZED_SOURCES.issubset(without):
         return Sizes(), 1.0
     shared = outline.draws()
     whole = sizes = _fitted(outline, spread, shared)

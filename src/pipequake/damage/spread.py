@@ -20,7 +20,6 @@ from pipequake.damage.level_tables import GROUND_KINDS, sigmas_of, tabulate, wei
 from pipequake.damage.probe import Probe
 from pipequake.damage.rates import GROUND_CAUSES
 from pipequake.damage.terms import Levels
-from pipequake.notes import Notes
 
 PERCENTILES = (5, 16, 50, 84, 95)
 _FEWEST_LEVELS, _MOST_LEVELS = 11, 21  # the first is for many ruptures
@@ -36,6 +35,11 @@ def percentiles(values: Floats) -> dict[str, float]:
     return dict(
         zip(map(str, PERCENTILES), np.percentile(values, PERCENTILES, method="averaged_inverted_cdf"), strict=True)
     )
+
+
+def around(median: float, found: dict[str, float]) -> dict[str, float]:
+    """The percentiles with a known median in place of their own, as far as their order allows."""
+    return found | {"50": float(np.clip(median, found["16"], found["84"]))}
 
 
 @dataclass(frozen=True)
@@ -171,8 +175,7 @@ class Spread:
         """At each point: the fault crossings, and the chance of each."""
         trials = np.ceil(self.parts.crossings - 1e-6)[self._rupture]
         chance = np.minimum(self.parts.at_faults[self._rupture] / np.maximum(trials, 1), 1)
-        ln_factor = self.error.sigma * self._normal("record") + self.error.ground.sigma * self._normal("ground")
-        return trials, odds.under_factor(chance, np.exp(ln_factor))
+        return trials, odds.under_factor(chance, self._errors[1])
 
     @cached_property
     def percentiles(self) -> dict[str, float]:
@@ -180,8 +183,7 @@ class Spread:
         counts = lattice.poisson(self._ranks["poisson"], self.rates)
         if self.at_faults:
             counts += lattice.binomial(self._ranks["trials"], *self._failing)
-        found = percentiles(counts)
-        return found | {"50": float(np.clip(self.repairs, found["16"], found["84"]))}
+        return around(self.repairs, percentiles(counts))
 
     def level_sigma(self, cause: str) -> float:
         """About what a scenario's level and rupture add to the sigma of the "shaking" or "ground" part."""
@@ -239,13 +241,13 @@ def _known_parts(found: Assessment) -> Parts:
     def by_tree(*causes: str) -> float:
         return sum(m.weight * found.sums["causes", m.model.id, cause] for m in found.weighted for cause in causes)
 
-    at_faults, mapped = found.sums["at_faults",], by_tree(*set(GROUND_CAUSES) - {"implied"})
+    at_faults, mapped = found.sums["at_faults",], by_tree(*(name for name in GROUND_CAUSES if name != "implied"))
     ground = mapped - at_faults if mapped > at_faults * (1 + 1e-9) else 0.0
     return Parts.known(by_tree("shaking", "implied"), ground, at_faults, found.sums["crossings",])
 
 
-def _say(spread: Spread, found: Assessment, notes: Notes) -> None:
-    error, parts = spread.error, spread.parts
+def _say(spread: Spread, found: Assessment) -> None:
+    error, parts, notes = spread.error, spread.parts, found.notes
     error.say(notes)
     if error.ground.sigma and (parts.ground.any() or spread.at_faults):
         text = (
@@ -279,5 +281,5 @@ def spread_of(found: Assessment, holds_scatter: bool = False) -> Spread:
     if has_level or found.repairs_by_rupture:
         parts = _by_level(found, has_level, parts)
     spread = Spread(error_of(found.members), parts)
-    _say(spread, found, found.notes)
+    _say(spread, found)
     return spread

@@ -23,7 +23,7 @@ from pipequake.damage.level_tables import (
 from pipequake.damage.outline import Outline, Sizes, TermOutline
 from pipequake.damage.patches import PATCH_M, Patches
 from pipequake.damage.sampling import Sampler
-from pipequake.damage.sizing import sizes_for
+from pipequake.damage.sizing import SIZED_SOURCES, sizes_for
 from pipequake.damage.spread import Spread
 from pipequake.damage.terms import Branch, Levels, Term
 from pipequake.damage.tree import Member
@@ -113,7 +113,7 @@ def build_sampler(found: assessment.Assessment, fit: Spread | Sizes, request: Re
     """The sampler, and the length of each piece in metres. It is fitted to a spread, or takes another's sizes."""
     exposure, members, without = found.exposure, found.weighted, request.without
     # A source that is switched off is still tabulated, as the sizes of the others depend on it.
-    is_exact = request.holds_scatter or {*SHAKING_SOURCES, "model", "model_scatter"}.issubset(without)
+    is_exact = request.holds_scatter or SIZED_SOURCES.issubset(without)
     fixed = SHAKING_SOURCES if is_exact else ()
     first = exposure.batch(np.arange(min(len(exposure.inventory), 5000)))
     usual_sigma = sigmas_of(first.quantities, fixed)[0].mean(axis=1)

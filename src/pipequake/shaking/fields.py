@@ -7,6 +7,7 @@ import numpy as np
 from pipequake.arrays import Floats, Integers
 
 PGA_WITH_PGV = 0.733  # Bradley (2012)
+PAIR_CORRELATION = np.array([[1, PGA_WITH_PGV], [PGA_WITH_PGV, 1]])
 _CELLS_IN_RANGE, _MOST_CELLS_ACROSS = 50, 400
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pipequake.arrays import Array, Floats, Integers, Mask
 from pipequake.commands.plan.inputs import Budget
 from pipequake.damage.assessment import Assessment
-from pipequake.damage.spread import Spread, percentiles
+from pipequake.damage.spread import Spread, around, percentiles
 from pipequake.output import ranges, wording
 from pipequake.output.findings import Sheet, pipe_sheet
 from pipequake.output.network import network_figures
@@ -52,7 +52,7 @@ class Plan:
         if (spread := self.spread) is None:
             return {"assess": None, "avoided_percentiles": None}
         ends = sorted(percentiles(avoided * spread.factors).values())
-        by_percentile = dict(zip(spread.percentiles, ends, strict=True)) | {"50": min(max(avoided, ends[1]), ends[3])}
+        by_percentile = around(avoided, dict(zip(spread.percentiles, ends, strict=True)))
         return {"assess": spread.figures(), "avoided_percentiles": by_percentile} | self.found.repairs_by_rupture
 
     def _totals(self, chosen: Mask) -> dict[str, Any]:
