@@ -78,7 +78,7 @@ def test_two_causes_on_the_same_pipes_match_a_direct_sum():
     chance *= stats.poisson.pmf(7, 2 * hazus(50) * shaking + 2 * hazus_ground(0.1) * ground)
     mean, chance = 33 * hazus(50) * shaking + 3 * hazus_ground(0.2) * ground, chance / chance.sum()
     update = updated(pipes, models="hazus").summary["update"]
-    assert update["remaining_mean"] == pytest.approx((chance * mean).sum(), rel=2e-3)
+    assert update["remaining_mean"] == pytest.approx((chance * mean).sum(), rel=1e-3)
     by_cause = median(33 * hazus(50) * shaking, chance) + median(3 * hazus_ground(0.2) * ground, chance)
     assert update["remaining"] == pytest.approx(by_cause, rel=0.015)
     below = np.array([(chance * stats.poisson.cdf(count, mean)).sum() for count in range(80)])

@@ -102,8 +102,7 @@ def test_a_timed_control_acts_on_a_link_that_air_has_shut(tmp_path, when):
 
 def test_a_large_network_is_followed_while_its_tanks_drain_and_its_pumps_stall(data):
     """Net6 has steep pumps in parallel. Every step must balance, and all is served in the end."""
-    options = {"no_scatter": True, "samples": 1, "seed": 1, "crews": 40}
-    result = pq.service(data / "networks" / "Net6.inp", values={"pgv": 40}, **options)
+    result = pq.service(data / "networks" / "Net6.inp", values={"pgv": 40}, no_scatter=True, samples=1, crews=40)
     assert result.summary["restoration"]["failed_samples"] == 0
     assert not said(result, "did not balance")
     assert result.table("recovery")["service"].iloc[-1] > 0.99

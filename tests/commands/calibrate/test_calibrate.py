@@ -176,7 +176,7 @@ def test_the_update_matches_direct_integration(found):
         ]
         return integrate.quad(weights[0], 0, 40, limit=200)[0] / integrate.quad(weights[1], 0, 40, limit=200)[0]
 
-    assert update["remaining_mean"] == pytest.approx(over_posterior(lambda k: 12 * hazus(50) * k), rel=2e-3)
+    assert update["remaining_mean"] == pytest.approx(over_posterior(lambda k: 12 * hazus(50) * k), rel=1e-3)
     assert over_posterior(lambda k: 12 * hazus(50) * k < update["remaining"]) == pytest.approx(0.5, abs=0.01)
     top = update["remaining_interval"][1]
     below, at = (over_posterior(lambda k, n=n: stats.poisson.cdf(n, 12 * hazus(50) * k)) for n in (top - 1, top))
