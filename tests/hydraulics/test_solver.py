@@ -8,11 +8,12 @@ from networks import damage, friction, inp, orifice, solved
 from scipy.optimize import brentq
 
 import pipequake as pq
+from pipequake.hydraulics.aftermath import snapshot
 from pipequake.hydraulics.damages import Damages
-from pipequake.hydraulics.engine import Model
+from pipequake.hydraulics.model import Model
 from pipequake.hydraulics.network import Network
 from pipequake.hydraulics.openings import Settings
-from pipequake.hydraulics.solver import snapshot
+from pipequake.hydraulics.system import System
 from pipequake.inventory.epanet import read_network
 from pipequake.notes import Notes
 from support import said
@@ -21,7 +22,9 @@ LINE = [("A", 0, 10), ("B", 0, 10)], [("1", "R", "A", 1000, 200), ("2", "A", "B"
 
 
 def opened(path):
-    return Network(Model.of(read_network(path, Notes())), Settings(0, 14, 0.03, 1))
+    """A system, and an engine of its own."""
+    given = Model.of(read_network(path, Notes())), Settings(0, 14, 0.03, 1)
+    return System.of(*given), Network(*given)
 
 
 @pytest.mark.parametrize("position", [0.2, 1.0])
@@ -105,7 +108,7 @@ def test_the_users_own_emitters_are_kept_apart(tmp_path, exponent):
     assert result.summary["water_lost_m3_per_day"] == pytest.approx(orifice(300, 0.03, 30), rel=2e-3)
     assert bool(said(result, "exponent")) == (exponent != 0.5)
     nothing = Damages(np.zeros(0, int), np.zeros(0), np.zeros(0, bool))
-    assert snapshot(opened(path), nothing)[0].own_outflow == pytest.approx(0.5e-3 * 30**exponent, rel=2e-3)
+    assert snapshot(*opened(path), nothing)[0].own_outflow == pytest.approx(0.5e-3 * 30**exponent, rel=2e-3)
 
 
 @pytest.mark.parametrize("name", ["Net1", "Net3", "Net6", "ky10", "alameda"])
@@ -134,12 +137,12 @@ def test_the_undamaged_network_matches_epanet(data, name):
 @given(st.lists(st.tuples(st.integers(0, 116), st.floats(0, 1), st.booleans()), min_size=1, max_size=40))
 def test_water_balances_and_no_sample_depends_on_the_one_before(data, rows):
     network, damages = opened(data / "networks" / "Net3.inp"), Damages(*map(np.array, zip(*rows, strict=True)))
-    state, _ = snapshot(network, damages)
+    state, _ = snapshot(*network, damages)
     assert state.supplied == pytest.approx(state.delivered.sum() + state.lost, rel=2e-3, abs=2e-3)
     assert 0 <= state.served <= 1
     assert state.lost_by_site.min() >= 0
-    snapshot(network, Damages(116 - damages.pipe, damages.position, ~damages.is_break))
-    assert snapshot(network, damages)[0].delivered.tolist() == state.delivered.tolist()
+    snapshot(*network, Damages(116 - damages.pipe, damages.position, ~damages.is_break))
+    assert snapshot(*network, damages)[0].delivered.tolist() == state.delivered.tolist()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

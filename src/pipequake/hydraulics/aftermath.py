@@ -7,61 +7,16 @@ import numpy as np
 
 from pipequake.arrays import Floats, Integers
 from pipequake.errors import InputError
-from pipequake.hydraulics.damages import INTACT, Damages
-from pipequake.hydraulics.engine import Model
+from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.network import Network, opened
-from pipequake.hydraulics.openings import Settings
-from pipequake.hydraulics.routes import Routes
-from pipequake.hydraulics.solver import State, UnsolvedError, snapshot
+from pipequake.hydraulics.quick import quick_state
+from pipequake.hydraulics.solver import solving
+from pipequake.hydraulics.splitting import split
+from pipequake.hydraulics.state import State, UnsolvedError
+from pipequake.hydraulics.system import System
 from pipequake.parallel import Runner
 
 _BATCH = 10
-
-
-@dataclass(frozen=True)
-class System:
-    """A model, and how it stands with no damage."""
-
-    model: Model
-    settings: Settings
-    intact: State
-    junction_ids: list[str]
-    diameter_mm: Floats
-    carried: Floats
-    pressure: Floats
-    pipe_zone: Integers
-    """These four are by pipe."""
-    zone: Integers
-    """By node."""
-    routes: Routes
-
-    @classmethod
-    def of(cls, model: Model, settings: Settings) -> "System":
-        with opened(model, settings) as network:
-            try:
-                intact, _ = snapshot(network, INTACT)
-            except UnsolvedError:
-                raise InputError(
-                    f"{model.name} does not balance even with no damage. Mend it in EPANET first."
-                ) from None
-            if not intact.requested.any():
-                raise InputError(
-                    f"{model.name} has no demand at its start time. "
-                    "Give its junctions demands, or move the pattern's start."
-                )
-            link, pressure = network.pipe_link, np.pad(intact.pressure, (0, len(network.node_ids) - network.junctions))
-            return cls(
-                model,
-                settings,
-                intact,
-                [name.replace(model.space, " ") for name in network.node_ids[: network.junctions]],
-                network.diameter[link] * network.engine.diameter * 1000,
-                np.abs(intact.link_flow[link]),
-                np.maximum(pressure[network.start[link]], pressure[network.end[link]]),
-                network.zone[network.start[link]],
-                network.zone,
-                Routes.of(network),
-            )
 
 
 @dataclass
@@ -80,6 +35,20 @@ class Aftermath:
     @property
     def solved(self) -> int:
         return int(np.isfinite(self.served).sum())
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The mean served, if those that did not solve served nothing, and everything."""
+        return float(np.nan_to_num(self.served, nan=0).mean()), float(np.nan_to_num(self.served, nan=1).mean())
+
+
+def snapshot(system: System, network: Network, damages: Damages) -> tuple[State, Integers]:
+    """The state just after the earthquake, and each damage's site."""
+    layout = split(network, damages, system.runs_backwards)
+    if system.is_quick and len(damages) and (found := quick_state(system, layout)):
+        return found[0], layout.site
+    with solving(layout, system.moment, system.design) as solver:
+        return solver.solve(), layout.site
 
 
 def _blame(system: System, state: State, damages: Damages, site: Integers) -> Floats:
@@ -116,7 +85,7 @@ class _Job:
 
     def _add(self, network: Network, damages: Damages, found: Aftermath) -> tuple[float, float]:
         system, settings = self.system, self.system.settings
-        state, site = snapshot(network, damages)
+        state, site = snapshot(system, network, damages)
         found.by_node += settings.is_dry(state.pressure), settings.supply(state.pressure), state.pressure
         where = damages.is_break.astype(int), damages.pipe
         np.add.at(found.struck, where, 1)

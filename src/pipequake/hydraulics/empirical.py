@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
-from pipequake.arrays import Floats
+from pipequake.arrays import Floats, Mask
 from pipequake.options.defaults import KM_A_CREW
+from pipequake.quantities.units import nominal_size
 
 SHIFT_HOURS = 16.0
 # Repairs on mains per crew-day. The fast pace is that of Tokyo's damage estimate, and the slow one a crew's log from
 # Wajima in 2024. The likely one is their geometric mean.
 FAST_PACE, LIKELY_PACE, SLOW_PACE = 2.0, 1.0, 0.54
+PACES = {"quick": FAST_PACE, "middle": LIKELY_PACE, "slow": SLOW_PACE}
 SURVEY_DAYS = 3.0
+LINE_WORK = 0.25  # times that of a small main, for a fault on a service line; a judgement
 TRUNK_WORK = 4.0  # times that of a small main; Tokyo's crews mend 0.5 a day in place of 2
 TRUNK_FROM_MM = 500.0
 # How far Kawakami's curve may be too high, and too low. The second is Sendai's in 2011.
@@ -38,19 +42,47 @@ def crew_days(leaks_and_breaks: Floats, hours: Floats) -> float:
     return float((leaks_and_breaks * hours).sum() / SHIFT_HOURS)
 
 
+def is_trunk(diameter_mm: Floats) -> Mask:
+    return nominal_size(diameter_mm) >= TRUNK_FROM_MM
+
+
 def usual_crews(km: float) -> int:
     return max(round(km / KM_A_CREW), 2)
 
 
-def days_of_work(repairs: float, crews: int, pace: float, trunk_share: float = 0.0) -> float:
+@dataclass(frozen=True)
+class Workforce:
+    crews: int
+    aid: tuple[tuple[float, int], ...] = ()
+    """Days after the earthquake, in order, each with the crews that arrive then."""
+    service_lines: float = 0.0
+    """Faults on them, for each repair on a main."""
+
+    @property
+    def aid_crews(self) -> int:
+        return sum(crews for _, crews in self.aid)
+
+    def days_for(self, crew_days: float) -> float:
+        days, crews = crew_days / self.crews, self.crews
+        for day, more in self.aid:
+            days = min(days, day + (days - day) * crews / (crews + more))
+            crews += more
+        return days
+
+
+def days_of_work(repairs: float, workforce: Workforce, pace: float, trunk_share: float = 0.0) -> float:
     """Two crews cannot share a repair. Finding the damage takes as long as mending it, up to the days of survey."""
-    each_crew = max(repairs / crews, min(repairs, 1))
-    mending = each_crew * (1 + (TRUNK_WORK - 1) * trunk_share) / pace
-    return min(mending, SURVEY_DAYS) + mending
+    on_mains = (1 + (TRUNK_WORK - 1) * trunk_share) / pace
+
+    def with_search(repairs: float, crews: int) -> float:
+        lines = workforce.service_lines * LINE_WORK / pace
+        return repairs * (on_mains + lines) + min(repairs * on_mains, SURVEY_DAYS * crews)
+
+    return max(workforce.days_for(with_search(repairs, workforce.crews)), with_search(min(repairs, 1), 1))
 
 
 def days_to_restore(
-    repairs: float, percentiles: Mapping[str, float], crews: int, trunk_share: float = 0.0
+    repairs: float, percentiles: Mapping[str, float], workforce: Workforce, trunk_share: float = 0.0
 ) -> dict[str, float]:
     """From few repairs at a fast pace to many at a slow one."""
     cases = {
@@ -58,4 +90,4 @@ def days_to_restore(
         "likely": (repairs, LIKELY_PACE),
         "high": (max(percentiles["84"], repairs), SLOW_PACE),
     }
-    return {name: days_of_work(count, crews, pace, trunk_share) for name, (count, pace) in cases.items()}
+    return {name: days_of_work(count, workforce, pace, trunk_share) for name, (count, pace) in cases.items()}

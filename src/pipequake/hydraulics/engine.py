@@ -1,20 +1,19 @@
 """A thin adapter over EPANET 2.3, in metres and cubic metres a second."""
 
-import itertools
 import os
 import re
 import struct
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from pipequake.arrays import Floats
+from pipequake.arrays import Floats, Integers
 from pipequake.errors import InputError
-from pipequake.inventory.epanet import US_FLOW_UNITS, Network
+from pipequake.hydraulics.model import Model
+from pipequake.inventory.epanet import US_FLOW_UNITS
 
 _FLOW_UNITS = {
     "CFS": 0.3048**3,
@@ -33,38 +32,8 @@ _FLOW_UNITS = {
 TRICKLE = 1e-5  # m³/s; a smaller flow counts as none
 _UNBALANCED = 1  # the engine's code
 PSI_PER_M = 0.4333 / 0.3048  # the engine's own figure
-# The engine refuses a section that it does not know, and the rest have nothing to do with hydraulics.
-_SECTIONS = (
-    "OPTIONS TIMES PATTERNS CURVES JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES DEMANDS EMITTERS LEAKAGE STATUS "
-    "CONTROLS RULES COORDINATES VERTICES"
-)
-_DROPPED_OPTIONS = ("HYDR", "MAP", "QUAL", "VERI")  # these name other files, or water quality
-
-
-@dataclass(frozen=True)
-class Model:
-    """A network as clean text, which is all that a worker needs to open it."""
-
-    name: str
-    text: str
-    flow_units: str
-    pipe_ids: tuple[str, ...]
-    space: str
-    """Stands for a space within an id. The engine reads past the end of a line that has quotes."""
-
-    @classmethod
-    def of(cls, network: Network) -> "Model":
-        lines, used = [], set("".join(line.text for section in _SECTIONS.split() for line in network[section]))
-        space = next(mark for mark in map(chr, itertools.chain(b"_^|!", itertools.count(0xA1))) if mark not in used)
-        for section in _SECTIONS.split():
-            kept = [
-                line
-                for line in network[section]
-                if section != "OPTIONS" or not line.text.upper().startswith(_DROPPED_OPTIONS)
-            ]
-            lines += [f"[{section}]", *(" ".join(field.replace(" ", space) for field in line.fields) for line in kept)]
-        pipe_ids = tuple(line.fields[0] for line in network["PIPES"])
-        return cls(network.name, "\n".join([*lines, "[END]", ""]), network.flow_units, pipe_ids, space)
+HOUR, DAY = 3600, 86_400
+FOOT = 0.3048
 
 
 def toolkit() -> tuple[Any, Any]:
@@ -99,7 +68,7 @@ class Engine:
         self.raw, self.en = toolkit()
         self.handle = self.raw.EN_createproject()[1]
         if self.raw.EN_openfrombuffer(self.handle, model.text, "", os.devnull, "")[0] > 100:
-            raise InputError(f"EPANET cannot open {model.name}: {self._complaint(model)} Mend that in the model.")
+            raise self.refusal(model)
         self.is_us = model.flow_units in US_FLOW_UNITS
         self.flow, self.metres = _FLOW_UNITS[model.flow_units], 0.3048 if self.is_us else 1.0
         self.diameter = 0.0254 if self.is_us else 0.001
@@ -120,16 +89,19 @@ class Engine:
         if "handle" in vars(self):
             self.raw.EN_deleteproject(self.handle)
 
-    def _complaint(self, model: Model) -> str:
-        """The engine says what is wrong only in its report."""
+    def refusal(self, model: Model) -> InputError:
+        """For a model that does not open, or whose solver does not. Only the engine's report names the element."""
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             report, handle = Path(folder) / "report.txt", self.raw.EN_createproject()[1]
             code = self.raw.EN_openfrombuffer(handle, model.text, "", str(report), "")[0]
+            if code <= 100 and (code := self.raw.EN_openH(handle)[0]) <= 100:
+                self.raw.EN_closeH(handle)
             self.raw.EN_close(handle)
             self.raw.EN_deleteproject(handle)
             said = report.read_text(encoding="utf-8", errors="replace") if report.exists() else ""
-        first = re.search(r"Error \d+:.*(\n.*)?", said)
-        return " ".join((first[0] if first else self.raw.EN_geterror(code)[1]).split()).rstrip(".") + "."
+        first = re.search(r"Error \d+:.*(\n(?! *Error).*)?", said)
+        cause = " ".join((first[0] if first else self.raw.EN_geterror(code)[1]).split()).rstrip(".")
+        return InputError(f"EPANET cannot open {model.name}: {model.shown(cause)}. Mend that in the model.")
 
     # The list forms, because the NumPy forms leak their buffers.
     def nodes(self, code: int) -> Floats:
@@ -137,6 +109,19 @@ class Engine:
 
     def links(self, code: int) -> Floats:
         return _as_array(self.getlinkvalues(code))
+
+    def junctions(self) -> int:
+        return self.getcount(self.en.NODECOUNT) - self.getcount(self.en.TANKCOUNT)
+
+    def node_ids(self) -> list[str]:
+        return [self.getnodeid(node + 1) for node in range(self.getcount(self.en.NODECOUNT))]
+
+    def link_kinds(self) -> Integers:
+        return np.array([self.getlinktype(link + 1) for link in range(self.getcount(self.en.LINKCOUNT))])
+
+    def link_ends(self) -> tuple[Integers, Integers]:
+        start, end = np.array([self.getlinknodes(link + 1) for link in range(self.getcount(self.en.LINKCOUNT))]).T - 1
+        return start.copy(), end.copy()
 
     def pressure_units_per_m(self) -> float:
         gravity = self.getoption(self.en.SP_GRAVITY)

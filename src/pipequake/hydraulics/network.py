@@ -6,100 +6,121 @@ from contextlib import contextmanager
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
-from pipequake.arrays import Integers
 from pipequake.errors import InputError
-from pipequake.hydraulics.engine import PSI_PER_M, Engine, Model
+from pipequake.hydraulics.balance import elimination_order
+from pipequake.hydraulics.engine import HOUR, PSI_PER_M, Engine, EngineError
+from pipequake.hydraulics.fittings import Fittings
+from pipequake.hydraulics.friction import Friction, minor_resistance
+from pipequake.hydraulics.graphs import components
+from pipequake.hydraulics.model import Model
 from pipequake.hydraulics.openings import Settings, orifice_flow
 from pipequake.hydraulics.pumps import Pumps
+from pipequake.hydraulics.switches import Switches
+from pipequake.hydraulics.tanks import Tanks
 
-HOUR = 3600
+_MATCHED_AT_M = 30.0
 
 
-def components(start: Integers, end: Integers, count: int) -> Integers:
-    """Each node's part of the network, given the ends of the links that join them."""
-    first = np.zeros(count + 1, np.int32)
-    np.cumsum(np.bincount(start, minlength=count), out=first[1:])
-    graph = csr_array((np.ones(len(start)), end[np.argsort(start)].astype(np.int32), first), shape=(count, count))
-    return csgraph.connected_components(graph, directed=False)[1]
+def own_supply(model: Model) -> tuple[float, float, float] | None:
+    """Of a pressure-driven model: the metres at which a tap gives nothing, and all; and the exponent between."""
+    if "PDA" not in model.text.upper():
+        return None
+    engine = Engine(model)
+    kind, least, full, exponent = engine.getdemandmodel()
+    per_m = engine.pressure_units_per_m()
+    return (least / per_m, full / per_m, exponent) if kind == engine.en.PDA else None
 
 
 class Network:
+    """The nodes are the model's own junctions (`taps`), those of the fittings, and then the tanks and reservoirs."""
+
     def __init__(self, model: Model, settings: Settings) -> None:
-        self.settings, self.engine = settings, Engine(model)
+        self.model, self.settings, self.engine = model, settings, Engine(model)
         engine, en = self.engine, self.engine.en
-        self.junctions = engine.getcount(en.NODECOUNT) - engine.getcount(en.TANKCOUNT)
-        if not self.junctions or not engine.getcount(en.TANKCOUNT):
+        self.taps = engine.junctions()
+        if not self.taps or not engine.getcount(en.TANKCOUNT):
             raise InputError(f"{model.name} needs a junction, and a reservoir or tank, before water can flow.")
-        self.node_ids = [engine.getnodeid(i + 1) for i in range(engine.getcount(en.NODECOUNT))]
         self.prefix = "~"
         while self.prefix in model.text:
             self.prefix += "~"
         self._join_islands()
-        self.start, self.end = self._ends().T
-        self.kind = np.array([engine.getlinktype(i + 1) for i in range(len(self.start))])
+        self._check()
+        self.fittings = Fittings(engine, self.prefix)
+        self.junctions, self.node_ids = engine.junctions(), engine.node_ids()
+        self.start, self.end = engine.link_ends()
+        self.kind = engine.link_kinds()
+        self.is_pipe = np.isin(self.kind, (en.PIPE, en.CVPIPE))
+        self.is_odd_valve = np.isin(self.kind, (en.PBV, en.GPV, en.PCV))
+        """These force a drop, or follow a curve."""
         self.pipe_link = np.array([engine.getlinkindex(name.replace(" ", model.space)) - 1 for name in model.pipe_ids])
         self.elevation = engine.nodes(en.ELEVATION) * engine.metres
         self.is_reservoir = np.array([engine.getnodetype(i + 1) == en.RESERVOIR for i in range(len(self.node_ids))])
-        self.length, self.diameter, self.roughness = (
-            engine.links(code) for code in (en.LENGTH, en.DIAMETER, en.ROUGHNESS)
+        self.length, self.diameter, self.roughness, self.minor_loss = (
+            engine.links(code) for code in (en.LENGTH, en.DIAMETER, en.ROUGHNESS, en.MINORLOSS)
         )
         self.area = np.pi / 4 * (self.diameter * engine.diameter) ** 2
+        self.per_minor_loss = minor_resistance(np.where(self.diameter > 0, self.diameter * engine.diameter, 1))
+        self.friction = Friction.of(engine, self.is_pipe)
         self.own_emitters = engine.nodes(en.EMITTER)[: self.junctions]
         self.own_leakage = engine.links(en.LEAK_AREA), engine.links(en.LEAK_EXPAN)
-        self.controls: dict[int, list[int]] = {}
-        for control in range(1, engine.getcount(en.CONTROLCOUNT) + 1):
-            if engine.getcontrolenabled(control):
-                self.controls.setdefault(engine.getcontrol(control)[1] - 1, []).append(control)
-        self.zone = components(self.start[self.pipe_link], self.end[self.pipe_link], len(self.node_ids))
+        self.has_leakage = any(map(np.any, self.own_leakage))
+        self.is_controlled, self.starts_open = engine.links(en.LINK_INCONTROL) > 0, engine.links(en.INITSTATUS) > 0
+        in_zone = np.r_[self.pipe_link, self.fittings.gate[self.fittings.gate >= 0]]
+        self.zone = components(self.start[in_zone], self.end[in_zone], len(self.node_ids))
         """By node: pumps and valves divide the network into zones."""
+        self.order = elimination_order(self.start, self.end, len(self.node_ids))
         self.pumps = Pumps(engine, np.flatnonzero(self.kind == en.PUMP), self.prefix)
+        self.tanks = Tanks(engine, np.bincount(np.r_[self.start, self.end])[self.junctions :], len(self.fittings.wells))
+        self.switches = Switches(engine)
         self._configure()
-
-    def _ends(self) -> Integers:
-        return (
-            np.array([self.engine.getlinknodes(i + 1) for i in range(self.engine.getcount(self.engine.en.LINKCOUNT))])
-            - 1
-        )
 
     def _join_islands(self) -> None:
         """The engine cannot solve nodes that no link ties to a source, so a closed pipe ties them."""
-        engine, part = self.engine, components(self._ends()[:, 0], self._ends()[:, 1], len(self.node_ids))
+        engine, ids = self.engine, self.engine.node_ids()
+        part = components(*engine.link_ends(), len(ids))
         labels, firsts = np.unique(part, return_index=True)
-        for node in firsts[~np.isin(labels, part[self.junctions :])].tolist():
-            link = engine.addlink(f"{self.prefix}i{node}", engine.en.PIPE, self.node_ids[-1], self.node_ids[node])
+        is_alone = np.bincount(part)[labels] == 1
+        for node in firsts[~np.isin(labels, part[self.taps :]) | is_alone].tolist():
+            other = ids[-1] if node < self.taps else ids[0]
+            link = engine.addlink(f"{self.prefix}i{node}", engine.en.PIPE, other, ids[node])
             engine.setlinkvalue(link, engine.en.INITSTATUS, engine.en.CLOSED)
 
+    def _check(self) -> None:
+        try:
+            self.engine.openH()
+        except EngineError:
+            raise self.engine.refusal(self.model) from None
+        self.engine.closeH()
+
     def _configure(self) -> None:
-        engine, en = self.engine, self.engine.en
-        per_m = engine.pressure_units_per_m()
-        engine.setdemandmodel(en.PDA, self.settings.no_supply_m * per_m, self.settings.full_supply_m * per_m, 0.5)
-        engine.setoption(en.EMITBACKFLOW, 1)  # the solver shuts them itself
-        # At its usual 0.001, it can call a state balanced while a pump still runs far off its curve.
-        engine.setoption(en.ACCURACY, min(engine.getoption(en.ACCURACY), 1e-4))
+        engine, en, settings = self.engine, self.engine.en, self.settings
+        self.units_per_m = engine.pressure_units_per_m()
+        least, full = settings.no_supply_m * self.units_per_m, settings.full_supply_m * self.units_per_m
+        engine.setdemandmodel(en.PDA, least, full, settings.supply_exponent)
+        engine.setoption(en.EMITBACKFLOW, 1)  # its own bar often fails to converge, so the solver shuts them itself
         engine.setstatusreport(0)
         engine.setreport("MESSAGES NO")
+        self.own_accuracy = engine.getoption(en.ACCURACY)
+        self.own_step, self.own_duration = engine.gettimeparam(en.HYDSTEP), engine.gettimeparam(en.DURATION)
         if not self.own_emitters.any():
             engine.setoption(en.EMITEXPON, 0.5)
-        # The model has one exponent for all emitters. Under another than 0.5, an orifice is matched at 30 m.
+        # The model has one exponent for all emitters. Under another than 0.5, an orifice is matched at one pressure.
         self.exponent = engine.getoption(en.EMITEXPON)
-        pressure = 30 * (PSI_PER_M * engine.getoption(en.SP_GRAVITY) if engine.is_us else 1)
-        self.coefficient_per_m2 = orifice_flow(1.0, 30.0) / engine.flow / pressure**self.exponent
+        per_m = PSI_PER_M * engine.getoption(en.SP_GRAVITY) if engine.is_us else 1
+        self.flow_per_coefficient = engine.flow * per_m**self.exponent
+        """What an emitter lets out at 1 m."""
+        at_one_m = orifice_flow(1.0, _MATCHED_AT_M) / _MATCHED_AT_M**self.exponent
+        self.coefficient_per_m2 = at_one_m / self.flow_per_coefficient
         # Written once as they will be put back, so that no result depends on the samples before it.
-        for link in self.pipe_link.tolist():
+        for link in np.flatnonzero(self.is_pipe).tolist():
             engine.setlinkvalue(link + 1, en.LENGTH, self.length[link])
-        for link in np.flatnonzero(self.kind == en.CVPIPE).tolist():
-            engine.setlinkvalue(link + 1, en.MINORLOSS, engine.getlinkvalue(link + 1, en.MINORLOSS))
-        for parameter, seconds in (
-            (en.REPORTSTART, 0),
-            (en.REPORTSTEP, HOUR),
-            (en.HYDSTEP, HOUR),
-            (en.DURATION, 10_000 * HOUR),
-        ):
-            engine.settimeparam(parameter, seconds)
+        for link in np.flatnonzero(self.is_pipe & (self.minor_loss > 0)).tolist():
+            engine.setlinkvalue(link + 1, en.MINORLOSS, self.minor_loss[link])
         for node in np.flatnonzero(self.own_emitters).tolist():
             engine.setnodevalue(node + 1, en.EMITTER, self.own_emitters[node])
+        for parameter, seconds in ((en.DURATION, 10_000 * HOUR), (en.REPORTSTART, 0), (en.REPORTSTEP, 10_000 * HOUR)):
+            engine.settimeparam(parameter, seconds)
 
 
 _ONE_AT_A_TIME = threading.Lock()  # the engine is not safe in threads, and a Dask worker may have several

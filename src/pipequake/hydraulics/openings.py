@@ -17,10 +17,12 @@ class Settings:
     leak_area: float
     break_area: float
     """These two are shares of the pipe's bore; a break has one such opening on each side."""
+    supply_exponent: float = 0.5
 
     def supply(self, pressure: Floats) -> Floats:
         """The share of its demand that a node draws."""
-        return np.sqrt(np.clip((pressure - self.no_supply_m) / (self.full_supply_m - self.no_supply_m), 0, 1))
+        share = (pressure - self.no_supply_m) / (self.full_supply_m - self.no_supply_m)
+        return np.clip(share, 0, 1) ** self.supply_exponent
 
     def is_dry(self, pressure: Floats) -> Mask:
         return self.supply(pressure) < 0.5

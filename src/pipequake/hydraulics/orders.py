@@ -5,9 +5,9 @@ import heapq
 import numpy as np
 
 from pipequake.arrays import Floats, Integers
-from pipequake.hydraulics.aftermath import System
 from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.openings import orifice_flow
+from pipequake.hydraulics.system import System
 
 ORDERS = {
     "largest": "the largest pipes first",

@@ -6,16 +6,20 @@ law have no such fault. But on those a pump that should stand still can run back
 idled: given a curve that passes next to nothing, until it can lift water again. Its controls work on as usual.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pipequake.arrays import Floats, Integers, Mask
-from pipequake.hydraulics.engine import TRICKLE, Engine
+from pipequake.hydraulics.engine import FOOT, TRICKLE, Engine
 
 _LINES = 64
 """From no flow to no head. They keep within 0.03% of the head at no flow."""
 _IDLE_FLOW = 1e-8  # m³/s
 _SPARE_HEAD_M = 0.05
 _MOST_IDLINGS = 4
+_HEAD_TIMES_FLOW_PER_HP, _KW_PER_HP = 8.814 * FOOT**4, 0.7457  # the engine's own figures
+_MOST_LIFT_M = 10_000.0  # of a pump of constant power, at no flow
 
 
 def _as_lines(points: Floats) -> Floats:
@@ -27,6 +31,8 @@ def _as_lines(points: Floats) -> Floats:
     elif len(points) == 3 and points[0, 0] == 0:
         (_, shut_off), (flow, head), (last_flow, last_head) = points
         exponent = np.log((shut_off - last_head) / (shut_off - head)) / np.log(last_flow / flow)
+    elif points[0, 0] > 0:  # the engine stops a pump at its first point's head, and then starts it again
+        return np.vstack([[0, points[0, 1] * 1.0001], points])
     else:
         return points
     # Breaks can pull a pump well past the end of its curve.
@@ -49,10 +55,33 @@ class Pumps:
         self._shut_off = np.array([points[0, 1] for points in self._points])
         self._first_curve = engine.getcount(en.CURVECOUNT) + 1
         self._idle, self._idlings = np.zeros(len(links), bool), np.zeros(len(links), int)
+        power = np.array([engine.getlinkvalue(link + 1, en.PUMP_POWER) for link in self._of_constant_power])
+        self._power = power * _HEAD_TIMES_FLOW_PER_HP / (1 if engine.is_us else _KW_PER_HP)
+        self.all = np.r_[links, pumps[~has_curve]]
+        self._table = np.full((2, len(links), max(map(len, self._points), default=2)), np.inf)
         for pump, link in enumerate(links.tolist()):
+            self._table[:, pump, : len(self._points[pump])] = (self._points[pump] * [engine.flow, engine.metres]).T
             engine.addcurve(f"{prefix}{pump}")
             self._write(pump)
             engine.setlinkvalue(link + 1, en.PUMP_HCURVE, self._first_curve + pump)
+
+    def lift(self, running: Mask, speed: Floats) -> Callable[[Floats], tuple[Floats, Floats]]:
+        """Of those of `all` that are running, at those speeds: from its flow, the head each adds and its slope."""
+        on_curve = running[: len(self.links)]
+        (flows, heads), rows = self._table[:, on_curve], np.arange(on_curve.sum())
+        last_line, curves = np.isfinite(flows).sum(axis=1) - 2, len(rows)
+        power = self._power[running[len(self.links) :]] * speed[curves:] ** 3
+        speed = speed[:curves]
+
+        def at(flow: Floats) -> tuple[Floats, Floats]:
+            at_full_speed = flow[:curves] / speed
+            line = np.clip((flows < at_full_speed[:, None]).sum(axis=1) - 1, 0, last_line)
+            slope = (heads[rows, line + 1] - heads[rows, line]) / (flows[rows, line + 1] - flows[rows, line])
+            head = heads[rows, line] + slope * (at_full_speed - flows[rows, line])
+            powered = power / np.hypot(flow[curves:], power / _MOST_LIFT_M)
+            return np.concatenate([speed**2 * head, powered]), np.concatenate([speed * slope, -(powered**2) / power])
+
+        return at
 
     def _write(self, pump: int) -> None:
         idle = np.array([[0, self._shut_off[pump]], [_IDLE_FLOW / self.engine.flow, 0]])
@@ -88,6 +117,9 @@ class Pumps:
 
     def begin_solve(self) -> None:
         self._idlings[:] = 0
+
+    def idle_only(self, stalled: Mask) -> None:
+        self._switch(self._idle != (stalled & (self._read(self.engine.en.SETTING) > 0)))
 
     def wake_all(self) -> None:
         self._switch(self._idle.copy())

@@ -1,78 +1,75 @@
-"""Service hour by hour while the crews work, with tanks, pumps and controls running."""
+"""Service hour by hour while the crews work."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from pipequake.arrays import Floats, Integers
-from pipequake.hydraulics.aftermath import System
-from pipequake.hydraulics.crews import Crews
+from pipequake.arrays import Floats, Integers, Mask
+from pipequake.hydraulics.crews import Crews, Schedule
 from pipequake.hydraulics.damages import INTACT, Damages
-from pipequake.hydraulics.network import HOUR, opened
-from pipequake.hydraulics.solver import Solver, UnsolvedError
-from pipequake.hydraulics.splitting import damaged
+from pipequake.hydraulics.network import opened
+from pipequake.hydraulics.quick import follow_quickly
+from pipequake.hydraulics.sills import Suction
+from pipequake.hydraulics.solver import LEAST_DOUBT, solving
+from pipequake.hydraulics.splitting import split
+from pipequake.hydraulics.state import UnsolvedError
+from pipequake.hydraulics.stepping import Trace, follow
+from pipequake.hydraulics.system import System
+from pipequake.hydraulics.troubles import IntactError
 from pipequake.parallel import Runner
 
-MOST_HOURS = 480
-"""Of repairs that are followed one by one. In a longer recovery each solved hour stands for several."""
-_MOST_HELD = 0.05  # of the time, over which a step that does not balance may keep the state before it
-_SETTLING_HOURS = 24
-_MOST_STEPS_AN_HOUR = 400
+FIRST_HOURS, _SETTLING_HOURS = 24, 24
+"""These are always followed one by one: after the earthquake, and after the last repair."""
+_MOST_HOURS, _FEWEST_HOURS, _PIPE_HOURS = 480, 72, 250_000
+_LARGE_FROM_PIPES = 1000
+_MORE_DOUBT = 0.02
+_LONGEST_HOURS = 9000  # that the engine's clock allows
+_AS_LOW = 0.005  # a share of service this near the lowest counts as it
+
+
+@dataclass(frozen=True)
+class Detail:
+    """How closely a recovery is followed."""
+
+    most_hours: int
+    """Of repairs after the first day. In a longer recovery each solved hour stands for several."""
+    most_doubt: float
+    is_quick: bool = False
+
+    @classmethod
+    def of(cls, system: System, is_exact: bool) -> "Detail":
+        if is_exact:
+            return cls(_LONGEST_HOURS, LEAST_DOUBT)
+        pipes = len(system.carried)
+        hours = int(np.clip(_PIPE_HOURS // pipes, _FEWEST_HOURS, _MOST_HOURS))
+        doubt = _MORE_DOUBT if pipes >= _LARGE_FROM_PIPES else LEAST_DOUBT
+        return cls(hours, doubt, system.could_be_quick and not system.has_rules)
+
+    def hours(self, last_repair: float) -> Floats:
+        """How long each solved hour lasts."""
+        later = max(last_repair - FIRST_HOURS, 0)
+        stride = max(int(np.ceil(later / self.most_hours)), 1)
+        stride += stride > 1 and stride % 2 == 0  # so that it keeps no step with the day
+        first = min(int(np.ceil(last_repair - 1e-9)), FIRST_HOURS)
+        return np.repeat([1.0, stride, 1.0], [first, int(np.ceil(later / stride - 1e-9)), _SETTLING_HOURS])
 
 
 @dataclass(frozen=True)
 class Recovery:
-    stride: int
-    """The real hours that each solved hour of the repairs stands for."""
+    hours: Floats
+    """How long each solved hour lasts."""
     last_repair: float
-    held_hours: float
-    delivered: Floats
-    requested: Floats
-    lost: Floats
-    """These three are mean flows in each solved hour."""
-    dry: Floats
-    """By hour and watched node: the share of the hour."""
+    trace: Trace
 
-    @property
-    def hours(self) -> Floats:
-        """How long each solved hour lasts."""
-        return np.where(np.arange(len(self.lost)) < len(self.lost) - _SETTLING_HOURS, self.stride, 1.0)
+    @cached_property
+    def edges(self) -> Floats:
+        return np.r_[0, np.cumsum(self.hours)]
 
-
-def _follow(
-    system: System, damages: Damages, shut: Floats, mended: Floats, watched: Integers, hours: int
-) -> tuple[Floats, float]:
-    """By hour: the flows delivered, requested and lost, and whether each watched node is dry. Then the hours held."""
-    found = np.zeros((hours, 3 + len(watched)))
-    with (
-        opened(system.model, system.settings) as network,
-        damaged(network, damages) as layout,
-        Solver(network, layout, damages) as solver,
-    ):
-        now, held, state = 0, 0, None
-        for hour in range(hours):
-            waiting = mended > hour
-            solver.let_air_out()
-            network.pumps.restart()
-            solver.set_damage(waiting, damages.pipe[waiting & damages.is_break & (shut <= hour)])
-            for _ in range(_MOST_STEPS_AN_HOUR):
-                last = state
-                with suppress(UnsolvedError):
-                    state = solver.solve()
-                step = network.engine.nextH()
-                held += step * (state is last)
-                if state is None or held > _MOST_HELD * hours * HOUR:
-                    raise UnsolvedError
-                flows = state.delivered.sum(), state.requested.sum(), state.lost
-                found[hour] += step / HOUR * np.r_[flows, system.settings.is_dry(state.pressure[watched])]
-                now += step
-                if now >= (hour + 1) * HOUR:
-                    break
-            else:
-                raise UnsolvedError
-    return found, held / HOUR
+    def total(self, values: Floats) -> float:
+        """Of something by step: its sum over the real hours."""
+        return float(self.trace.by_hour(values) @ self.hours)
 
 
 @dataclass(frozen=True)
@@ -81,66 +78,110 @@ class _Job:
     damages: Callable[[int], Damages]
     crews: Crews
     watched: Integers
-    numbers: list[int]
+    detail: Detail
+    samples: list[tuple[int, Schedule]]
 
     def __call__(self, batch: range) -> Recovery | None:
-        damages = self.damages(self.numbers[batch.start])
-        shut, mended = self.crews.schedule(self.system, damages)
-        last = float(mended.max(initial=0))
-        stride = max(int(np.ceil(last / MOST_HOURS)), 1)
-        stride += stride > 1 and stride % 2 == 0  # so that it keeps no step with the day
-        try:
-            hours = int(np.ceil(last / stride)) + _SETTLING_HOURS
-            found, held = _follow(self.system, damages, shut / stride, mended / stride, self.watched, hours)
-        except UnsolvedError:
-            return None
-        # Copies, because sums over a view round otherwise than those over what a worker sends back.
-        delivered, requested, lost = found[:, :3].T.copy()
-        return Recovery(stride, last, held, delivered, requested, lost, found[:, 3:].copy())
+        (number, schedule), system, segments = self.samples[batch.start], self.system, self.crews.segments
+        damages, hours = self.damages(number), self.detail.hours(schedule.mended.max(initial=0))
+        # Work takes effect on the next hour. In a long step, that is the step that holds most of it.
+        by = np.cumsum(hours) - (hours + 1) / 2 + 1e-9
+        shut, mended = (
+            np.searchsorted(by, np.nan_to_num(schedule.shut, nan=np.inf)),
+            np.searchsorted(by, schedule.mended),
+        )
+        changes = {*shut.tolist(), *mended.tolist()}
+        with opened(system.model, system.settings) as network:
+            layout = split(network, damages, system.runs_backwards)
+
+            def work(hour: int) -> tuple[Mask, Mask] | None:
+                if hour not in changes:
+                    return None
+                shut_off = segments.of_pipe[damages.pipe[(mended > hour) & (shut <= hour)]]
+                return mended > hour, segments.links_of(layout, shut_off)
+
+            try:
+                if self.detail.is_quick:
+                    trace, _ = follow_quickly(system, layout, len(hours), work, self.watched)
+                else:
+                    with solving(layout, system.moment, system.design, self.detail.most_doubt) as solver:
+                        trace = follow(solver, len(hours), work, self.watched)
+            except UnsolvedError:
+                return None
+        return Recovery(hours, schedule.finished, trace)
 
 
 @dataclass(frozen=True)
 class Restoration:
     recoveries: list[Recovery]
-    failed: list[int]
-    """The samples that could not be followed to the end."""
-    intact: Floats
-    requested: Floats
-    """The flows delivered with no damage, and requested, in each hour."""
+    failed: dict[int, float]
+    """The samples that could not be followed to the end, each with the hours of its recovery."""
+    intact: Trace
+    design: Suction
+
+    @cached_property
+    def _intact_by_hour(self) -> tuple[Floats, Floats]:
+        return self.intact.by_hour(self.intact.delivered), self.intact.by_hour(self.intact.requested)
 
     @property
     def least_intact(self) -> float:
         """The share of demand that the undamaged network serves in its worst hour."""
-        asked = self.requested > 1e-9
-        return float((self.intact[asked] / self.requested[asked]).min(initial=1))
+        delivered, requested = self._intact_by_hour
+        return float((delivered[requested > 1e-9] / requested[requested > 1e-9]).min(initial=1))
 
     def service(self, recovery: Recovery) -> Floats:
         """In each solved hour, as a share of what the undamaged network delivers then."""
-        usual = self.intact[: len(recovery.delivered)]
-        asked = np.maximum.accumulate(
-            np.where(usual > 1e-9, np.arange(len(usual)), 0)
-        )  # an hour with no demand is as the last
-        return np.minimum(recovery.delivered / np.maximum(usual, 1e-9), 1)[asked]
+        delivered = recovery.trace.by_hour(recovery.trace.delivered)
+        return _share(delivered, self._intact_by_hour[0][: len(delivered)])
 
     def days_to(self, level: float) -> Floats:
         """By sample: when service reaches `level` for good. Empty if it has not, a day after the last repair."""
         days = []
         for recovery in self.recoveries:
             short = self.service(recovery) < level
-            days.append(np.nan if short[-1] else np.cumsum(recovery.hours)[short].max(initial=0) / 24)
+            days.append(np.nan if short[-1] else recovery.edges[1:][short].max(initial=0) / 24)
         return np.array(days)
 
     def days_lost(self) -> Floats:
         """By sample: the area above the recovery curve."""
         return np.array([(1 - self.service(recovery)) @ recovery.hours / 24 for recovery in self.recoveries])
 
+    def bounds_of_days_lost(self) -> tuple[float, float]:
+        """The mean, if those that failed lost nothing, and everything."""
+        solved, count = self.days_lost().sum(), len(self.recoveries) + len(self.failed)
+        return solved / count, (solved + sum(self.failed.values()) / 24) / count
+
     def curves(self) -> tuple[Floats, Floats]:
-        """Days, and each sample's service on them."""
-        ends = [np.cumsum(recovery.hours) for recovery in self.recoveries]
-        longest = max(end[-1] for end in ends)
-        hours = np.arange(0, longest, np.ceil(longest / 2000))
-        steps = [np.minimum(np.searchsorted(end, hours, "right"), len(end) - 1) for end in ends]
-        return hours / 24, np.array([self.service(r)[step] for r, step in zip(self.recoveries, steps, strict=True)])
+        """Days, and each sample's service on them. The first day has every hour."""
+        longest = max(recovery.edges[-1] for recovery in self.recoveries)
+        hours = np.r_[np.arange(FIRST_HOURS), np.arange(FIRST_HOURS, longest, np.ceil(longest / 2000))]
+        return hours / 24, np.array([_at(hours, r.edges[:-1], self.service(r)) for r in self.recoveries])
+
+    def low_point(self) -> tuple[float, float]:
+        """The lowest of the mean curve, and the days until service is first about so low, to the engine's step."""
+        days, service = self.curves()
+        mean = service.mean(axis=0)
+        lowest, hour = mean.min(), 24 * days[np.argmax(mean <= mean.min() + _AS_LOW)]
+        by_step = [self._by_step(recovery) for recovery in self.recoveries]
+        times = np.unique(np.concatenate([[hour], *(own[(own > hour - 1) & (own < hour + 1)] for own, _ in by_step)]))
+        is_low = np.mean([_at(times, *own) for own in by_step], axis=0) <= lowest + _AS_LOW
+        return float(lowest), float(times[is_low][0] if is_low.any() else hour) / 24
+
+    def _by_step(self, recovery: Recovery) -> tuple[Floats, Floats]:
+        """The real hour at which each step starts, and its service."""
+        trace, (delivered, requested) = recovery.trace, self._intact_by_hour
+        usual = trace.requested * (delivered / np.maximum(requested, 1e-12))[trace.start.astype(int)]
+        return np.interp(trace.start, np.arange(len(recovery.edges)), recovery.edges), _share(trace.delivered, usual)
+
+
+def _share(delivered: Floats, usual: Floats) -> Floats:
+    """A time with no demand is as the last that had some."""
+    asked = np.maximum.accumulate(np.where(usual > 1e-9, np.arange(len(usual)), 0))
+    return np.minimum(delivered / np.maximum(usual, 1e-9), 1)[asked]
+
+
+def _at(times: Floats, starts: Floats, values: Floats) -> Floats:
+    return values[np.searchsorted(starts, times, "right") - 1]
 
 
 def typical(work: Floats, count: int) -> list[int]:
@@ -153,6 +194,19 @@ def typical(work: Floats, count: int) -> list[int]:
     return [int(group[np.abs(work[group] - work[group].mean()).argmin()]) for group in groups]
 
 
+def _undamaged(system: System, hours: int, detail: Detail) -> tuple[Trace, Suction]:
+    """Its run, and what it does by suction at any hour. Raises IntactError."""
+    with opened(system.model, system.settings) as network:
+        layout, nowhere = split(network, INTACT, system.runs_backwards), np.zeros(0, int)
+        if detail.is_quick:
+            return follow_quickly(system, layout, hours, lambda _: None, nowhere)
+        with solving(layout, system.moment, system.design, detail.most_doubt) as solver:
+            try:
+                return follow(solver, hours, lambda _: None, nowhere), solver.design
+            except UnsolvedError:
+                raise IntactError(solver) from None
+
+
 def restore(
     system: System,
     damages: Callable[[int], Damages],
@@ -160,11 +214,15 @@ def restore(
     watched: Integers,
     numbers: list[int],
     runner: Runner,
+    detail: Detail,
 ) -> Restoration:
-    """Raises UnsolvedError if no sample, or not even the undamaged network, can be followed to the end."""
-    followed = list(runner.map(_Job(system, damages, crews, watched, numbers), len(numbers), 1, "Restoring"))
+    """Raises IntactError, or UnsolvedError if no sample can be followed to the end."""
+    samples = [(number, crews.schedule(system, damages(number))) for number in numbers]
+    hours = [detail.hours(schedule.mended.max(initial=0)) for _, schedule in samples]
+    intact, design = _undamaged(system, max(map(len, hours)), detail)
+    system = replace(system, design=design)
+    followed = list(runner.map(_Job(system, damages, crews, watched, detail, samples), len(numbers), 1, "Restoring"))
     if not (solved := [found for found in followed if found]):
         raise UnsolvedError
-    intact, _ = _follow(system, INTACT, np.zeros(0), np.zeros(0), watched, max(len(found.lost) for found in solved))
-    failed = [number for number, found in zip(numbers, followed, strict=True) if not found]
-    return Restoration(solved, failed, intact[:, 0], intact[:, 1])
+    failed = {number: own.sum() for number, own, found in zip(numbers, hours, followed, strict=True) if not found}
+    return Restoration(solved, failed, intact, design)

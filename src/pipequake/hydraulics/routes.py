@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from pipequake.arrays import Integers, Mask
+from pipequake.arrays import Floats, Integers, Mask
 from pipequake.hydraulics.network import Network
 
 _NO_FRICTION = 1e-9  # in a pump or a valve
@@ -27,7 +27,7 @@ class Routes:
         friction = np.full(len(links), _NO_FRICTION)
         # Hazen and Williams, at equal flow and roughness.
         friction[pipes] += network.length[pipes] / (network.diameter[pipes] * engine.diameter) ** 4.87
-        usable = (engine.links(en.INITSTATUS) > 0) | (network.kind == en.PUMP) | np.isin(links, list(network.controls))
+        usable = network.starts_open | (network.kind == en.PUMP) | network.is_controlled
         both_ways = usable & np.isin(network.kind, (en.PIPE, en.TCV, en.GPV))
         link = np.r_[links[usable], links[both_ways]]
         start = np.r_[network.start[usable], network.end[both_ways]]
@@ -36,7 +36,8 @@ class Routes:
         easiest = easiest[np.unique((start * len(nodes) + end)[easiest], return_index=True)[1]]  # of links side by side
         link, start, end = link[easiest], start[easiest], end[easiest]
 
-        sources = network.is_reservoir | (engine.nodes(en.BASEDEMAND) < 0)
+        wells = network.fittings.wells
+        sources = (network.is_reservoir & (nodes < len(nodes) - len(wells))) | np.isin(nodes, wells)
         distance, above, _ = csgraph.dijkstra(
             csr_array((friction[link], (start.astype(np.int32), end.astype(np.int32))), shape=(len(nodes),) * 2),
             indices=nodes[sources] if sources.any() else nodes[network.junctions :],  # tanks soon drain
@@ -49,6 +50,13 @@ class Routes:
         near = np.where(distance[network.start] <= distance[network.end], network.start, network.end)
         near[link[taken]] = start[taken]
         return cls(np.where(above < 0, nodes, above), pipe, near[pipes])
+
+    def along(self, amount: Floats) -> Floats:
+        """By node: the sum over the pipes on its route, of an amount by pipe."""
+        total, above = np.append(amount, 0)[self.pipe], self.above
+        while (above != above[above]).any():
+            total, above = total + total[above], above[above]
+        return total
 
     def cut_by(self, broken: Mask) -> Integers:
         """By node: the last of the `broken` pipes on its route, or -1."""

@@ -1,229 +1,178 @@
-"""Solves a damaged network so that nothing is served by suction, and accounts for all of the water."""
+"""Solves a damaged network in the engine so that nothing is served by suction, and accounts for all of the water."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
-from pipequake.arrays import Floats, Integers, Mask
-from pipequake.hydraulics.damages import Damages
-from pipequake.hydraulics.emitters import Emitters
+from pipequake.arrays import Floats, Mask
+from pipequake.hydraulics.balance import Precision
+from pipequake.hydraulics.circuit import flows, open_ways
+from pipequake.hydraulics.emitters import Emitters, coefficients
 from pipequake.hydraulics.engine import TRICKLE
-from pipequake.hydraulics.held_links import HeldLinks
 from pipequake.hydraulics.islands import Islands
-from pipequake.hydraulics.network import Network
-from pipequake.hydraulics.splitting import Layout, damaged
+from pipequake.hydraulics.moment import Moment
+from pipequake.hydraulics.sills import DRY, Suction, has_water, sills
+from pipequake.hydraulics.splitting import Layout, in_engine
+from pipequake.hydraulics.state import State, UnsolvedError
+from pipequake.hydraulics.throttles import IN_AIR_M, Throttles
 
-AIR_ENTERS_M = -0.5
-PUMP_LIFT_M = -10.0
-_CAREFUL_ROUNDS, _MOST_ROUNDS = 3, 80
-_MOST_MENDS = 8
-_LAST_SECONDS = 30
-_IMBALANCE = 0.002
+LEAST_DOUBT = 2e-4
+"""The share of demand that may be in the wrong place before the crests are settled again."""
+_PRECISION = Precision(1e-7, 1e-4)
+_MOST_SETTLINGS, _MOST_ROUNDS, _MOST_MENDS, _MOST_SWITCHINGS = 3, 20, 8, 7
+_IMBALANCE, _UNSOUND = 0.002, 0.05  # as shares of all the water used
+_ACCURACY = 1e-4  # at its usual 0.001, the engine can call a state balanced while a pump still runs far off its curve
 # Trials, the error at which to start damping, and how often and how long to check statuses. Noise in cut-off
 # nodes can keep the engine from its own last check of pumps and valves, so the first attempt checks throughout.
-_ATTEMPTS = ((34, 0.0, 5, 99), (200, 0.1, 10, 60), (500, 1e6, 1000, 1000))
-
-
-class UnsolvedError(RuntimeError):
-    pass
-
-
-@dataclass(frozen=True)
-class State:
-    """Flows are in m³/s. The arrays by node are for the model's own junctions."""
-
-    requested: Floats
-    delivered: Floats
-    pressure: Floats
-    supplied: float
-    lost: float
-    """From leaks and breaks, and over high points that air has entered."""
-    own_outflow: float
-    """Through the model's own emitters and leakage."""
-    lost_by_site: Floats
-    link_flow: Floats
-
-    @property
-    def served(self) -> float:
-        return float(self.delivered.sum() / self.requested.sum()) if self.requested.any() else 1.0
+# The later ones ask only for the model's own accuracy, which is all that some can give.
+_ATTEMPTS = ((34, 0.0, 5, 99), (60, 0.0, 2, 10), (200, 0.1, 10, 60), (500, 1e6, 1000, 1000))
 
 
 class Solver:
-    """Where water would flow on under suction, air enters instead: the high point spills, and feeds nothing beyond."""
+    """The engine solves the network. Where that needs suction, `flows` finds the crests, and throttles pass them on."""
 
-    def __init__(self, network: Network, layout: Layout, damages: Damages) -> None:
-        self.network, self.layout, self.damages, self.engine = network, layout, damages, network.engine
-        self._emitters, self._islands = Emitters(network, layout), Islands(network, layout)
-        self._gaps_open = np.zeros(len(layout.gap), bool)
-        self._kind = np.r_[network.kind, np.full(len(layout.start) - len(network.kind), self.engine.en.PIPE)]
-        self._held = HeldLinks(network, self._kind)
-        self._limit = np.full(len(layout.elevation), -np.inf)
-        self._limit[: layout.junctions] = AIR_ENTERS_M
-        suction = layout.start[self._kind == self.engine.en.PUMP]
-        self._limit[suction] = np.minimum(self._limit[suction], PUMP_LIFT_M)
-        self._attempt = -1
+    def __init__(self, layout: Layout, design: Suction, most_doubt: float) -> None:
+        self.layout, self.network, self.engine = layout, layout.network, layout.network.engine
+        self.design, self._most_doubt, self._is_intact = design, most_doubt, not len(layout.damages)
+        self.emitters, self.throttles, self.islands = Emitters(layout), Throttles(layout), Islands(layout)
+        self._attempt, self._usual_demand = -1, 0.0
+        self.set_damage(np.ones(len(layout.damages), bool))
 
-    def __enter__(self) -> "Solver":
-        self.set_damage(np.ones(len(self.damages), bool))
-        self._emitters.write()
-        self.engine.initH(10)
-        return self
+    def set_damage(self, unrepaired: Mask, shut_off: Mask | bool = False) -> None:
+        """`shut_off` is by link."""
+        area = self.layout.open_area(unrepaired)
+        self.emitters.all, self._is_open_to_air = coefficients(self.layout, area), area > 0
+        self.throttles.shut = self.layout.is_broken(unrepaired) | shut_off
 
-    def __exit__(self, *_: object) -> None:
-        self.let_air_out()
-        self._emitters.write()
-        self.network.pumps.wake_all()
-
-    def set_damage(self, unrepaired: Mask, isolated_pipes: Integers | None = None) -> None:
-        layout, settings, sites = self.layout, self.network.settings, len(self.layout.near)
-        leaks = np.bincount(layout.site, unrepaired & ~self.damages.is_break, sites)
-        broken = np.bincount(layout.site, unrepaired & self.damages.is_break, sites) > 0
-        bore = self.network.area[self.network.pipe_link[layout.site_pipe]]
-        if isolated_pipes is not None:
-            bore = bore * ~np.isin(layout.site_pipe, isolated_pipes)
-        near = np.where(broken, settings.break_area, np.minimum(leaks * settings.leak_area, 2))
-        self._emitters.set_sites(bore * near, bore * broken * settings.break_area)
-        for site in np.flatnonzero((layout.gap >= 0) & ~broken & ~self._gaps_open).tolist():
-            self.engine.setlinkvalue(int(layout.gap[site]) + 1, self.engine.en.STATUS, self.engine.en.OPEN)
-            self._gaps_open[site] = True
-
-    def let_air_out(self) -> None:
-        """Undo every spill, so that the next solve finds them afresh."""
-        self._held.release()
-        self._emitters.forget_air()
-
-    def shut_cut_off_openings(self) -> None:
-        """Another solver might draw water in through them."""
-        self._emitters.dry |= ~self._islands.fed
-        self._emitters.write()
-
-    def closed_links(self) -> list[int]:
-        return [link for link in self._held.before if self._kind[link] != self.engine.en.CVPIPE]
-
-    def _write_emitters(self) -> bool:
+    def write(self) -> bool:
         """Returns whether the islands' drains changed."""
-        changed = self._islands.find()
-        self._emitters.write(self._islands.drains)
+        self.throttles.write()
+        changed = self.islands.find(self.throttles.closed)
+        self.emitters.write(self.islands.fed, self.islands.drains)
         return changed
 
-    def _run(self, first_attempt: int = 0) -> None:
+    def _run(self, attempts: range) -> bool:
+        """Whether the engine balanced."""
         engine, en = self.engine, self.engine.en
-        for attempt in range(first_attempt, len(_ATTEMPTS)):
+        self.write()
+        for attempt in attempts:
             if attempt != self._attempt:
-                for option, value in zip(
-                    (en.TRIALS, en.DAMPLIMIT, en.CHECKFREQ, en.MAXCHECK), _ATTEMPTS[attempt], strict=True
-                ):
+                accuracy = self.network.own_accuracy if attempt else min(self.network.own_accuracy, _ACCURACY)
+                options = en.TRIALS, en.DAMPLIMIT, en.CHECKFREQ, en.MAXCHECK, en.UNBALANCED, en.ACCURACY
+                for option, value in zip(options, (*_ATTEMPTS[attempt], 20 * (attempt > 0), accuracy), strict=True):
                     engine.setoption(option, value)
-                engine.setoption(en.UNBALANCED, 20 * (attempt > 0))
                 self._attempt = attempt
             for _ in range(_MOST_MENDS):
                 if engine.solve():
-                    return
-                if not self.network.pumps.idle_the_stalled() | self._write_emitters():
+                    return True
+                if len(attempts) == 1 or not self.network.pumps.idle_the_stalled() | self.write():
                     break
-        raise UnsolvedError
+        return False
 
-    def _admit_air(self, pressure: Floats, flow: Floats, everywhere: bool) -> bool:
-        """Opens the high points of any siphons; returns whether there were some."""
-        layout = self.layout
-        upstream, downstream = (
-            np.where(flow > 0, layout.start, layout.end),
-            np.where(flow > 0, layout.end, layout.start),
+    def _must_run_again(self) -> bool:
+        """After a solve that balanced, for a reason that has nothing to do with crests."""
+        network, layout, islands, head = self.network, self.layout, self.islands, self.moment.head
+        links, drains, fed = network.pumps.links, islands.drains, islands.fed
+        lift = head[layout.end[links]] - head[layout.start[links]]
+        if network.pumps.wake_the_strongest(lift, network.zone[network.end[links]]):
+            return True
+        islands.find(self.throttles.closed)
+        if (islands.fed & (drains | (~fed & (self.emitters.all > 0)))).any():
+            return True
+        return network.tanks.drain_the_dregs(head, -layout.into_tanks(self.moment.flow))
+
+    def _judge(self, sill: Floats) -> tuple[State, float]:
+        """The state, and how much of its water, in m³/s, is in doubt."""
+        layout, moment, engine, islands = self.layout, self.moment, self.engine, self.islands
+        wet = has_water(layout, sill, moment, *(way & islands.is_open for way in open_ways(layout, moment)))
+        delivered = np.clip(engine.nodes(engine.en.DEMANDFLOW) * engine.flow, 0, np.maximum(moment.demand, 0))
+        emitted = self.emitters.outflow(islands.fed)
+        thirst = islands.thirst(np.maximum(moment.demand, 0) + self.emitters.all * self.network.flow_per_coefficient)
+        doubt = self.throttles.doubt(moment, sill, wet, thirst) + delivered @ (islands.fed & ~wet)
+        doubt += self.emitters.doubt(moment.head - layout.elevation, emitted, wet)
+        tanks, outflow = self.network.tanks, -layout.into_tanks(moment.flow)
+        doubt += np.maximum(-outflow, 0) @ (
+            tanks.is_empty(moment.head) & self.throttles.holds_back()[layout.junctions :]
         )
-        sucked = np.flatnonzero((pressure < self._limit)[upstream] & (np.abs(flow) > TRICKLE))
-        sucked = sucked[~np.isin(sucked, list(self._held.before)) | (self._kind[sucked] != self.engine.en.CVPIPE)]
-        if not len(sucked):
-            return False
-        up, down = upstream[sucked], downstream[sucked]
-        crest = np.zeros(len(pressure), bool)
-        crest[up] = True
-        if not everywhere:  # first only the worst node of each stretch: opening it often relieves the rest
-            inside = crest[down]
-            crest[np.where(pressure[up] < pressure[down], down, up)[inside]] = False
-        for link in sucked[crest[up]].tolist():
-            if self._kind[link] != self.engine.en.PUMP and link not in self._held.before:  # a rule may have reopened it
-                self._emitters.spill(upstream[link], layout.area[link])
-            self._held.hold(link)
-        return True
+        overdrawn = tanks.loses_its_film(moment.head, outflow)
+        return State.of(layout, moment, wet, delivered, emitted), np.inf if overdrawn.any() else float(doubt)
+
+    def _settle(self, sill: Floats) -> None:
+        throttles = self.throttles
+        moment = replace(self.moment, is_closed=self.moment.is_closed & ~throttles.is_plain)
+        if found := flows(self.layout, moment, sill, self.emitters.all, throttles.shut, _PRECISION):
+            throttles.follow(found)
+            self.emitters.dry = ~found.is_solved | (found.head < self.layout.elevation - IN_AIR_M)
+            self.network.pumps.idle_only(found.flow[self.network.pumps.links] < TRICKLE)
+        self.network.pumps.restart()
+
+    def _sills(self) -> Floats:
+        layout, fed = self.layout, self.islands.fed
+        if self._is_intact:
+            self.design = self.design.with_that_of(layout, self.moment, self.throttles.is_free & fed[layout.start])
+        moment = replace(self.moment, head=np.where(fed, self.moment.head, DRY))
+        return sills(layout, self.design.allowed_in(layout), moment, self._is_open_to_air)
+
+    def _settled(self, first_attempt: int) -> State | None:
+        """With the model's pressure controls as they stand. None if the water does not add up."""
+        settlings, sill = 0, None
+        for _ in range(_MOST_ROUNDS):
+            tries_hard = settlings or self._is_intact or first_attempt
+            is_balanced = self._run(range(first_attempt, len(_ATTEMPTS) if tries_hard else 1))
+            self.moment = Moment.read(self.engine, self.network.has_leakage)
+            self.islands.is_well = self.moment.demand < 0
+            if is_balanced and self._must_run_again():
+                continue
+            if not is_balanced and tries_hard:
+                break
+            sill = self._sills() if sill is None else sill
+            state, doubt = self._judge(sill)
+            self._usual_demand = max(self._usual_demand, state.requested.sum())
+            if is_balanced and (doubt <= self._most_doubt * self._usual_demand or settlings == _MOST_SETTLINGS):
+                used = max(state.delivered.sum() + state.lost + state.own_outflow, self._usual_demand)
+                is_sound = state.unaccounted <= _IMBALANCE * used + doubt + TRICKLE and doubt <= _UNSOUND * used
+                return state if is_sound else None
+            self._settle(sill)
+            settlings += 1
+        raise UnsolvedError
 
     def solve(self) -> State:
-        """Solves again and again until no rule of ours is broken. Raises UnsolvedError if no attempt balances."""
-        engine, en, islands, attempt = self.engine, self.engine.en, self._islands, 0
-        for part in (self._emitters, islands, self.network.pumps):
-            part.begin_solve()
-        for round_number in range(_MOST_ROUNDS):
-            self._write_emitters()
-            self._run(attempt)
-            if not round_number:
-                islands.demand = engine.nodes(en.FULLDEMAND)[: self.network.junctions] * engine.flow
-            head, drains = engine.nodes(en.HEAD) * engine.metres, islands.drains
-            if self._wake_pumps(head) or (islands.find() and (drains & islands.fed).any()):
-                continue
-            pressure, flow = head - self.layout.elevation, engine.links(en.FLOW) * engine.flow
-            pressure[: len(islands.fed)][~islands.fed] = 0
-            if self._shut_empty_tanks(flow):
-                continue
-            if self._emitters.shut_dry(pressure) | self._admit_air(pressure, flow, round_number >= _CAREFUL_ROUNDS):
-                continue
-            state = self._state(islands.demand, pressure, flow, islands.fed)
-            used = state.delivered.sum() + state.lost + state.own_outflow
-            if abs(state.supplied - used) <= _IMBALANCE * max(used, state.requested.sum()) + TRICKLE:
+        """Raises UnsolvedError. Pressure controls that keep undoing each other are left as they first acted."""
+        network, attempt, switchings = self.network, 0, 0
+        self.islands.begin_solve()
+        network.pumps.begin_solve()
+        network.tanks.keep_films()
+        self.emitters.dry &= self.islands.fed
+        while attempt < len(_ATTEMPTS):
+            if (state := self._settled(attempt)) is None:
+                attempt += 1
+            elif switchings < _MOST_SWITCHINGS and (due := network.switches.due(self.moment.head, self.moment)):
+                network.switches.act(due)
+                switchings += 1
+            else:
                 return state
-            attempt += 1
         raise UnsolvedError
 
-    def _wake_pumps(self, head: Floats) -> bool:
-        network, links = self.network, self.network.pumps.links
-        lift = head[self.layout.end[links]] - head[self.layout.start[links]]
-        return network.pumps.wake_the_strongest(lift, network.zone[network.end[links]])
 
-    def _shut_empty_tanks(self, flow: Floats) -> bool:
-        """The engine would draw on an all but empty tank for a whole step, or open and shut it every few seconds."""
-        engine, en, layout = self.engine, self.engine.en, self.layout
-        upstream, outflow = (
-            np.where(flow > 0, layout.start, layout.end),
-            np.bincount(layout.start, flow, len(layout.elevation)),
-        )
-        outflow -= np.bincount(layout.end, flow, len(outflow))
-        tanks = np.flatnonzero(~self.network.is_reservoir[self.network.junctions :]) + layout.junctions
-        empty = [
-            tank
-            for tank in tanks[outflow[tanks] > TRICKLE].tolist()
-            if (engine.getnodevalue(tank + 1, en.TANKVOLUME) - engine.getnodevalue(tank + 1, en.MINVOLUME))
-            * engine.metres**3
-            < _LAST_SECONDS * outflow[tank]
-        ]
-        outlets = np.flatnonzero(np.isin(upstream, empty) & (np.abs(flow) > TRICKLE)).tolist() if empty else []
-        for link in outlets:
-            self._held.hold(link)
-        return bool(outlets)
-
-    def _state(self, demand: Floats, pressure: Floats, flow: Floats, fed: Mask) -> State:
-        engine, en, layout, own = self.engine, self.engine.en, self.layout, self.network.junctions
-        requested, wet = np.maximum(demand, 0), fed & (pressure[: layout.junctions] > 0)
-        delivered = np.clip(engine.nodes(en.DEMANDFLOW)[:own] * engine.flow, 0, requested) * fed[:own]
-        outflow_by_emitter = np.maximum(engine.nodes(en.EMITTERFLOW)[: layout.junctions], 0) * engine.flow
-        emitted = outflow_by_emitter * fed * (self._emitters.written > 0)
-        own_emitted = (
-            emitted[:own] * self.network.own_emitters / np.maximum(self._emitters.written[:own], 1e-30)
-        ).sum()
-        leakage = (
-            engine.nodes(en.LEAKAGEFLOW).sum() * engine.flow if any(map(np.any, self.network.own_leakage)) else 0.0
-        )
-        from_sources = flow[layout.start >= layout.junctions].sum() - flow[layout.end >= layout.junctions].sum()
-        return State(
-            requested,
-            delivered,
-            np.where(wet, pressure[: layout.junctions], 0)[:own],
-            from_sources - demand[demand < 0].sum(),
-            emitted.sum() - own_emitted,
-            own_emitted + leakage,
-            emitted[layout.near] + emitted[layout.far] * (layout.gap >= 0),
-            flow[: len(self.network.start)],
-        )
-
-
-def snapshot(network: Network, damages: Damages) -> tuple[State, Integers]:
-    """The state just after the earthquake, and each damage's site."""
-    with damaged(network, damages) as layout, Solver(network, layout, damages) as solver:
-        return solver.solve(), layout.site
+@contextmanager
+def solving(layout: Layout, start: Moment | None, design: Suction, most_doubt: float = LEAST_DOUBT) -> Iterator[Solver]:
+    """From a moment of the intact network, or else from the model's own start."""
+    network, solver = layout.network, Solver(layout, design, most_doubt)
+    with in_engine(layout):
+        solver.emitters.write()
+        network.tanks.start_at(None if start is None else start.head)
+        network.engine.initH(10)
+        if start is not None:
+            network.engine.settimeparam(network.engine.en.HTIME, start.seconds)
+            start.restore(network.engine, network.is_controlled)
+        try:
+            yield solver
+        finally:
+            solver.set_damage(np.zeros(len(layout.damages), bool))
+            solver.throttles.release()
+            solver.throttles.write()
+            solver.emitters.dry[:] = False
+            solver.emitters.write()
+            network.pumps.wake_all()

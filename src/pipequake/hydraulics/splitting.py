@@ -1,31 +1,40 @@
-"""Splits the pipes of an open network at each damage, and joins them up again."""
+"""Splits the pipes of a network at each damage: in arrays, and then in the engine, where they are joined up again."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pipequake.arrays import Floats, Integers, Mask
-from pipequake.errors import InputError
+from pipequake.arrays import Array, Floats, Integers, Mask
 from pipequake.hydraulics.damages import Damages
-from pipequake.hydraulics.engine import EngineError
+from pipequake.hydraulics.moment import Moment
 from pipequake.hydraulics.network import Network
 
 MOST_SITES_ON_A_PIPE = 4
 _SHORTEST_SHARE = 0.001
+_AT_A_BREAK_M = 1.0  # a first guess at the pressure
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The network as it stands in the engine. Positions count from 0, and the engine's indices from 1."""
+    """The network with a node at each leak, and two with a link between them at each break.
 
+    New junctions come before the tanks, and new links last. Positions count from 0, and the engine's indices from 1.
+    """
+
+    network: Network
+    damages: Damages
     junctions: int
     elevation: Floats
     start: Integers
     end: Integers
-    area: Floats
+    parent: Integers
+    share: Floats
+    is_turned: Mask
+    """These three are by link: the network's link that it is a piece of, how much of it, and whether against it."""
     site: Integers
     """Of each damage."""
     site_pipe: Integers
@@ -35,82 +44,161 @@ class Layout:
     gap: Integers
     """The link between those, or -1."""
 
+    def node(self, own: Integers) -> Integers:
+        """The place of the network's own nodes."""
+        return own + (own >= self.network.junctions) * (self.junctions - self.network.junctions)
 
-def _sites(damages: Damages) -> tuple[Integers, Integers, Floats, Mask]:
+    def by_node(self, own: Array, at_sites: Any = 0) -> Array:
+        first = self.network.junctions
+        return np.concatenate([own[:first], np.full(self.junctions - first, at_sites, own.dtype), own[first:]])
+
+    def by_link(self, own: Array, of_new: Any) -> Array:
+        return np.concatenate([own, np.full(len(self.start) - len(own), of_new, own.dtype)])
+
+    @cached_property
+    def kind(self) -> Integers:
+        return self.by_link(self.network.kind, self.network.engine.en.PIPE)
+
+    @cached_property
+    def is_pipe(self) -> Mask:
+        return self.network.is_pipe[self.parent]
+
+    @cached_property
+    def spans(self) -> tuple[Integers, Integers]:
+        """The ends of each link; of a gate, the ends of it and its pump or valve together."""
+        first, last, gate = self.start.copy(), self.end.copy(), self.network.fittings.gate
+        device = np.flatnonzero(gate >= 0)
+        is_before = self.end[gate[device]] == self.start[device]
+        last[gate[device[is_before]]] = self.end[device[is_before]]
+        first[gate[device[~is_before]]] = self.start[device[~is_before]]
+        return first, last
+
+    def into_tanks(self, flow: Floats) -> Floats:
+        """By tank or reservoir, from the flows by link."""
+        nodes = len(self.elevation)
+        return (np.bincount(self.end, flow, nodes) - np.bincount(self.start, flow, nodes))[self.junctions :]
+
+    def open_area(self, unrepaired: Mask) -> Floats:
+        """By node, in square metres."""
+        network, is_break, sites = self.network, self.damages.is_break, len(self.near)
+        leaks = np.bincount(self.site, unrepaired & ~is_break, sites) * network.settings.leak_area
+        broken = np.bincount(self.site, unrepaired & is_break, sites) > 0
+        bore, area = network.area[network.pipe_link[self.site_pipe]], np.zeros(len(self.elevation))
+        area[self.far] = bore * broken * network.settings.break_area
+        area[self.near] = bore * np.where(broken, network.settings.break_area, np.minimum(leaks, 2))
+        return area
+
+    def is_broken(self, unrepaired: Mask) -> Mask:
+        """By link."""
+        broken = np.zeros(len(self.start), bool)
+        broken[self.gap[self.site[unrepaired & self.damages.is_break]]] = True
+        return broken
+
+    def spread(self, intact: Moment) -> Moment:
+        """A moment of the intact network, on these nodes and links."""
+        head, link = self.by_node(intact.head), self.network.pipe_link[self.site_pipe]
+        ends = intact.head[self.network.start[link]], intact.head[self.network.end[link]]
+        at_a_break = self.elevation[self.near] + _AT_A_BREAK_M
+        head[self.near] = head[self.far] = np.where(self.gap >= 0, at_a_break, np.minimum(*ends))
+        return replace(
+            intact,
+            head=head,
+            demand=self.by_node(intact.demand),
+            leakage=self.by_node(intact.leakage),
+            flow=intact.flow[self.parent] * (1 - 2 * self.is_turned),
+            setting=intact.setting[self.parent],
+            is_closed=self.by_link(intact.is_closed, False),
+            is_regulating=self.by_link(intact.is_regulating, False),
+        )
+
+
+def _sites(pipe: Integers, position: Floats, is_break: Mask) -> tuple[Integers, Integers, Floats, Mask]:
     """Each damage's site; and each site's pipe, position, and whether it has a break."""
-    position = damages.position
-    crowded = np.bincount(damages.pipe, minlength=1)[damages.pipe] > MOST_SITES_ON_A_PIPE
-    slot = np.minimum(np.floor(position * MOST_SITES_ON_A_PIPE), MOST_SITES_ON_A_PIPE - 1)
+    crowded = np.bincount(pipe, minlength=1)[pipe] > MOST_SITES_ON_A_PIPE
+    slot = np.minimum(np.floor(position * MOST_SITES_ON_A_PIPE + 1e-9), MOST_SITES_ON_A_PIPE - 1)
     steps = round(1 / _SHORTEST_SHARE)
     step = np.clip(np.rint(np.where(crowded, (slot + 0.5) / MOST_SITES_ON_A_PIPE, position) * steps), 1, steps - 1)
-    keys, site = np.unique(damages.pipe * steps + step.astype(int), return_inverse=True)
-    return site, keys // steps, keys % steps / steps, np.bincount(site, damages.is_break, len(keys)) > 0
+    keys, site = np.unique(pipe * steps + step.astype(int), return_inverse=True)
+    return site, keys // steps, keys % steps / steps, np.bincount(site, is_break, len(keys)) > 0
 
 
-@contextmanager
-def damaged(network: Network, damages: Damages) -> Iterator[Layout]:
-    """The network with a node at each leak, and two with a closed link between them at each break."""
-    engine, en = network.engine, network.engine.en
-    site, pipe, position, broken = _sites(damages)
+def split(network: Network, damages: Damages, runs_backwards: Mask) -> Layout:
+    """A pipe's own link, with any valve or minor loss, becomes its piece at the upstream end. The mask is by pipe."""
+    from_upstream = np.where(runs_backwards[damages.pipe], 1 - damages.position, damages.position)
+    site, pipe, position, broken = _sites(damages.pipe, from_upstream, damages.is_break)
     link, added = network.pipe_link[pipe], len(pipe) + int(broken.sum())
     far = network.junctions + np.cumsum(1 + broken) - 1
-    near = far - broken
-    # New junctions go before the tanks.
-    start, end = (np.where(nodes < network.junctions, nodes, nodes + added) for nodes in (network.start, network.end))
-    first, last = np.diff(pipe, prepend=-1) != 0, np.diff(pipe, append=-1) != 0
-    onward_end = np.where(last, end[link], np.roll(near, -1))
-    onward_share = np.where(last, 1, np.roll(position, -1)) - position
-    end[link[first]] = near[first]
+    near, turned = far - broken, runs_backwards[pipe]
+    upstream = np.where(turned, network.end[link], network.start[link])
+    downstream = network.start[link] + network.end[link] - upstream
 
     # A reservoir's elevation is its water level, not the ground's.
-    a, b = network.elevation[network.start[link]], network.elevation[network.end[link]]
-    a, b = (
-        np.where(network.is_reservoir[network.start[link]], np.minimum(a, b), a),
-        np.where(network.is_reservoir[network.end[link]], np.minimum(a, b), b),
-    )
+    a, b = network.elevation[upstream], network.elevation[downstream]
+    a, b = (np.where(network.is_reservoir[end], np.minimum(a, b), own) for end, own in ((upstream, a), (downstream, b)))
     heights = np.repeat(a + position * (b - a), 1 + broken)
-    copied = np.r_[link, link[broken]]
-    layout = Layout(
+
+    start, end, upstream, downstream = (
+        nodes + added * (nodes >= network.junctions) for nodes in (network.start, network.end, upstream, downstream)
+    )
+    first, last = np.diff(pipe, prepend=-1) != 0, np.diff(pipe, append=-1) != 0
+    share, is_turned = np.ones(len(start)), np.zeros(len(start), bool)
+    own = link[first]
+    start[own], end[own], share[own], is_turned[own] = upstream[first], near[first], position[first], turned[first]
+    onward_share = np.where(last, 1, np.roll(position, -1)) - position
+    return Layout(
+        network,
+        damages,
         network.junctions + added,
-        np.r_[network.elevation[: network.junctions], heights, network.elevation[network.junctions :]],
-        np.r_[start, far, near[broken]],
-        np.r_[end, onward_end, far[broken]],
-        np.r_[network.area, network.area[copied]],
+        np.insert(network.elevation, network.junctions, heights),
+        np.concatenate([start, far, near[broken]]),
+        np.concatenate([end, np.where(last, downstream, np.roll(near, -1)), far[broken]]),
+        np.concatenate([np.arange(len(start)), link, link[broken]]),
+        np.concatenate([share, onward_share, np.full(broken.sum(), _SHORTEST_SHARE / 10)]),
+        np.concatenate([is_turned, turned, turned[broken]]),
         site,
         pipe,
         near,
         far,
         np.where(broken, len(start) + len(pipe) + np.cumsum(broken) - 1, -1),
     )
-    lengths = network.length[copied] * np.r_[onward_share, np.full(broken.sum(), _SHORTEST_SHARE / 10)]
-    _add(network, layout, copied, lengths)
-    for index, share in zip(link[first].tolist(), position[first].tolist(), strict=True):
-        engine.setlinknodes(index + 1, int(start[index]) + 1, int(end[index]) + 1)
-        engine.setlinkvalue(index + 1, en.LENGTH, network.length[index] * share)
+
+
+@contextmanager
+def in_engine(layout: Layout) -> Iterator[None]:
+    """With the solver open, and each break closed."""
+    network, engine, en = layout.network, layout.network.engine, layout.network.engine.en
+    own = np.unique(network.pipe_link[layout.site_pipe])
+
+    def lay(start: Integers, end: Integers, length: Floats) -> None:
+        for link, *ends, own_length in zip(*(c.tolist() for c in (own + 1, start + 1, end + 1, length)), strict=True):
+            engine.setlinknodes(link, *ends)
+            engine.setlinkvalue(link, en.LENGTH, own_length)
+
+    _add(layout)
+    lay(layout.start[own], layout.end[own], network.length[own] * layout.share[own])
+    engine.openH()
     try:
-        engine.openH()
-    except EngineError as error:
-        raise InputError(f"EPANET cannot solve this network: {error}. Mend that in the model.") from error
-    try:
-        yield layout
+        yield
     finally:
         engine.closeH()
-        _remove(network, layout, link[first])
+        lay(layout.node(network.start[own]), layout.node(network.end[own]), network.length[own])
+        for index in range(len(layout.start), len(network.start), -1):
+            engine.deletelink(index, en.UNCONDITIONAL)
+        for index in range(layout.junctions, network.junctions, -1):
+            engine.deletenode(index, en.UNCONDITIONAL)
 
 
-def _add(network: Network, layout: Layout, copied: Integers, lengths: Floats) -> None:
-    engine, en = network.engine, network.engine.en
+def _add(layout: Layout) -> None:
+    network, engine, en = layout.network, layout.network.engine, layout.network.engine.en
     new = [f"{network.prefix}{i}" for i in range(layout.junctions - network.junctions)]
-    for name, height in zip(
-        new, (layout.elevation[network.junctions : layout.junctions] / engine.metres).tolist(), strict=True
-    ):
+    heights = layout.elevation[network.junctions : layout.junctions] / engine.metres
+    for name, height in zip(new, heights.tolist(), strict=True):
         engine.setnodevalue(engine.addnode(name, en.JUNCTION), en.ELEVATION, height)
-    ids, old = (
-        [*network.node_ids[: network.junctions], *new, *network.node_ids[network.junctions :]],
-        len(network.start),
-    )
-    own = [values[copied] for values in (network.diameter, network.roughness, *network.own_leakage)]
-    columns: Any = (layout.start[old:], layout.end[old:], lengths, *own)
+    ids = [*network.node_ids[: network.junctions], *new, *network.node_ids[network.junctions :]]
+    added = slice(len(network.start), None)
+    own = [values[layout.parent[added]] for values in (network.diameter, network.roughness, *network.own_leakage)]
+    lengths = network.length[layout.parent[added]] * layout.share[added]
+    columns: Any = (layout.start[added], layout.end[added], lengths, *own)
     for name, start, end, length, diameter, roughness, leak_area, expansion in zip(
         new, *(c.tolist() for c in columns), strict=True
     ):
@@ -121,15 +209,3 @@ def _add(network: Network, layout: Layout, copied: Integers, lengths: Floats) ->
             engine.setlinkvalue(index, en.LEAK_EXPAN, expansion)
     for gap in layout.gap[layout.gap >= 0].tolist():
         engine.setlinkvalue(gap + 1, en.INITSTATUS, en.CLOSED)
-
-
-def _remove(network: Network, layout: Layout, split: Integers) -> None:
-    engine, en, added = network.engine, network.engine.en, layout.junctions - network.junctions
-    for index in split.tolist():
-        end = int(network.end[index])
-        engine.setlinknodes(index + 1, int(layout.start[index]) + 1, end + 1 + added * (end >= network.junctions))
-        engine.setlinkvalue(index + 1, en.LENGTH, network.length[index])
-    for index in range(len(layout.start), len(network.start), -1):
-        engine.deletelink(index, en.UNCONDITIONAL)
-    for index in range(layout.junctions, network.junctions, -1):
-        engine.deletenode(index, en.UNCONDITIONAL)

@@ -11,8 +11,8 @@ from pipequake.quantities.units import KM_PER_MILE
 _LEADING = (
     "ground.not_assessed", "range.record", "range.stated_scatter", "range.ground_failure", "range.scenario",
     "range.shrunk", "sampling.sources_off", "ground.all_moves", "faults.all_move", "pipes.length_unit",
-    "calibration.update", "service.openings", "service.crews", "plan.new_pipe", "costs.illustrative_repairs",
-    "costs.illustrative_replacement",
+    "calibration.update", "service.openings", "service.crews", "service.repair_pace", "plan.new_pipe",
+    "costs.illustrative_repairs", "costs.illustrative_replacement",
 )  # fmt: skip
 _MOST_LEADING = 8
 _OTHERS = "Service, costs and the rest"

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipequake.arrays import Floats, Mask
-from pipequake.hydraulics.aftermath import Aftermath, System, aftermath
+from pipequake.hydraulics.aftermath import Aftermath, aftermath
 from pipequake.hydraulics.damages import Damages, SampledDamages
+from pipequake.hydraulics.system import System
 from pipequake.parallel import Runner
 
 _PRIOR_DAMAGES = 2

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pipequake.errors import InputError
 from pipequake.options.declaration import Options, option, options
 from pipequake.options.defaults import DEFAULT_MODELS, KM_A_CREW
-from pipequake.options.kinds import File, Files, Keyed, Kind, Meanings, Pairs, PathChange, Table, as_list, texts
+from pipequake.options.kinds import PLAIN, File, Files, Keyed, Kind, Meanings, Pairs, PathChange, Table, as_list, texts
 
 DEFAULT_GMM = "bssa14"
 MOTIONS = ("pgv", "pga", "mmi")
@@ -180,20 +180,47 @@ class CrewOptions(Options):
     crews: int | None = option(
         None, "Repair crews.", otherwise=f"one for each {KM_A_CREW} km, and at least two", least=1
     )
+    aid: Pairs = option({}, "More crews, who arrive so many days after the earthquake.", placeholder="DAY=CREWS")
+    service_lines: float = option(
+        0, "Faults on service lines for each repair on a main, as more work. Kumamoto had 5.", least=0, most=1000
+    )
+
+    @property
+    def arrivals(self) -> tuple[tuple[float, int], ...]:
+        return tuple(sorted((float(day), int(crews)) for day, crews in self.aid.items()))
+
+    def check(self) -> None:
+        for day, crews in self.aid.items():
+            if not (re.fullmatch(r"\d{1,4}(\.\d+)?", day) and re.fullmatch(r"[1-9]\d{0,5}", crews)):
+                raise InputError(f"--aid {day}={crews}: write the day and then a number of crews, as in --aid 3=20.")
+
+
+def _clock_time(value: Any) -> float:
+    hours, colon, minutes = str(value).partition(":")
+    if colon and not re.fullmatch(r"[0-5]\d", minutes):
+        raise ValueError(value)
+    return int(hours) + int(minutes) / 60 if colon else PLAIN[float].read(value)
 
 
 @options("Hydraulics")
 class HydraulicOptions(Options):
-    no_supply_pressure: float = option(0, "A tap gives nothing at this pressure.", unit="m", least=0, most=200)
-    full_supply_pressure: float = option(
-        14, "A tap gives all that is asked at this pressure.", unit="m", least=0.5, most=200
+    hour: Annotated[float, Kind("a time of day, such as 7 or 17:30", _clock_time, "TIME")] | None = option(
+        None, "The earthquake's time on the model's clock.", otherwise="the model's start", least=0, most=24
+    )
+    no_supply_pressure: float | None = option(
+        None, "A tap gives nothing at this pressure.", otherwise="the model's own, or 0", unit="m", least=0, most=200
+    )
+    full_supply_pressure: float | None = option(
+        None,
+        "A tap gives all that is asked at this pressure.",
+        otherwise="the model's own, or 14",
+        unit="m",
+        least=0.5,
+        most=200,
     )
     leak_area: float = option(0.03, "A leak's opening, as a share of the bore.", above=0, most=1)
     break_area: float = option(1, "The opening on each side of a break, as a share of the bore.", above=0, most=1)
-
-    def check(self) -> None:
-        if self.full_supply_pressure - 0.5 < self.no_supply_pressure:
-            raise InputError("--full-supply-pressure should be at least 0.5 m more than --no-supply-pressure.")
+    exact: bool = option(False, "Take no short cut on a large network or in a long recovery. It is far slower.")
 
 
 @options("Results")

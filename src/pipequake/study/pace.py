@@ -7,38 +7,49 @@ import numpy as np
 from pipequake.damage.assessment import Assessment
 from pipequake.damage.spread import Spread
 from pipequake.hydraulics import empirical
+from pipequake.hydraulics.empirical import Workforce
+from pipequake.notes import Notes
 from pipequake.options.defaults import KM_A_CREW
 from pipequake.output import ranges
-from pipequake.quantities.units import amount, nominal_size
+from pipequake.quantities.units import amount
+from pipequake.study.options import CrewOptions
 
 
-def days_to_restore(found: Assessment, spread: Spread, crews: int) -> dict[str, float]:
+def days_to_restore(found: Assessment, spread: Spread, workforce: Workforce) -> dict[str, float]:
     text = (
         f"Days to restore are at {empirical.LIKELY_PACE:g} repair for each crew-day, after up to "
         f"{empirical.SURVEY_DAYS:g} days of survey. The low end is few repairs at {empirical.FAST_PACE:g} (Tokyo's "
         f"estimate), and the high end many at {empirical.SLOW_PACE:g} (Wajima, 2024). A repair on a main from "
-        f"{amount(empirical.TRUNK_FROM_MM, 'mm')} up counts as {empirical.TRUNK_WORK:g}. Waiting for sources, power "
-        "or service lines is not in it."
+        f"{amount(empirical.TRUNK_FROM_MM, 'mm')} up counts as {empirical.TRUNK_WORK:g}. Waiting for sources or "
+        f"power is not in it{'' if workforce.service_lines else ', nor are service lines'}."
     )
     found.notes.assume("service.pace", text)
-    is_trunk = nominal_size(found.columns["diameter_mm"]) >= empirical.TRUNK_FROM_MM
+    is_trunk = empirical.is_trunk(found.columns["diameter_mm"])
     trunk_share = np.nansum(found.repairs[is_trunk]) / found.total if found.total else 0.0
-    return empirical.days_to_restore(spread.repairs, spread.percentiles, crews, trunk_share)
+    return empirical.days_to_restore(spread.repairs, spread.percentiles, workforce, trunk_share)
 
 
-def crews_for(found: Assessment, given: int | None) -> int:
-    if given is not None:
-        return given
-    crews = empirical.usual_crews(found.assessed_km)
-    text = f"There are {crews:,} crews, a guess of one for each {amount(KM_A_CREW, 'km')}, and at least two."
-    found.notes.assume("service.crews", text, "Give your own number with --crews.")
-    return crews
+def workforce_of(options: CrewOptions, km: float, notes: Notes) -> Workforce:
+    crews = options.crews or empirical.usual_crews(km)
+    if options.crews is None:
+        text = f"There are {crews:,} crews, a guess of one for each {amount(KM_A_CREW, 'km')}, and at least two."
+        notes.assume("service.crews", text, "Give your own number with --crews, and any who come later with --aid.")
+    if options.aid:
+        arrivals = ", ".join(f"{more:,} after {day:g} day{'s' * (day != 1)}" for day, more in options.arrivals)
+        notes.assume("service.aid", f"More crews join the first {crews:,}, and stay to the end: {arrivals}.")
+    if options.service_lines:
+        notes.assume(
+            "service.service_lines",
+            f"Each repair on a main brings {options.service_lines:g} on service lines. One takes "
+            f"{empirical.LINE_WORK:g} of the time of a small main's, which is a judgement. They cost time, not water.",
+        )
+    return Workforce(crews, options.arrivals, options.service_lines)
 
 
-def words(days: Mapping[str, float], crews: int) -> str:
+def crews_words(crews: int, aid: int) -> str:
+    return f"{crews:,} crew{'s' * (crews > 1)}" + f" and {aid:,} more later" * (aid > 0)
+
+
+def days_words(days: Mapping[str, float]) -> str:
     usual = "under a day" if days["likely"] < 1 else f"about {ranges.counted(days['likely'], 'days')}"
-    spread = f" (from {ranges.span(days['low'], days['high'])})" * (days["high"] >= 1)
-    return (
-        f"With {crews:,} crew{'s' * (crews > 1)}, finding and mending the damage takes {usual} at the median{spread}. "
-        "Real recoveries were more often slower than quicker."
-    )
+    return f"{usual} at the median" + f" (from {ranges.span(days['low'], days['high'])})" * (days["high"] >= 1)

@@ -18,15 +18,16 @@ def figures(found: Assessment, spread: Spread, options: AssessOptions) -> dict[s
     km, columns, notes = found.assessed_km, found.columns, found.notes
     hours = found.exposure.supply.table("repair_time").leaks_and_breaks(columns["diameter_mm"], notes)
     shaking, ground = np.nan_to_num(columns["shaking"]), np.nan_to_num(columns["ground"])
-    leaking, crews = leaks(shaking, ground), pace.crews_for(found, options.crews)
+    leaking, workforce = leaks(shaking, ground), pace.workforce_of(options, km, notes)
     breaking, repairs = shaking + ground - leaking, spread.repairs
     few, many = min(spread.percentiles["16"], repairs), max(spread.percentiles["84"], repairs)
     outage = {
         "outage_share": empirical.kawakami_outage(repairs / km),
         "outage_range": empirical.outage_range(few / km, many / km),
         "crew_days": empirical.crew_days(np.array([leaking, breaking]), hours),
-        "crews": crews,
-        "days_to_restore": pace.days_to_restore(found, spread, crews),
+        "crews": workforce.crews,
+        "aid_crews": workforce.aid_crews,
+        "days_to_restore": pace.days_to_restore(found, spread, workforce),
     }
     notes.assume(
         "service.empirical_outage",
@@ -45,8 +46,10 @@ def figures(found: Assessment, spread: Spread, options: AssessOptions) -> dict[s
 def answers(summary: dict[str, Any]) -> dict[str, str]:
     outage = summary["empirical"]
     low, high = (percent(share) for share in outage["outage_range"].values())
+    crews, days = pace.crews_words(outage["crews"], outage["aid_crews"]), pace.days_words(outage["days_to_restore"])
     found = {
-        "For how long?": pace.words(outage["days_to_restore"], outage["crews"]),
+        "For how long?": f"With {crews}, finding and mending the damage takes {days}. "
+        "Real recoveries were more often slower than quicker.",
         _WHO: f"By a Japanese curve, {percent(outage['outage_share'])} of customers have no water the next day (from "
         f"{low} to {high}). It was too low in Japan, and can be far too high in California.",
     }

@@ -10,8 +10,9 @@ from pipequake.arrays import Floats, Mask
 from pipequake.damage.assessment import Assessment
 from pipequake.damage.simulation import expected_by_pipe
 from pipequake.errors import InputError
-from pipequake.hydraulics.aftermath import System, aftermath
+from pipequake.hydraulics.aftermath import aftermath
 from pipequake.hydraulics.damages import SampledDamages
+from pipequake.hydraulics.system import System
 from pipequake.notes import Notes
 from pipequake.planning import supply
 from pipequake.study.hydraulics import system_of

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipequake.commands.service.options import RestorationOptions, ServiceOptions
+from pipequake.commands.service.options import ServiceOptions
+from pipequake.commands.service.valves import segments_of
 from pipequake.damage.exposure import Exposure
 from pipequake.errors import InputError, listing
 from pipequake.files.layouts import Heading, Layout, Need, text_column
 from pipequake.files.user_tables import UserTable
-from pipequake.hydraulics.aftermath import System
+from pipequake.hydraulics import empirical
 from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.damages import Damages
-from pipequake.hydraulics.empirical import usual_crews
 from pipequake.hydraulics.orders import ORDERS
-from pipequake.options.defaults import KM_A_CREW
+from pipequake.hydraulics.system import System
 from pipequake.quantities.units import amount
 from pipequake.quantities.vocabulary import Quantity
+from pipequake.study import pace
 from pipequake.study.inputs import dialect_of
 
 _POSITION = Quantity("position", "from 0 at the pipe's first node to 1 at its second", "fraction", plausible=(0, 1))
@@ -73,15 +74,38 @@ def critical_nodes(items: Sequence[str], system: System) -> dict[str, int]:
     return found
 
 
-def crews_of(exposure: Exposure, system: System, km: float, options: RestorationOptions) -> Crews:
-    count = options.crews or usual_crews(km)
-    hours, isolation = options.work_hours, options.isolation_hours
-    guess = "" if options.crews else f" (a guess of one for each {amount(KM_A_CREW, 'km')}, and at least two)"
-    text = (
-        f"{count:g} crews{guess} work {hours:g} hours a day from the moment of the earthquake, and know where all the "
-        f"damage is. They shut off each broken pipe at its two ends in {isolation:g} h, then mend "
-        f"{ORDERS[options.order]}."
+def crews_of(exposure: Exposure, system: System, km: float, options: ServiceOptions) -> Crews:
+    notes, is_hazus = exposure.notes, options.pace == "hazus"
+    if is_hazus or "repair_time" in options.tables:
+        table = exposure.supply.table("repair_time")
+        hours, small_main = table.leaks_and_breaks(system.diameter_mm, notes), table.columns["leak"][0]
+    else:
+        small_main = empirical.SHIFT_HOURS / empirical.PACES[options.pace]
+        hours = np.tile(small_main * np.where(empirical.is_trunk(system.diameter_mm), empirical.TRUNK_WORK, 1), (2, 1))
+        notes.assume(
+            "service.repair_pace",
+            f"The pace is {options.pace}: a repair takes a crew {small_main:.3g} hours of work, or "
+            f"{empirical.TRUNK_WORK:g} times as long from {amount(empirical.TRUNK_FROM_MM, 'mm')} up. The quick "
+            "pace is Tokyo's estimate, the slow one a crew's in Wajima in 2024, and the middle their geometric mean.",
+            "Try the others with --pace, or give your own hours with --table repair_time=FILE.",
+        )
+    finding = (
+        f"They work outwards from where there is pressure, and finding the damage takes as long as mending it, up to "
+        f"about {empirical.SURVEY_DAYS:g} days for each crew."
     )
-    exposure.notes.assume("service.crews", text, "Give your own number with --crews." if guess else "")
-    repair_hours = exposure.supply.table("repair_time").leaks_and_breaks(system.diameter_mm, exposure.notes)
-    return Crews(count, hours, isolation, options.order, repair_hours)
+    notes.assume(
+        "service.work",
+        f"Crews work {options.work_hours:g} hours a day from the moment of the earthquake. "
+        f"{'They know where all the damage is.' if is_hazus else finding} They shut off a break's whole segment in "
+        f"{options.isolation_hours:g} h, mend leaks under pressure, and take {ORDERS[options.order]}.",
+    )
+    return Crews(
+        pace.workforce_of(options, km, notes),
+        options.work_hours,
+        options.isolation_hours,
+        options.order,
+        hours,
+        options.service_lines * empirical.LINE_WORK * small_main,
+        0.0 if is_hazus else empirical.SURVEY_DAYS * empirical.SHIFT_HOURS,
+        segments_of(exposure, system, options),
+    )

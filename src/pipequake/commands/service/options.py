@@ -9,6 +9,7 @@ from pipequake.options.kinds import Table, Texts, Wholes
 from pipequake.study.options import CrewOptions, HydraulicOptions, Inputs, SamplingOptions
 
 _SAMPLED = ("shaking", "earthquake", "rupture", "models", "layers", "samples", "restoration_samples", "write_samples")
+_SPACING = "valves", ["valve_spacing"]
 
 
 @options("Restoration")
@@ -16,8 +17,13 @@ class RestorationOptions(CrewOptions):
     crews: int | None = like(
         CrewOptions, "crews", hint="With none, nothing is mended. To skip the recovery, use --no-restoration."
     )
+    pace: Literal["quick", "middle", "slow", "hazus"] = option(
+        "middle", "2, 1 or 0.54 repairs for a crew-day; or Hazus's times, with no time to find the damage."
+    )
+    valves: Table | None = option(None, "Isolation valves, as points or by pipe and node.")
+    valve_spacing: float = option(300, "Assumed where there is no --valves file.", unit="m", least=0, most=100_000)
     work_hours: float = option(16, "Worked each day.", unit="h", least=1, most=24)
-    isolation_hours: float = option(1, "To shut off a broken pipe.", unit="h", least=0, most=240)
+    isolation_hours: float = option(1, "To shut off a break, once it is found.", unit="h", least=0, most=240)
     order: Literal["largest", "hydraulic"] = option("largest", "Which repairs come first.")
     restoration_samples: int = option(10, "How many samples to follow through time.", least=1)
     customers: float | None = option(None, "How many the network serves.", otherwise="a guess from the demand", above=0)
@@ -32,7 +38,7 @@ class ServiceOptions(RestorationOptions, HydraulicOptions, SamplingOptions, Inpu
     no_restoration: bool = option(False, "Give only the state just after the earthquake.")
 
     def check(self) -> None:
-        for name, unused in (("damage", _SAMPLED), ("no_restoration", RestorationOptions.declared())):
+        for name, unused in (("damage", _SAMPLED), ("no_restoration", RestorationOptions.declared()), _SPACING):
             if (flag := self.among(name)) and (clash := self.among(*unused)):
                 raise InputError(f"With {flag[0]}, {listing(clash)} would not be used. Leave out one or the other.")
         if any(number > self.samples for number in self.write_samples):

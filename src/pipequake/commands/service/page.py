@@ -40,12 +40,18 @@ def _map(found: Service, display: Display) -> dict[str, Any] | None:
 
 def page(found: Service, summary: dict[str, Any], display: Display) -> Page:
     demand, sampled = found.nodes["demand_l_s"], summary["samples"] > 1
+    headline = f"{percent(summary['served']).capitalize()} of demand is served just after the earthquake"
     answers = {"How sure is that?": service.spread_words(summary)} if sampled else {}
+    if summary["restoration"]:
+        answers = {"And at first?": " ".join([f"{headline}.", *answers.values()])}
+        headline = service.low_point_words(summary)
     if summary["assess"]:
         answers["How many repairs?"] = service.damage_words(summary)
     as_mean = ", as a mean" * sampled
     dry = percent(demand @ found.nodes["p_no_service"] / demand.sum())
-    answers["Who is dry?"] = f"Customers with {dry} of the demand get less than half of what they ask for{as_mean}."
+    answers["Who is dry at first?"] = (
+        f"Customers with {dry} of the demand get less than half of what they ask for{as_mean}."
+    )
     blocks: list[Chart | Table] = []
     if summary["restoration"]:
         answers["For how long?"] = service.recovery_words(summary)
@@ -61,6 +67,5 @@ def page(found: Service, summary: dict[str, Any], display: Display) -> Page:
     tiles, flow = {"served with no damage": percent(summary["served_intact"])}, display.daily_flow
     tiles |= {"mean " * bool(summary["assess"]) + kind: count(summary[kind], 2) for kind in ("leaks", "breaks")}
     tiles[f"{flow.name} lost at first"] = number(summary["water_lost_m3_per_day"] / flow.size, 2)
-    headline = f"{percent(summary['served']).capitalize()} of demand is served just after the earthquake"
     sections = [Section("Service and recovery", blocks)] if blocks else []
     return Page(headline, answers, tiles, _map(found, display), sections)

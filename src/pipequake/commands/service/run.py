@@ -13,17 +13,20 @@ from pipequake.damage import simulation
 from pipequake.damage.assessment import describe_pipes, gather
 from pipequake.damage.exposure import Exposure
 from pipequake.errors import listing
-from pipequake.hydraulics.aftermath import Aftermath, System, aftermath
+from pipequake.hydraulics.aftermath import Aftermath, aftermath
 from pipequake.hydraulics.damages import Damages, SampledDamages
 from pipequake.hydraulics.engine import toolkit
 from pipequake.hydraulics.export import as_inp
-from pipequake.hydraulics.restoration import MOST_HOURS, Restoration, restore, typical
-from pipequake.hydraulics.solver import UnsolvedError
+from pipequake.hydraulics.restoration import Detail, Restoration, restore, typical
+from pipequake.hydraulics.state import UnsolvedError
+from pipequake.hydraulics.system import System
+from pipequake.hydraulics.troubles import IntactError
 from pipequake.notes import Notes
 from pipequake.output.findings import Findings, writes
+from pipequake.output.wording import number
 from pipequake.parallel import Runner
 from pipequake.study import pace
-from pipequake.study.hydraulics import system_of
+from pipequake.study.hydraulics import say_suction, system_of
 from pipequake.study.inputs import assessed, expose
 from pipequake.study.sampling import Sampling
 from pipequake.study.unused import warn_unused
@@ -33,7 +36,7 @@ _OWN_DIP = 0.05  # of demand; an undamaged network that loses more as time passe
 
 def run(options: ServiceOptions) -> Findings:
     toolkit()
-    sampling = Sampling(options, work=System)
+    sampling = Sampling(options, work=Restoration)
     with sampling.runner as runner:  # so that the workers start while the inputs are read
         return _study(options, sampling, runner)
 
@@ -44,7 +47,7 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
     draw: Callable[[int], Damages]
     if known:
         exposure = expose(options, needs_material=False)
-        system = system_of(exposure, options)
+        system = system_of(exposure, options, is_sampled=False)
         draw = read_damage(exposure, system, options)
         columns = gather(Exposure(exposure.inventory, exposure.supply, Notes()), describe_pipes, "Reading").columns
         expected = np.zeros((2, len(exposure.inventory)))
@@ -58,25 +61,20 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
         draw = SampledDamages.of(*sampling.sampler(median, spread))
         assess = spread.figures()
         expected = np.where(np.isnan(columns["shaking"]), np.nan, simulation.expected_by_pipe(draw.sampler))
-        written = {f"sample-{number}.inp": number - 1 for number in options.write_samples}
+        written = {f"sample-{sample}.inp": sample - 1 for sample in options.write_samples}
     notes, critical = exposure.notes, critical_nodes(options.critical, system)
     km = np.nansum(columns["length_m"], where=~exposure.inventory.abandoned) / 1000
     crews, restoration = None if options.no_restoration else crews_of(exposure, system, km, options), None
     if assess and crews:
-        assess["days_to_restore"] = pace.days_to_restore(median, spread, crews.count)
+        assess["days_to_restore"] = pace.days_to_restore(median, spread, crews.workforce)
     after = aftermath(system, draw, samples, runner)
     _report_failures(after, notes)
     followed = typical(after.leaks + 2 * after.breaks, min(options.restoration_samples, samples))
-    try:
-        if crews and system.intact.served:
-            restoration = restore(system, draw, crews, np.array(list(critical.values()), int), followed, runner)
+    if crews and system.intact.served:
+        watched, detail = np.array(list(critical.values()), int), Detail.of(system, options.exact)
+        if restoration := _restored(partial(restore, system, draw, crews, watched, followed, runner, detail), notes):
             _review_recovery(restoration, system, followed, after, notes)
-    except UnsolvedError:
-        text = (
-            f"No recovery is given, because EPANET could not follow {system.model.name} through time with this damage."
-        )
-        mend = "Look for a valve that forces a flow or a pressure drop into a part that is shut off."
-        notes.warn("service.no_recovery", text, mend)
+            _say_short_cuts(restoration, detail, notes)
     warn_unused(options, exposure)
     found = Service(
         exposure=exposure,
@@ -86,33 +84,51 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
         after=after,
         critical=critical,
         crews=crews,
+        pace=options.pace,
         restoration=restoration,
         assess=assess,
         customers=options.customers,
         seed=None if known else sampling.seed,
     )
-    files = {name: writes(partial(as_inp, system, draw(number))) for name, number in written.items()}
+    files = {name: writes(partial(as_inp, system, draw(sample))) for name, sample in written.items()}
     return Findings(found.figures(), notes, found.sheets(), summary.text, partial(page.page, found), files)
+
+
+def _restored(follow: Callable[[], Restoration], notes: Notes) -> Restoration | None:
+    """A model that fails within its own run is refused. One made for a shorter time still gives its first figures."""
+    try:
+        return follow()
+    except IntactError as error:
+        if error.is_in_own_run:
+            raise
+        notes.warn("service.no_recovery", f"No recovery is given. {error}")
+    except UnsolvedError:
+        text = "No recovery is given, because the network could not be followed through time with this damage."
+        mend = "Look for a valve that forces a flow or a pressure drop into a part that is shut off."
+        notes.warn("service.no_recovery", text, mend)
+    return None
 
 
 def _report_failures(after: Aftermath, notes: Notes) -> None:
     if len(failed := np.flatnonzero(np.isnan(after.served)) + 1):
         text = (
             f"{len(failed):,} of {len(after.served):,} samples did not solve ({listing(map(str, failed))}), and are "
-            f"not in the figures. If they served nothing, the mean would be {np.nan_to_num(after.served).mean():.1%}."
+            f"not in the figures. With them, the mean served is from {after.bounds[0]:.1%} to {after.bounds[1]:.1%}."
         )
         notes.warn("service.failed_samples", text, "Look at one with --write-sample N.")
 
 
 def _review_recovery(found: Restoration, system: System, numbers: list[int], after: Aftermath, notes: Notes) -> None:
     if found.failed:
-        repairs = after.leaks + after.breaks
-        share = repairs[found.failed].sum() / (repairs[numbers].sum() or 1)
+        repairs, (least, most) = after.leaks + after.breaks, found.bounds_of_days_lost()
+        share = repairs[list(found.failed)].sum() / (repairs[numbers].sum() or 1)
         text = (
             f"{len(found.failed)} of {len(numbers)} recoveries did not solve, and are left out. They hold {share:.0%} "
-            "of the repairs of those followed."
+            "of the repairs of those followed. With them, the days lost are from "
+            f"{number(least, 2)} to {number(most, 2)}."
         )
-        notes.warn("service.failed_recoveries", text, f"Look at one with --write-sample {found.failed[-1] + 1}.")
+        notes.warn("service.failed_recoveries", text, f"Look at one with --write-sample {max(found.failed) + 1}.")
+    say_suction(system, found.design, notes)
     if found.least_intact < system.intact.served - _OWN_DIP:
         notes.warn(
             "service.dips_when_intact",
@@ -120,16 +136,27 @@ def _review_recovery(found: Restoration, system: System, numbers: list[int], aft
             "recovery is measured against that run, so its dips and its days may be the model's own.",
             "Check in EPANET that its tanks and pumps keep up over several days.",
         )
-    if held := sum(recovery.held_hours for recovery in found.recoveries):
-        share = held / sum(len(recovery.lost) for recovery in found.recoveries)
+    if held := sum(recovery.trace.held_hours for recovery in found.recoveries):
+        share = held / sum(len(recovery.hours) for recovery in found.recoveries)
         text = f"Steps that make up {share:.2%} of the recovery did not balance, and keep the state before them."
         notes.warn("service.unbalanced_steps", text)
-    if (stride := max(recovery.stride for recovery in found.recoveries)) > 1:
-        notes.assume(
-            "service.long_steps",
-            f"Where repairs take over {MOST_HOURS // 24} days, each solved hour stands for several, up to {stride}. "
-            "Tanks then drain and refill too slowly.",
-        )
     if len(numbers) > 1:
         text = f"The recovery is the mean of {len(numbers)} samples, chosen to span the range of damage evenly."
         notes.assume("service.recovery_samples", text, "For more, use --restoration-samples.")
+
+
+def _say_short_cuts(found: Restoration, detail: Detail, notes: Notes) -> None:
+    mend = "To follow every hour in EPANET, use --exact."
+    if (stride := max(recovery.hours.max() for recovery in found.recoveries)) > 1:
+        notes.assume(
+            "service.long_steps",
+            f"After the first day of a long recovery, each solved hour stands for several, up to {stride:g}. "
+            "Tanks then drain and refill too slowly.",
+            mend,
+        )
+    if detail.is_quick:
+        text = (
+            "The network is large, so its recovery is followed in whole hours by pipequake's own method. EPANET gives "
+            "the demands, and runs the controls once an hour."
+        )
+        notes.assume("service.quick_recovery", text, mend)

@@ -14,9 +14,10 @@ from pipequake.damage import simulation
 from pipequake.damage.assessment import per_km
 from pipequake.damage.exposure import Exposure
 from pipequake.damage.spread import percentiles
-from pipequake.hydraulics.aftermath import Aftermath, System
+from pipequake.hydraulics.aftermath import Aftermath
 from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.restoration import Restoration
+from pipequake.hydraulics.system import System
 from pipequake.notes import either
 from pipequake.output import ranges, wording
 from pipequake.output.findings import Sheet, pipe_sheet
@@ -28,6 +29,7 @@ from pipequake.study import pace
 
 _DAY = 86_400
 _M3_A_CUSTOMER_DAY = 1.0
+_NO_DIP = 0.995
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,7 @@ class Service:
     after: Aftermath
     critical: Mapping[str, int]
     crews: Crews | None
+    pace: str
     restoration: Restoration | None
     assess: dict[str, Any] | None
     customers: float | None
@@ -87,13 +90,14 @@ class Service:
         }
         if self.restoration:
             for place, entry in enumerate(critical.values()):
-                entry["days_dry"] = np.mean([r.hours @ r.dry[:, place] / 24 for r in self.restoration.recoveries])
+                entry["days_dry"] = np.mean([r.total(r.trace.dry[:, place]) for r in self.restoration.recoveries]) / 24
         unassessed = np.sum(self.described.get("unassessed_m", 0)) / 1000
         return network_figures(self.exposure.inventory, dict(self.described))[0] | {
             "unassessed_km": unassessed,
             "served": served.mean(),
             "sampling_error": simulation.sampling_error(served),
             "percentiles": percentiles(served),
+            "served_bounds": dict(zip(("low", "high"), after.bounds, strict=True)),
             "served_intact": self.system.intact.served,
             "requested_m3_per_day": self.system.intact.requested.sum() * _DAY,
             "water_lost_m3_per_day": np.nanmean(after.lost) * _DAY,
@@ -111,7 +115,9 @@ class Service:
         found, notes = self.restoration, self.exposure.notes
         if found is None or self.crews is None:
             return None
-        customers = self.customers or found.recoveries[0].requested[:24].mean() * _DAY / _M3_A_CUSTOMER_DAY
+        customers = (
+            self.customers or found.intact.by_hour(found.intact.requested)[:24].mean() * _DAY / _M3_A_CUSTOMER_DAY
+        )
         if self.customers is None:
             said = (
                 f"There are {number(customers, 2)} customers, a guess of one to each {either('m³', '264 gallons')} a "
@@ -124,18 +130,28 @@ class Service:
                 "service.slow_to_refill",
                 "In some samples, service is still under 99% a day after the last repair. Tanks may be slow to refill.",
             )
+        # The moment of the earthquake is known from all the samples, and not only from those followed.
+        lowest, lowest_at = found.low_point()
+        if (at_first := np.nanmean(self.after.served) / self.system.intact.served) < lowest - 1e-4:
+            lowest, lowest_at = at_first, 0.0
+        last_repairs = np.array([recovery.last_repair for recovery in found.recoveries]) / 24
         return {
-            "crews": self.crews.count,
+            "lowest": lowest,
+            "lowest_at_days": lowest_at,
+            "crews": self.crews.workforce.crews,
+            "aid_crews": self.crews.workforce.aid_crews,
+            "pace": self.pace,
             "order": self.crews.order,
             "samples": len(found.recoveries) + len(found.failed),
             "failed_samples": len(found.failed),
             "days_to": {level: days.mean() for level, days in days_to.items()},
             "days_to_at_worst": {level: days.max() for level, days in days_to.items()},
-            "days_to_last_repair": np.mean([r.last_repair for r in found.recoveries]) / 24,
+            "days_to_last_repair": last_repairs.mean(),
+            "days_to_last_repair_median": np.median(last_repairs),
             "days_lost": found.days_lost().mean(),
             "customers": customers,
             "customer_days_lost": customers * found.days_lost().mean(),
-            "water_lost_m3": np.mean([r.lost @ r.hours * 3600 for r in found.recoveries]),
+            "water_lost_m3": np.mean([r.total(r.trace.lost) * 3600 for r in found.recoveries]),
         }
 
     def sheets(self) -> dict[str, Sheet]:
@@ -162,9 +178,12 @@ def critical_table(summary: dict[str, Any], display: Display) -> tuple[list[str]
 
 def spread_words(summary: dict[str, Any]) -> str:
     at = {key: percent(share) for key, share in summary["percentiles"].items()}
+    low, high = map(percent, summary["served_bounds"].values())
     return (
         f"That is the mean. The median is {at['50']}, and nine times in ten it is {at['5']} to {at['95']} "
         f"({summary['samples']:,} samples, of which {summary['failed_samples']:,} did not solve)."
+        + f" With those, the mean is from {low} to {high}."
+        * (summary["failed_samples"] > 0)
     )
 
 
@@ -178,8 +197,10 @@ def damage_words(summary: dict[str, Any]) -> str:
 
 
 def pace_words(summary: dict[str, Any]) -> str:
-    days = pace.words(summary["assess"]["days_to_restore"], summary["restoration"]["crews"])
-    return f"That allows no time to find the damage. {days}"
+    """Ties the samples to the days that `assess` gives."""
+    recovery, days = summary["restoration"], summary["assess"]["days_to_restore"]
+    middle = f"In the median sample the work takes {_time(recovery['days_to_last_repair_median'])}. "
+    return f"{middle * (recovery['samples'] > 1)}`assess` gives {pace.days_words(days)}."
 
 
 def _time(days: float) -> str:
@@ -188,15 +209,26 @@ def _time(days: float) -> str:
     return f"{round(24 * days)} hours" if days >= 1.5 / 24 else "an hour or less"
 
 
+def low_point_words(summary: dict[str, Any]) -> str:
+    recovery, as_mean = summary["restoration"], ", as a mean" * (summary["samples"] > 1)
+    if (lowest := recovery["lowest"]) >= _NO_DIP:
+        return f"Service stays above {100 * _NO_DIP:g}% of usual throughout{as_mean}"
+    days = recovery["lowest_at_days"]
+    when = (
+        "at once" if not days else "within the first hour" if days <= 1 / 24 else f"after {_time(max(days, 1.5 / 24))}"
+    )
+    return f"Service falls to {percent(lowest)} of usual {when}{as_mean}"
+
+
 def recovery_words(summary: dict[str, Any]) -> str:
     recovery = summary["restoration"]
     reached = [f"{level}% in {_time(days)}" for level, days in recovery["days_to"].items() if days]
     followed, failed = recovery["samples"], recovery["failed_samples"]
     sampled, worst = followed > 1, recovery["days_to_at_worst"]["99"]
     lead = f"As the mean of {followed} samples," if sampled else "In one sample," if summary["assess"] else "In all,"
-    crews = f"{recovery['crews']:,} crews finish" if recovery["crews"] > 1 else "one crew finishes"
+    crews = pace.crews_words(recovery["crews"], recovery["aid_crews"])
     return (
-        f"{lead} {crews} in {_time(recovery['days_to_last_repair'])}, "
+        f"{lead} the work takes {_time(recovery['days_to_last_repair'])} with {crews}, "
         f"and {wording.about(round(recovery['customer_days_lost']))} customer-days are lost."
         + (f" Service is back to {', '.join(reached)}." if reached else "")
         + (f" In the worst sample followed, 99% takes {_time(worst)}." if sampled and worst else "")
@@ -206,7 +238,8 @@ def recovery_words(summary: dict[str, Any]) -> str:
 
 def text(summary: dict[str, Any]) -> str:
     served, intact = percent(summary["served"]), percent(summary["served_intact"])
-    lines = [f"Just after the earthquake, {served} of demand is served, against {intact} with no damage."]
+    lines = [f"{low_point_words(summary)}."] if summary["restoration"] else []
+    lines.append(f"Just after the earthquake, {served} of demand is served, against {intact} with no damage.")
     lines += [spread_words(summary)] if summary["samples"] > 1 else []
     lines += [damage_words(summary)] if summary["assess"] else []
     lost, asked = number(summary["water_lost_m3_per_day"], 2), number(summary["requested_m3_per_day"], 2)

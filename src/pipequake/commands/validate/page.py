@@ -69,15 +69,15 @@ def _days(entry: dict[str, Any]) -> str:
 
 
 def recoveries_table(summary: dict[str, Any]) -> Table:
-    header = ["Earthquake", "Place", "Days", "From the real repairs", "From ours", "Low to high", "Held"]
+    header = ["Earthquake", "Place", "Days", "Quick", "Middle", "Slow", "From our repairs", "Low to high", "Held"]
     rows = []
     for entry in summary["recoveries"]:
         days = entry["days_to_restore"]
         ours = [ranges.middle(days["likely"]), ranges.span(days["low"], days["high"])] if days else ["–", "–"]
         shares = percent(entry["peak_share"]), percent(entry["outage_at_observed"])
-        known = entry["earthquake"], entry["place"], _days(entry), ranges.middle(entry["days_at_observed"])
+        known = entry["earthquake"], entry["place"], _days(entry), *map(ranges.middle, entry["days_by_pace"].values())
         rows.append([*known, *ours, _yes(entry["held"]), *shares])
-    caption = "With the usual number of crews, and no trunk mains. Kawakami's share is at the real repairs."
+    caption = "With the usual crews, and no trunk mains. The three paces and Kawakami's share are at the real repairs."
     return Table("Days to restore", [*header, "Without water", "By Kawakami"], rows, caption, left=2, is_wide=True)
 
 

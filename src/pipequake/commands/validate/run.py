@@ -59,10 +59,13 @@ def _recoveries(cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
         rate = _number(row["rate_per_km"]) or (case["observed"] / case["length_km"] if case else 0.0)
         entry["outage_at_observed"] = empirical.kawakami_outage(rate)
         repairs = rate * KM_A_CREW * _ANY_CREWS
-        entry["days_at_observed"] = empirical.days_of_work(repairs, _ANY_CREWS, empirical.LIKELY_PACE)
+        entry["days_by_pace"] = {
+            name: empirical.days_of_work(repairs, empirical.Workforce(_ANY_CREWS), pace)
+            for name, pace in empirical.PACES.items()
+        }
         entry["days_to_restore"] = entry["held"] = None
         if case:
-            crews = empirical.usual_crews(case["length_km"])
+            crews = empirical.Workforce(empirical.usual_crews(case["length_km"]))
             days = entry["days_to_restore"] = empirical.days_to_restore(case["predicted"], case["percentiles"], crews)
             entry["held"] = days["low"] <= (entry["days_at_most"] or np.inf) and entry["days_at_least"] <= days["high"]
         found.append(entry)

@@ -1,0 +1,111 @@
+"""Large networks, solved by `flows` alone and only roughly settled. The engine still gives demands and controls."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pipequake.arrays import Floats, Integers, Mask
+from pipequake.hydraulics.balance import Precision
+from pipequake.hydraulics.circuit import Flows, flows
+from pipequake.hydraulics.damages import INTACT
+from pipequake.hydraulics.emitters import coefficients
+from pipequake.hydraulics.engine import DAY, HOUR, Engine
+from pipequake.hydraulics.moment import Moment
+from pipequake.hydraulics.sills import DRY, Suction, has_water, sills
+from pipequake.hydraulics.solver import solving
+from pipequake.hydraulics.splitting import Layout, split
+from pipequake.hydraulics.state import State, UnsolvedError
+from pipequake.hydraulics.stepping import Trace, Work
+from pipequake.hydraulics.system import System
+
+_ROUGH = Precision(1e-3, 0.005)
+_ROUGH_M = 0.1  # how far that leaves a crest from its sill
+_MOST_SWITCHINGS = 3
+
+
+def _solved(
+    layout: Layout, before: Moment, sill: Floats, area: Floats, shut: Mask, seconds: float = 0
+) -> tuple[State, Moment, Flows]:
+    """A node that no water reaches has the head `DRY`. Raises UnsolvedError."""
+    network, emitters = layout.network, coefficients(layout, area)
+    if (found := flows(layout, before, sill, emitters, shut, _ROUGH, seconds)) is None:
+        raise UnsolvedError
+    head = np.concatenate([found.head[: layout.junctions], before.head[layout.junctions :]])
+    wet = has_water(layout, sill, after := replace(before, head=head, flow=found.flow), found.forwards, found.backwards)
+    wet &= found.is_solved | ((before.demand <= 0) & (emitters == 0))
+    head[: layout.junctions] = np.where(wet, head, DRY)[: layout.junctions]
+    pressure = np.maximum(head - layout.elevation, 0)
+    emitted = emitters * network.flow_per_coefficient * pressure**network.exponent
+    return State.of(layout, after, wet, before.demand * network.settings.supply(pressure), emitted), after, found
+
+
+def quick_state(system: System, layout: Layout) -> tuple[State, Flows] | None:
+    """None if only the engine will do: where a control would act, a siphon runs backwards, or nothing settles."""
+    everything, before = np.ones(len(layout.damages), bool), layout.spread(system.moment)
+    area = layout.open_area(everything)
+    sill = sills(layout, system.design.siphons, before, area > 0)
+    try:
+        state, after, found = _solved(layout, before, sill, area, layout.is_broken(everything))
+    except UnsolvedError:
+        return None
+    if system.design.siphons.any():
+        sill_now = sills(layout, system.design.siphons, after, area > 0)
+        if (
+            (sill_now > sill) & (after.head < sill_now - _ROUGH_M) & (found.fall < _ROUGH_M) & (after.head > DRY)
+        ).any():
+            return None
+    return None if layout.network.switches.due(after.head, before) else (state, found)
+
+
+def _timed_controls(engine: Engine, since: int, until: int) -> list[int]:
+    """The seconds between those two at which one falls due."""
+    en, due = engine.en, set()
+    for kind, _, _, _, time in map(engine.getcontrol, range(1, engine.getcount(en.CONTROLCOUNT) + 1)):
+        if kind == en.TIMER:
+            due.add(int(time))
+        elif kind == en.TIMEOFDAY:
+            due.update(range(since + (int(time) - engine.gettimeparam(en.STARTTIME) - since) % DAY, until, DAY))
+    return sorted(time for time in due if since < time < until)
+
+
+def follow_quickly(system: System, layout: Layout, hours: int, work: Work, watched: Integers) -> tuple[Trace, Suction]:
+    """In whole hours, for a model with no rules. With no damage it also finds the siphons. Raises UnsolvedError.
+
+    A control on a tank's level acts on the hour that is nearest to when it would.
+    """
+    network, engine, tanks = layout.network, layout.network.engine, layout.network.tanks
+    unrepaired, shut_off = np.ones(len(layout.damages), bool), np.zeros(len(layout.start), bool)
+    first, last, inflow = system.moment.seconds, layout.spread(system.moment), np.zeros(tanks.count)
+    timed, rows, design = _timed_controls(engine, first, first + hours * HOUR), [], system.design
+
+    def conditions() -> Moment:
+        """The engine's one trial is of no use, but it works out the demands and the controls before it."""
+        engine.raw.EN_runH(engine.handle)
+        now = layout.spread(Moment.read(engine, has_leakage=False))
+        is_reservoir = layout.by_node(network.is_reservoir, False)
+        return replace(now, head=np.where(is_reservoir, now.head, last.head), flow=last.flow)
+
+    with solving(split(network, INTACT, system.runs_backwards), system.moment, design):
+        for option, value in ((engine.en.TRIALS, 1), (engine.en.UNBALANCED, 0)):
+            engine.setoption(option, value)
+        for hour in range(hours):
+            unrepaired, shut_off = work(hour) or (unrepaired, shut_off)
+            area, shut = layout.open_area(unrepaired), layout.is_broken(unrepaired) | shut_off
+            tanks.start_at(tanks.after(last.head, inflow, HOUR / 2))
+            now = first + hour * HOUR
+            for seconds in [*(time for time in timed if now - HOUR < time < now), now]:
+                engine.settimeparam(engine.en.HTIME, seconds)
+                before = conditions()
+            for _ in range(_MOST_SWITCHINGS):
+                sill = sills(layout, design.allowed_in(layout), before, area > 0)
+                state, last, found = _solved(layout, before, sill, area, shut, HOUR)
+                if not (due := network.switches.due(last.head, before)):
+                    break
+                network.switches.act(due)
+                before = conditions()
+            rows.append(Trace.row(state, network.settings, watched))
+            if not len(layout.damages):
+                runs_full = (found.fall < _ROUGH_M) & (last.head > DRY)
+                design = design.with_that_of(layout, last, runs_full[np.array(layout.spans)].all(axis=0))
+            last.head[layout.junctions :] = tanks.after(last.head, inflow := layout.into_tanks(last.flow), HOUR)
+    return Trace.of(rows, [HOUR] * hours), design
