@@ -31,6 +31,7 @@ class Aftermath:
     struck: Floats
     blame: Floats
     """By kind (leak, break) and pipe: the damages in the solved samples, and the unserved share put down to them."""
+    without_engine: int = 0
 
     @property
     def solved(self) -> int:
@@ -46,7 +47,7 @@ def snapshot(system: System, network: Network, damages: Damages) -> tuple[State,
     """The state just after the earthquake, and each damage's site."""
     layout = split(network, damages, system.runs_backwards)
     if system.is_quick and len(damages) and (found := quick_state(system, layout)):
-        return found[0], layout.site
+        return found.state, layout.site
     with solving(layout, system.moment, system.design) as solver:
         return solver.solve(), layout.site
 
@@ -87,6 +88,7 @@ class _Job:
         system, settings = self.system, self.system.settings
         state, site = snapshot(system, network, damages)
         found.by_node += settings.is_dry(state.pressure), settings.supply(state.pressure), state.pressure
+        found.without_engine += not state.is_the_engines
         where = damages.is_break.astype(int), damages.pipe
         np.add.at(found.struck, where, 1)
         np.add.at(found.blame, where, _blame(system, state, damages, site))
@@ -102,6 +104,7 @@ def aftermath(
     for part in batches:
         by_sample.append([part.served, part.lost, part.leaks, part.breaks])
         whole.by_node += part.by_node
+        whole.without_engine += part.without_engine
         whole.struck += part.struck
         whole.blame += part.blame
     whole.served, whole.lost, whole.leaks, whole.breaks = np.concatenate(by_sample, axis=1)

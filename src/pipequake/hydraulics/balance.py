@@ -71,6 +71,8 @@ class Circuit:
     """A flow of the right size for each arc."""
     most: Floats
     """The greatest flows of the last so many arcs."""
+    scale: float
+    """Errors are judged against the water that leaves the network, up to this much."""
 
 
 @dataclass(frozen=True)
@@ -167,7 +169,7 @@ class _Path:
     def _unsettled(self, expected_loss: Floats) -> float:
         """The water that does not add up, or whose loss is not as the last step expected, as a share of all."""
         self._law = self.circuit.law(self.flow)
-        leaving = max(self.flow @ (1 - self.is_free)[self.circuit.end], _LEAST_TOTAL)
+        leaving = max(min(self.flow @ (1 - self.is_free)[self.circuit.end], self.circuit.scale), _LEAST_TOTAL)
         off_the_law = self.flow @ np.minimum(np.abs(self._law[0] - expected_loss) / _ALL_WRONG_M, 1)
         return float((np.abs(self._surplus(self.flow)).sum() + off_the_law) / leaving)
 

@@ -14,6 +14,7 @@ from pipequake.hydraulics.splitting import Layout
 
 _LEAST_FLOW = 1e-9  # m³/s
 _LEAST_SLOPE = 1e-5  # m for each m³/s, as through an open valve
+_DEMANDS_AS_SCALE = 3  # breaks can lose so much that the taps are lost in its error
 _MOST_FILLING = 100.0  # m³/s
 _LEAST_USUAL_FLOW, _MOST_USUAL_FLOW = 0.02, 0.3  # m³/s, of a large pipe
 _USUAL_SPEED = 0.5  # m/s, in a pipe that carried little
@@ -45,14 +46,21 @@ def open_ways(layout: Layout, moment: Moment) -> tuple[Mask, Mask]:
 
 
 def _minor_resistance(layout: Layout, moment: Moment) -> Floats:
-    """By link. A valve that follows a curve or forces a drop is taken at the resistance that it has just now."""
+    """By link. A valve that follows a curve is taken at the resistance that it has just now."""
     network, en, kind = layout.network, layout.network.engine.en, layout.network.kind
     own = slice(len(kind))
     coefficient = np.where((kind == en.TCV) & moment.is_regulating[own], moment.setting[own], network.minor_loss)
     resistance = coefficient * network.per_minor_loss
-    if len(odd := np.flatnonzero(network.is_odd_valve & (np.abs(moment.flow[own]) > TRICKLE))):
+    if len(odd := np.flatnonzero(network.follows_a_curve & (np.abs(moment.flow[own]) > TRICKLE))):
         resistance[odd] = np.abs(moment.head[layout.start[odd]] - moment.head[layout.end[odd]]) / moment.flow[odd] ** 2
-    return layout.by_link(resistance, 0)
+    return layout.by_link(resistance * (_forced_drop(layout, moment)[own] == 0), 0)
+
+
+def _forced_drop(layout: Layout, moment: Moment) -> Floats:
+    """By link. A pressure breaker loses its setting from its start to its end, whichever way the water runs."""
+    network, own = layout.network, slice(len(layout.network.kind))
+    drop = (network.kind == network.engine.en.PBV) * moment.setting[own] / network.units_per_m
+    return layout.by_link(drop * (drop >= network.minor_loss * network.per_minor_loss * moment.flow[own] ** 2), 0)
 
 
 def _levels(layout: Layout, moment: Moment, sill: Floats, minor: Floats) -> tuple[Floats, Mask]:
@@ -195,6 +203,7 @@ def flows(
             [np.minimum(2 * openings.size, _MOST_USUAL_FLOW), usual, np.minimum(stores.most, _LEAST_USUAL_FLOW), demand]
         ),
         np.concatenate([arcs.most, stores.most, demand]),
+        _DEMANDS_AS_SCALE * np.maximum(moment.demand, 0).sum() or np.inf,
     )
     if (found := balance(circuit, precision)) is None:
         return None
@@ -220,13 +229,17 @@ def _law(
     pumps, others = np.split(arcs.link, [running.sum()])
     lift = network.pumps.lift(running, moment.setting[pumps])
     friction, minor = network.friction.take(layout.parent[others], layout.share[others]), minor[others]
+    forced = _forced_drop(layout, moment)[others] * arcs.sign[len(pumps) :]
     cuts = np.cumsum([len(openings.node), len(pumps), len(others), len(stores.node)])
 
     def law(flow: Floats) -> tuple[Floats, Floats]:
         lost, pumped, piped, stored, drawn = np.split(flow, cuts)
         added, rising = lift(pumped)
         rubbing, local = friction.per_flow(piped), minor * piped
-        in_pipes = (rubbing + local + _LEAST_SLOPE) * piped, friction.exponent * rubbing + 2 * local + _LEAST_SLOPE
+        in_pipes = (
+            (rubbing + local + _LEAST_SLOPE) * piped + forced,
+            friction.exponent * rubbing + 2 * local + _LEAST_SLOPE,
+        )
         laws = openings.law(lost), (-added, np.abs(rising)), in_pipes, stores.law(stored), taps.law(drawn)
         losses, slopes = zip(*laws, strict=True)
         return np.concatenate(losses), np.concatenate(slopes)

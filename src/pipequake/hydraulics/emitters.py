@@ -22,19 +22,21 @@ class Emitters:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.all = self._written = coefficients(layout, np.zeros(len(layout.elevation)))
-        self.dry = np.zeros(len(self.all), bool)
-        """These are shut, as they would draw water in."""
+        self._is_open, self.dry = self.all > 0, np.zeros(len(self.all), bool)
+        """The dry ones are shut, as they would draw water in."""
 
     def write(self, fed: Mask | bool = True, drains: Mask | bool = False) -> None:
         network = self.layout.network
-        wanted = self.all * (fed & ~self.dry) + drains * _DRAIN_M2 * network.coefficient_per_m2
+        self._is_open = fed & ~self.dry & (self.all > 0)
+        wanted = self.all * self._is_open + drains * _DRAIN_M2 * network.coefficient_per_m2
         for node in np.flatnonzero(wanted != self._written).tolist():
             network.engine.setnodevalue(node + 1, network.engine.en.EMITTER, wanted[node])
         self._written = wanted
 
-    def outflow(self, fed: Mask) -> Floats:
+    def outflow(self) -> Floats:
+        """Of the openings as they were written, and not of the drains."""
         engine = self.layout.network.engine
-        return engine.nodes(engine.en.EMITTERFLOW) * engine.flow * (fed & (self._written > 0))
+        return np.where(self._is_open, engine.outflows(engine.en.EMITTERFLOW), 0)
 
     def doubt(self, pressure: Floats, outflow: Floats, has_water: Mask) -> float:
         """The water, in m³/s, that openings draw in, or lose where none gets to, or would lose if they were open."""

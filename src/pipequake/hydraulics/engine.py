@@ -110,6 +110,12 @@ class Engine:
     def links(self, code: int) -> Floats:
         return _as_array(self.getlinkvalues(code))
 
+    def outflows(self, code: int) -> Floats:
+        """By node, in m³/s. The engine never sets these for a tank, so they hold whatever was in that memory."""
+        flows = self.nodes(code)
+        flows[self.junctions() :] = 0
+        return flows * self.flow
+
     def junctions(self) -> int:
         return self.getcount(self.en.NODECOUNT) - self.getcount(self.en.TANKCOUNT)
 

@@ -31,8 +31,8 @@ class Moment:
         return cls(
             engine.gettimeparam(en.HTIME),
             head * engine.metres,
-            engine.nodes(en.FULLDEMAND) * engine.flow * (np.arange(len(head)) < engine.junctions()),
-            engine.nodes(en.LEAKAGEFLOW) * engine.flow if has_leakage else np.zeros(len(head)),
+            engine.outflows(en.FULLDEMAND),
+            engine.outflows(en.LEAKAGEFLOW) if has_leakage else np.zeros(len(head)),
             engine.links(en.FLOW) * engine.flow,
             setting,
             state == _CLOSED,

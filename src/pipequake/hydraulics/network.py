@@ -51,8 +51,7 @@ class Network:
         self.start, self.end = engine.link_ends()
         self.kind = engine.link_kinds()
         self.is_pipe = np.isin(self.kind, (en.PIPE, en.CVPIPE))
-        self.is_odd_valve = np.isin(self.kind, (en.PBV, en.GPV, en.PCV))
-        """These force a drop, or follow a curve."""
+        self.follows_a_curve = np.isin(self.kind, (en.GPV, en.PCV))
         self.pipe_link = np.array([engine.getlinkindex(name.replace(" ", model.space)) - 1 for name in model.pipe_ids])
         self.elevation = engine.nodes(en.ELEVATION) * engine.metres
         self.is_reservoir = np.array([engine.getnodetype(i + 1) == en.RESERVOIR for i in range(len(self.node_ids))])
@@ -101,7 +100,7 @@ class Network:
         engine.setoption(en.EMITBACKFLOW, 1)  # its own bar often fails to converge, so the solver shuts them itself
         engine.setstatusreport(0)
         engine.setreport("MESSAGES NO")
-        self.own_accuracy = engine.getoption(en.ACCURACY)
+        self.own_accuracy, self.stops_if_unbalanced = engine.getoption(en.ACCURACY), engine.getoption(en.UNBALANCED) < 0
         self.own_step, self.own_duration = engine.gettimeparam(en.HYDSTEP), engine.gettimeparam(en.DURATION)
         if not self.own_emitters.any():
             engine.setoption(en.EMITEXPON, 0.5)

@@ -46,7 +46,7 @@ class Pumps:
     def __init__(self, engine: Engine, pumps: Integers, prefix: str) -> None:
         has_curve = np.array([engine.getheadcurveindex(link + 1) > 0 for link in pumps.tolist()], bool)
         links, en = pumps[has_curve], engine.en
-        self.engine, self.links, self._of_constant_power = engine, links, pumps[~has_curve].tolist()
+        self.engine, self.links, self.of_constant_power = engine, links, pumps[~has_curve]
         self._own_curves = [engine.getheadcurveindex(link + 1) for link in links.tolist()]
         self._points = [
             _as_lines(np.array([engine.getcurvevalue(curve, i + 1) for i in range(engine.getcurvelen(curve))]))
@@ -55,7 +55,8 @@ class Pumps:
         self._shut_off = np.array([points[0, 1] for points in self._points])
         self._first_curve = engine.getcount(en.CURVECOUNT) + 1
         self._idle, self._idlings = np.zeros(len(links), bool), np.zeros(len(links), int)
-        power = np.array([engine.getlinkvalue(link + 1, en.PUMP_POWER) for link in self._of_constant_power])
+        self.begin_solve()
+        power = np.array([engine.getlinkvalue(link + 1, en.PUMP_POWER) for link in self.of_constant_power.tolist()])
         self._power = power * _HEAD_TIMES_FLOW_PER_HP / (1 if engine.is_us else _KW_PER_HP)
         self.all = np.r_[links, pumps[~has_curve]]
         self._table = np.full((2, len(links), max(map(len, self._points), default=2)), np.inf)
@@ -110,16 +111,20 @@ class Pumps:
         if not self._idle.any():
             return False
         speed = self._read(self.engine.en.SETTING)
-        spare = np.where(self._idle & (speed > 0), speed**2 * self._shut_off * self.engine.metres - lift_m, 0)
+        spare = np.where(
+            self._idle & ~self._stays_idle & (speed > 0), speed**2 * self._shut_off * self.engine.metres - lift_m, 0
+        )
         most = np.zeros(zone.max() + 1)
         np.maximum.at(most, zone, spare)
         return self._switch((spare > _SPARE_HEAD_M) & (spare > most[zone] - _SPARE_HEAD_M))
 
     def begin_solve(self) -> None:
-        self._idlings[:] = 0
+        self._idlings[:], self._stays_idle = 0, np.zeros(len(self.links), bool)
 
     def idle_only(self, stalled: Mask) -> None:
-        self._switch(self._idle != (stalled & (self._read(self.engine.en.SETTING) > 0)))
+        """These are known to deliver nothing, and stay idle until the next solve begins."""
+        self._stays_idle = stalled & (self._read(self.engine.en.SETTING) > 0)
+        self._switch(self._idle != self._stays_idle)
 
     def wake_all(self) -> None:
         self._switch(self._idle.copy())
@@ -127,7 +132,7 @@ class Pumps:
     def restart(self) -> None:
         """The engine never reopens a pump of constant power that has once had no flow."""
         engine, en = self.engine, self.engine.en
-        for link in self._of_constant_power:
+        for link in self.of_constant_power.tolist():
             speed, flow = (engine.getlinkvalue(link + 1, code) for code in (en.SETTING, en.FLOW))
             if speed > 0 and abs(flow) * engine.flow < TRICKLE:
                 engine.setlinkvalue(link + 1, en.STATUS, en.CLOSED)

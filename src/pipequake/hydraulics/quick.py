@@ -4,17 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipequake.arrays import Floats, Integers, Mask
+from pipequake.arrays import Integers
 from pipequake.hydraulics.balance import Precision
-from pipequake.hydraulics.circuit import Flows, flows
+from pipequake.hydraulics.crests import Settled, settle
 from pipequake.hydraulics.damages import INTACT
-from pipequake.hydraulics.emitters import coefficients
 from pipequake.hydraulics.engine import DAY, HOUR, Engine
 from pipequake.hydraulics.moment import Moment
-from pipequake.hydraulics.sills import DRY, Suction, has_water, sills
+from pipequake.hydraulics.sills import DRY, Suction
 from pipequake.hydraulics.solver import solving
 from pipequake.hydraulics.splitting import Layout, split
-from pipequake.hydraulics.state import State, UnsolvedError
+from pipequake.hydraulics.state import UnsolvedError
 from pipequake.hydraulics.stepping import Trace, Work
 from pipequake.hydraulics.system import System
 
@@ -23,38 +22,15 @@ _ROUGH_M = 0.1  # how far that leaves a crest from its sill
 _MOST_SWITCHINGS = 3
 
 
-def _solved(
-    layout: Layout, before: Moment, sill: Floats, area: Floats, shut: Mask, seconds: float = 0
-) -> tuple[State, Moment, Flows]:
-    """A node that no water reaches has the head `DRY`. Raises UnsolvedError."""
-    network, emitters = layout.network, coefficients(layout, area)
-    if (found := flows(layout, before, sill, emitters, shut, _ROUGH, seconds)) is None:
-        raise UnsolvedError
-    head = np.concatenate([found.head[: layout.junctions], before.head[layout.junctions :]])
-    wet = has_water(layout, sill, after := replace(before, head=head, flow=found.flow), found.forwards, found.backwards)
-    wet &= found.is_solved | ((before.demand <= 0) & (emitters == 0))
-    head[: layout.junctions] = np.where(wet, head, DRY)[: layout.junctions]
-    pressure = np.maximum(head - layout.elevation, 0)
-    emitted = emitters * network.flow_per_coefficient * pressure**network.exponent
-    return State.of(layout, after, wet, before.demand * network.settings.supply(pressure), emitted), after, found
-
-
-def quick_state(system: System, layout: Layout) -> tuple[State, Flows] | None:
-    """None if only the engine will do: where a control would act, a siphon runs backwards, or nothing settles."""
+def quick_state(system: System, layout: Layout) -> Settled | None:
+    """None if only the engine will do: where a control would act, or nothing settles."""
     everything, before = np.ones(len(layout.damages), bool), layout.spread(system.moment)
-    area = layout.open_area(everything)
-    sill = sills(layout, system.design.siphons, before, area > 0)
+    area, broken = layout.open_area(everything), layout.is_broken(everything)
     try:
-        state, after, found = _solved(layout, before, sill, area, layout.is_broken(everything))
+        found = settle(layout, before, system.design.siphons, area, broken, _ROUGH)
     except UnsolvedError:
         return None
-    if system.design.siphons.any():
-        sill_now = sills(layout, system.design.siphons, after, area > 0)
-        if (
-            (sill_now > sill) & (after.head < sill_now - _ROUGH_M) & (found.fall < _ROUGH_M) & (after.head > DRY)
-        ).any():
-            return None
-    return None if layout.network.switches.due(after.head, before) else (state, found)
+    return None if layout.network.switches.due(found.moment.head, before) else found
 
 
 def _timed_controls(engine: Engine, since: int, until: int) -> list[int]:
@@ -97,15 +73,15 @@ def follow_quickly(system: System, layout: Layout, hours: int, work: Work, watch
                 engine.settimeparam(engine.en.HTIME, seconds)
                 before = conditions()
             for _ in range(_MOST_SWITCHINGS):
-                sill = sills(layout, design.allowed_in(layout), before, area > 0)
-                state, last, found = _solved(layout, before, sill, area, shut, HOUR)
-                if not (due := network.switches.due(last.head, before)):
+                found = settle(layout, before, design.allowed_in(layout), area, shut, _ROUGH, HOUR)
+                if not (due := network.switches.due(found.moment.head, before)):
                     break
                 network.switches.act(due)
                 before = conditions()
-            rows.append(Trace.row(state, network.settings, watched))
+            last = found.moment
+            rows.append(Trace.row(found.state, network.settings, watched))
             if not len(layout.damages):
-                runs_full = (found.fall < _ROUGH_M) & (last.head > DRY)
+                runs_full = (found.flows.fall < _ROUGH_M) & (last.head > DRY)
                 design = design.with_that_of(layout, last, runs_full[np.array(layout.spans)].all(axis=0))
             last.head[layout.junctions :] = tanks.after(last.head, inflow := layout.into_tanks(last.flow), HOUR)
     return Trace.of(rows, [HOUR] * hours), design

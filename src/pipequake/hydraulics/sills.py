@@ -18,11 +18,11 @@ _UNSETTLED_M = 0.5  # by which water that flows may miss a sill, and still count
 _FAR_BELOW_M = 500.0
 
 
-def sills(layout: Layout, siphons: Mask, moment: Moment, is_open_to_air: Mask) -> Floats:
+def sills(layout: Layout, siphons: Mask, moment: Moment | None, is_open_to_air: Mask) -> Floats:
     """A junction's sill is its height. It is lower at a pump's inlet, and on a siphon that can run its intended way.
 
     `siphons` has two rows, by the network's links: for flow into the link's end, and into its start. In `moment`, a
-    node with no water has the head `DRY`.
+    node with no water has the head `DRY`; with none, every siphon holds.
     """
     network, (first, last) = layout.network, layout.spans
     is_airtight = np.zeros(len(layout.elevation), bool)
@@ -30,9 +30,11 @@ def sills(layout: Layout, siphons: Mask, moment: Moment, is_open_to_air: Mask) -
         own = siphons[:, layout.parent]
         ways = zip(np.where(layout.is_turned, own[::-1], own), (first, last), (last, first), (1, -1), strict=True)
         for is_siphon, out_of, into, sign in ways:
-            could_prime = moment.head[out_of] >= np.maximum(moment.head, layout.elevation - VACUUM_M)[into] - NOISE_M
-            runs = np.where(np.abs(moment.flow) > TRICKLE, sign * moment.flow > 0, could_prime)
-            is_airtight[into[is_siphon & runs]] = True
+            if moment is not None:
+                needed = np.maximum(moment.head, layout.elevation - VACUUM_M)[into] - NOISE_M
+                runs = np.where(np.abs(moment.flow) > TRICKLE, sign * moment.flow > 0, moment.head[out_of] >= needed)
+                is_siphon = is_siphon & runs
+            is_airtight[into[is_siphon]] = True
     pumps, gate = network.pumps.all, network.fittings.gate
     is_airtight[first[np.where(gate[pumps] >= 0, gate[pumps], pumps)]] = True
     sill = layout.elevation - VACUUM_M * (is_airtight & ~is_open_to_air)

@@ -8,7 +8,8 @@ import numpy as np
 
 from pipequake.arrays import Floats, Mask
 from pipequake.hydraulics.balance import Precision
-from pipequake.hydraulics.circuit import flows, open_ways
+from pipequake.hydraulics.circuit import open_ways
+from pipequake.hydraulics.crests import Settled, settle
 from pipequake.hydraulics.emitters import Emitters, coefficients
 from pipequake.hydraulics.engine import TRICKLE
 from pipequake.hydraulics.islands import Islands
@@ -21,8 +22,8 @@ from pipequake.hydraulics.throttles import IN_AIR_M, Throttles
 LEAST_DOUBT = 2e-4
 """The share of demand that may be in the wrong place before the crests are settled again."""
 _PRECISION = Precision(1e-7, 1e-4)
-_MOST_SETTLINGS, _MOST_ROUNDS, _MOST_MENDS, _MOST_SWITCHINGS = 3, 20, 8, 7
-_IMBALANCE, _UNSOUND = 0.002, 0.05  # as shares of all the water used
+_MOST_SETTLINGS, _MOST_RUNS, _MOST_MENDS, _MOST_SWITCHINGS = 4, 6, 4, 7
+_IMBALANCE = 0.002  # as a share of all the water used
 _ACCURACY = 1e-4  # at its usual 0.001, the engine can call a state balanced while a pump still runs far off its curve
 # Trials, the error at which to start damping, and how often and how long to check statuses. Noise in cut-off
 # nodes can keep the engine from its own last check of pumps and valves, so the first attempt checks throughout.
@@ -31,7 +32,10 @@ _ATTEMPTS = ((34, 0.0, 5, 99), (60, 0.0, 2, 10), (200, 0.1, 10, 60), (500, 1e6, 
 
 
 class Solver:
-    """The engine solves the network. Where that needs suction, `flows` finds the crests, and throttles pass them on."""
+    """The engine solves the network. Where that needs suction, `settle` finds the crests, and throttles pass them on.
+
+    If the engine cannot repeat what `settle` found, that stands in for it.
+    """
 
     def __init__(self, layout: Layout, design: Suction, most_doubt: float) -> None:
         self.layout, self.network, self.engine = layout, layout.network, layout.network.engine
@@ -42,22 +46,21 @@ class Solver:
 
     def set_damage(self, unrepaired: Mask, shut_off: Mask | bool = False) -> None:
         """`shut_off` is by link."""
-        area = self.layout.open_area(unrepaired)
-        self.emitters.all, self._is_open_to_air = coefficients(self.layout, area), area > 0
+        self._open_area = self.layout.open_area(unrepaired)
+        self.emitters.all = coefficients(self.layout, self._open_area)
         self.throttles.shut = self.layout.is_broken(unrepaired) | shut_off
 
-    def write(self) -> bool:
+    def _write(self) -> bool:
         """Returns whether the islands' drains changed."""
         self.throttles.write()
         changed = self.islands.find(self.throttles.closed)
         self.emitters.write(self.islands.fed, self.islands.drains)
         return changed
 
-    def _run(self, attempts: range) -> bool:
-        """Whether the engine balanced."""
+    def _balance(self, attempts: int) -> bool:
         engine, en = self.engine, self.engine.en
-        self.write()
-        for attempt in attempts:
+        self._write()
+        for attempt in range(attempts):
             if attempt != self._attempt:
                 accuracy = self.network.own_accuracy if attempt else min(self.network.own_accuracy, _ACCURACY)
                 options = en.TRIALS, en.DAMPLIMIT, en.CHECKFREQ, en.MAXCHECK, en.UNBALANCED, en.ACCURACY
@@ -67,93 +70,119 @@ class Solver:
             for _ in range(_MOST_MENDS):
                 if engine.solve():
                     return True
-                if len(attempts) == 1 or not self.network.pumps.idle_the_stalled() | self.write():
+                if attempts == 1 or not self.network.pumps.idle_the_stalled() | self._write():
                     break
         return False
 
-    def _must_run_again(self) -> bool:
-        """After a solve that balanced, for a reason that has nothing to do with crests."""
-        network, layout, islands, head = self.network, self.layout, self.islands, self.moment.head
-        links, drains, fed = network.pumps.links, islands.drains, islands.fed
-        lift = head[layout.end[links]] - head[layout.start[links]]
-        if network.pumps.wake_the_strongest(lift, network.zone[network.end[links]]):
-            return True
-        islands.find(self.throttles.closed)
-        if (islands.fed & (drains | (~fed & (self.emitters.all > 0)))).any():
-            return True
-        return network.tanks.drain_the_dregs(head, -layout.into_tanks(self.moment.flow))
-
-    def _judge(self, sill: Floats) -> tuple[State, float]:
-        """The state, and how much of its water, in m³/s, is in doubt."""
-        layout, moment, engine, islands = self.layout, self.moment, self.engine, self.islands
-        wet = has_water(layout, sill, moment, *(way & islands.is_open for way in open_ways(layout, moment)))
-        delivered = np.clip(engine.nodes(engine.en.DEMANDFLOW) * engine.flow, 0, np.maximum(moment.demand, 0))
-        emitted = self.emitters.outflow(islands.fed)
-        thirst = islands.thirst(np.maximum(moment.demand, 0) + self.emitters.all * self.network.flow_per_coefficient)
-        doubt = self.throttles.doubt(moment, sill, wet, thirst) + delivered @ (islands.fed & ~wet)
-        doubt += self.emitters.doubt(moment.head - layout.elevation, emitted, wet)
-        tanks, outflow = self.network.tanks, -layout.into_tanks(moment.flow)
-        doubt += np.maximum(-outflow, 0) @ (
-            tanks.is_empty(moment.head) & self.throttles.holds_back()[layout.junctions :]
-        )
-        overdrawn = tanks.loses_its_film(moment.head, outflow)
-        return State.of(layout, moment, wet, delivered, emitted), np.inf if overdrawn.any() else float(doubt)
-
-    def _settle(self, sill: Floats) -> None:
-        throttles = self.throttles
-        moment = replace(self.moment, is_closed=self.moment.is_closed & ~throttles.is_plain)
-        if found := flows(self.layout, moment, sill, self.emitters.all, throttles.shut, _PRECISION):
-            throttles.follow(found)
-            self.emitters.dry = ~found.is_solved | (found.head < self.layout.elevation - IN_AIR_M)
-            self.network.pumps.idle_only(found.flow[self.network.pumps.links] < TRICKLE)
-        self.network.pumps.restart()
+    def _run(self, attempts: int) -> bool:
+        """Returns whether the engine came to rest. It runs again for each reason that has nothing to do with crests."""
+        network, layout, islands, pumps = self.network, self.layout, self.islands, self.network.pumps.links
+        for _ in range(_MOST_RUNS):
+            is_balanced = self._balance(attempts)
+            moment = Moment.read(self.engine, network.has_leakage)
+            self.moment = replace(moment, is_closed=moment.is_closed & ~self.throttles.is_plain)  # by the model alone
+            islands.is_well, drains, fed = moment.demand < 0, islands.drains, islands.fed
+            self._usual_demand = max(self._usual_demand, np.maximum(moment.demand, 0).sum())
+            islands.find(self.throttles.closed)
+            lift = moment.head[layout.end[pumps]] - moment.head[layout.start[pumps]]
+            if not is_balanced or not (
+                network.pumps.wake_the_strongest(lift, network.zone[network.end[pumps]])
+                or (islands.fed & (drains | (~fed & (self.emitters.all > 0)))).any()
+                or network.tanks.drain_the_dregs(moment.head, -layout.into_tanks(moment.flow))
+            ):
+                return is_balanced
+        return False
 
     def _sills(self) -> Floats:
+        """As the engine's state has them. With no damage, any suction that a siphon can hold is by design."""
         layout, fed = self.layout, self.islands.fed
         if self._is_intact:
             self.design = self.design.with_that_of(layout, self.moment, self.throttles.is_free & fed[layout.start])
         moment = replace(self.moment, head=np.where(fed, self.moment.head, DRY))
-        return sills(layout, self.design.allowed_in(layout), moment, self._is_open_to_air)
+        return sills(layout, self.design.allowed_in(layout), moment, self._open_area > 0)
 
-    def _settled(self, first_attempt: int) -> State | None:
-        """With the model's pressure controls as they stand. None if the water does not add up."""
-        settlings, sill = 0, None
-        for _ in range(_MOST_ROUNDS):
-            tries_hard = settlings or self._is_intact or first_attempt
-            is_balanced = self._run(range(first_attempt, len(_ATTEMPTS) if tries_hard else 1))
-            self.moment = Moment.read(self.engine, self.network.has_leakage)
-            self.islands.is_well = self.moment.demand < 0
-            if is_balanced and self._must_run_again():
-                continue
-            if not is_balanced and tries_hard:
+    def _judge(self, sill: Floats) -> tuple[State, float]:
+        """The engine's state, and roughly how much of its water, in m³/s, may be in the wrong place."""
+        network, layout, moment, islands = self.network, self.layout, self.moment, self.islands
+        forwards, backwards = open_ways(layout, moment)
+        wet = has_water(layout, sill, moment, forwards & islands.is_open, backwards & islands.is_open)
+        asked = np.maximum(moment.demand, 0)
+        delivered, emitted = np.clip(self.engine.outflows(self.engine.en.DEMANDFLOW), 0, asked), self.emitters.outflow()
+        thirst = islands.thirst(asked + self.emitters.all * network.flow_per_coefficient)
+        powered = network.pumps.of_constant_power  # the engine never restarts one that has stalled
+        stalled = powered[forwards[powered] & ~islands.is_open[powered] & wet[layout.start[powered]]]
+        state = State.of(layout, moment, wet, delivered, emitted)
+        doubts = (
+            self.throttles.doubt(moment, sill, wet, thirst),
+            self.emitters.doubt(moment.head - layout.elevation, emitted, wet),
+            delivered @ (islands.fed & ~wet),
+            thirst[layout.end[stalled]].sum(),
+            max(state.unaccounted - self._slack(state), 0),
+        )
+        return state, float(sum(doubts))
+
+    def _slack(self, state: State) -> float:
+        return _IMBALANCE * max(state.delivered.sum() + state.lost + state.own_outflow, self._usual_demand) + TRICKLE
+
+    def _settle(self) -> Settled:
+        """Finds the crests, and sets the engine to repeat them. Raises UnsolvedError."""
+        layout, throttles, pumps = self.layout, self.throttles, self.network.pumps
+        found = settle(layout, self.moment, self.design.allowed_in(layout), self._open_area, throttles.shut, _PRECISION)
+        throttles.follow(found.flows)
+        self.emitters.dry = ~found.flows.is_solved | (found.flows.head < layout.elevation - IN_AIR_M)
+        pumps.idle_only(found.flows.flow[pumps.links] < TRICKLE)
+        pumps.restart()
+        return found
+
+    def _accepted(self, found: Settled | None) -> State | None:
+        """The engine's state, if there is no doubt of it or it is the one that was found."""
+        sill, inflow = found.sill if found else self._sills(), self.layout.into_tanks(self.moment.flow)
+        if self.network.tanks.loses_its_film(self.moment.head, -inflow).any():
+            return None
+        state, doubt = self._judge(sill)
+        if doubt <= self._most_doubt * self._usual_demand:
+            return state
+        if found is None or np.abs(inflow - self.layout.into_tanks(found.moment.flow)).sum() > self._slack(state):
+            return None
+        return (
+            state if np.abs(state.delivered - found.state.delivered).sum() <= _IMBALANCE * self._usual_demand else None
+        )
+
+    def _settled(self) -> State:
+        """With the model's pressure controls as they stand."""
+        is_balanced = self._run(len(_ATTEMPTS) if self._is_intact else 1)
+        if is_balanced and (state := self._accepted(None)):
+            return state
+        if self._is_intact and not (is_balanced or self.moment.seconds):
+            raise UnsolvedError
+        for _ in range(_MOST_SETTLINGS):  # a valve that follows a curve needs several
+            found = self._settle()
+            if not self._run(len(_ATTEMPTS)):
                 break
-            sill = self._sills() if sill is None else sill
-            state, doubt = self._judge(sill)
-            self._usual_demand = max(self._usual_demand, state.requested.sum())
-            if is_balanced and (doubt <= self._most_doubt * self._usual_demand or settlings == _MOST_SETTLINGS):
-                used = max(state.delivered.sum() + state.lost + state.own_outflow, self._usual_demand)
-                is_sound = state.unaccounted <= _IMBALANCE * used + doubt + TRICKLE and doubt <= _UNSOUND * used
-                return state if is_sound else None
-            self._settle(sill)
-            settlings += 1
-        raise UnsolvedError
+            if state := self._accepted(found):
+                return state
+        self.moment = found.moment
+        return found.state
 
     def solve(self) -> State:
-        """Raises UnsolvedError. Pressure controls that keep undoing each other are left as they first acted."""
-        network, attempt, switchings = self.network, 0, 0
+        """Raises UnsolvedError.
+
+        Pressure controls that keep undoing each other are left as they first acted, unless EPANET would stop there.
+        """
+        network = self.network
         self.islands.begin_solve()
         network.pumps.begin_solve()
         network.tanks.keep_films()
         self.emitters.dry &= self.islands.fed
-        while attempt < len(_ATTEMPTS):
-            if (state := self._settled(attempt)) is None:
-                attempt += 1
-            elif switchings < _MOST_SWITCHINGS and (due := network.switches.due(self.moment.head, self.moment)):
-                network.switches.act(due)
-                switchings += 1
-            else:
+        state = self._settled()
+        for _ in range(_MOST_SWITCHINGS):
+            if not (due := network.switches.due(self.moment.head, self.moment)):
                 return state
-        raise UnsolvedError
+            network.switches.act(due)
+            state = self._settled()
+        if self._is_intact and network.stops_if_unbalanced:
+            raise UnsolvedError
+        return state
 
 
 @contextmanager

@@ -25,6 +25,7 @@ class State:
     """From leaks and breaks."""
     own_outflow: float
     """Through the model's own emitters and leakage."""
+    is_the_engines: bool = True
 
     @classmethod
     def of(cls, layout: Layout, moment: Moment, has_water: Mask, delivered: Floats, emitted: Floats) -> "State":

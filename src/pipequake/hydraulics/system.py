@@ -76,7 +76,7 @@ class System:
                 network.zone[network.start[link]],
                 network.zone,
                 Routes.of(network),
-                len(link) >= QUICK_FROM_PIPES and not (network.is_odd_valve.any() or network.has_leakage),
+                len(link) >= QUICK_FROM_PIPES and not (network.follows_a_curve.any() or network.has_leakage),
                 network.engine.getcount(network.engine.en.RULECOUNT) > 0,
             )
 
@@ -90,7 +90,8 @@ def _run_up(network: Network, seconds: int) -> tuple[State, Solver]:
     layout = split(network, INTACT, np.zeros(len(network.pipe_link), bool))
     with solving(layout, None, Suction.none(network)) as solver:
         try:
-            advance(solver, seconds, network.own_step, solver.solve)
+            for _ in advance(solver, seconds, network.own_step):
+                pass
             return solver.solve(), solver
         except UnsolvedError:
             raise IntactError(solver) from None

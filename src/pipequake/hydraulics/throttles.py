@@ -28,6 +28,7 @@ class Throttles:
         """By a break, or by the crews."""
         self._resistance, self._blocked = np.zeros(len(self.shut)), np.zeros(len(self.shut), bool)
         self._stood_at, self._is_one_way = layout.elevation, layout.kind == network.engine.en.CVPIPE
+        self._fall = np.zeros(len(layout.elevation))
         self._starved = np.zeros(0, int)
         """The gates of pumps that had no water to lift."""
         self._written = self._resistance.copy(), self.shut.copy()
@@ -66,6 +67,7 @@ class Throttles:
         is_tank = np.arange(len(fall)) >= layout.junctions
         into = np.where(flows.flow > 0, last, first)
         under = np.minimum(fall, NOISE_M / 2) * ~is_tank
+        self._fall = (fall - under) * ~is_tank
         drop = (fall - under)[first + last - into] + under[into]
         is_open, device = (flows.forwards | flows.backwards) & layout.is_pipe, np.flatnonzero(gate >= 0)
         is_open[gate[device]] &= (flows.forwards | flows.backwards)[device]
@@ -79,8 +81,9 @@ class Throttles:
         is_dry_tank = is_tank & ~flows.is_solved & np.pad(tanks.keeps_a_film, (layout.junctions, 0))
         in_air = (fall > 0) | is_dry_tank
         self._blocked = is_open & ~runs & (in_air[first] | in_air[last]) & (is_live[first] | is_live[last])
+        self._blocked &= (flows.is_solved[first] & flows.is_solved[last]) | is_dry_tank[first] | is_dry_tank[last]
         gates = gate[layout.network.pumps.all]
-        self._starved = gates[(gates >= 0) & self._blocked[gates] & (in_air | ~flows.is_solved)[first[gates]]]
+        self._starved = gates[(gates >= 0) & self._blocked[gates] & in_air[first[gates]]]
 
     def doubt(self, moment: Moment, sill: Floats, has_water: Mask, thirst: Floats) -> float:
         """Roughly how much water, in m³/s, is sucked over a crest or held back from one that it could pass.
@@ -96,13 +99,15 @@ class Throttles:
         wrong = np.clip((np.maximum(pulled, held) - NOISE_M) / _ALL_WRONG_M, 0, 1)
         doubt = (size * ((size > TRICKLE) & layout.is_pipe & has_water[out_of])) @ wrong
 
+        is_held = np.bincount(np.concatenate([first, last]), np.tile(~self.is_free & ~self.shut, 2), len(head)) > 0
+        doubt += np.maximum(layout.into_tanks(moment.flow), 0) @ (is_empty & is_held)[layout.junctions :]
         starved = self._starved[~self.shut[self._starved]]
         doubt += layout.network.area[starved] @ has_water[first[starved]]
         blocked = np.flatnonzero(self._blocked & ~self.shut)
         both_ways = blocked[~self._is_one_way[blocked]]
         out_of = np.concatenate([layout.start[blocked], layout.end[both_ways]])
         into = np.concatenate([last[blocked], first[both_ways]])
-        offered = np.where(has_water & ~is_empty, head, -np.inf)[out_of]
+        offered = np.where(has_water & ~is_empty, head - self._fall, -np.inf)[out_of]
         area = layout.network.area[layout.parent[np.concatenate([blocked, both_ways])]]
 
         def flow_against(backing: Floats) -> Floats:
@@ -111,8 +116,3 @@ class Throttles:
 
         # An island that takes no water may still pass it on, once the head is above that at which it stood.
         return doubt + np.maximum(np.minimum(flow_against(sill), thirst[into]), flow_against(self._stood_at)).sum()
-
-    def holds_back(self) -> Mask:
-        """By node: whether a link of its own is throttled or blocked."""
-        (first, last), held = self.layout.spans, ~self.is_free & ~self.shut
-        return np.bincount(np.concatenate([first[held], last[held]]), minlength=len(self.layout.elevation)) > 0

@@ -28,6 +28,11 @@ def _cause(solver: Solver) -> str:
         ids = {link: network.model.shown(engine.getlinkid(link + 1)) for link in links}
         return listing(f"the {kinds.get(network.kind[link], 'valve')} '{name}'" for link, name in ids.items())
 
+    if solver.engine.solve() and (due := network.switches.due(solver.moment.head, solver.moment)):
+        return (
+            f"the controls of {named(list(due))} undo each other, as each makes the pressure that sets off the other. "
+            "Set their pressures further apart."
+        )
     for option, value in ((en.TRIALS, 1), (en.UNBALANCED, 0), (en.DAMPLIMIT, 0), (en.CHECKFREQ, 1)):
         engine.setoption(option, value)
     seen = []

@@ -31,6 +31,7 @@ from pipequake.study.inputs import assessed, expose
 from pipequake.study.sampling import Sampling
 from pipequake.study.unused import warn_unused
 
+_STANDS_IN = "There the figures are by the method with which pipequake finds the crests."
 _OWN_DIP = 0.05  # of demand; an undamaged network that loses more as time passes brings a warning
 
 
@@ -68,7 +69,7 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
     if assess and crews:
         assess["days_to_restore"] = pace.days_to_restore(median, spread, crews.workforce)
     after = aftermath(system, draw, samples, runner)
-    _report_failures(after, notes)
+    _report_failures(system, after, notes)
     followed = typical(after.leaks + 2 * after.breaks, min(options.restoration_samples, samples))
     if crews and system.intact.served:
         watched, detail = np.array(list(critical.values()), int), Detail.of(system, options.exact)
@@ -109,7 +110,10 @@ def _restored(follow: Callable[[], Restoration], notes: Notes) -> Restoration | 
     return None
 
 
-def _report_failures(after: Aftermath, notes: Notes) -> None:
+def _report_failures(system: System, after: Aftermath, notes: Notes) -> None:
+    if after.without_engine and not system.is_quick:
+        text = f"{after.without_engine:,} of {len(after.served):,} samples did not balance in EPANET. {_STANDS_IN}"
+        notes.assume("service.unbalanced_samples", text)
     if len(failed := np.flatnonzero(np.isnan(after.served)) + 1):
         text = (
             f"{len(failed):,} of {len(after.served):,} samples did not solve ({listing(map(str, failed))}), and are "
@@ -136,10 +140,10 @@ def _review_recovery(found: Restoration, system: System, numbers: list[int], aft
             "recovery is measured against that run, so its dips and its days may be the model's own.",
             "Check in EPANET that its tanks and pumps keep up over several days.",
         )
-    if held := sum(recovery.trace.held_hours for recovery in found.recoveries):
-        share = held / sum(len(recovery.hours) for recovery in found.recoveries)
-        text = f"Steps that make up {share:.2%} of the recovery did not balance, and keep the state before them."
-        notes.warn("service.unbalanced_steps", text)
+    if unbalanced := sum(recovery.trace.unbalanced_hours for recovery in found.recoveries):
+        share = unbalanced / sum(len(recovery.hours) for recovery in found.recoveries)
+        text = f"Steps that make up {share:.2%} of the recovery did not balance in EPANET. {_STANDS_IN}"
+        notes.assume("service.unbalanced_steps", text)
     if len(numbers) > 1:
         text = f"The recovery is the mean of {len(numbers)} samples, chosen to span the range of damage evenly."
         notes.assume("service.recovery_samples", text, "For more, use --restoration-samples.")
