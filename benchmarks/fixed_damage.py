@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from pipequake.hydraulics.aftermath import Aftermath, aftermath
 from pipequake.hydraulics.damages import Damages
@@ -21,20 +22,29 @@ from pipequake.study.options import HydraulicOptions
 class FixedDamage:
     model: Model
     break_share: float
-    count: int = 127
+    count: int
 
     @classmethod
-    def of(cls, path: Path, break_share: float) -> "FixedDamage":
-        return cls(Model.of(read_network(path, Notes())), break_share)
+    def of(cls, path: Path, break_share: float, count: int = 127) -> "FixedDamage":
+        return cls(Model.of(read_network(path, Notes())), break_share, count)
 
     def __call__(self, number: int) -> Damages:
         rng = np.random.default_rng(number)
         pipes = rng.choice(len(self.model.pipe_ids), self.count, replace=False)
         return Damages(pipes, rng.uniform(0.05, 0.95, self.count), rng.random(self.count) < self.break_share)
 
-    def solve(self, samples: int, is_exact: bool = False) -> Aftermath:
+    def table(self, number: int) -> pd.DataFrame:
+        """As --damage takes it."""
+        damages = self(number)
+        pipes, kinds = np.array(self.model.pipe_ids)[damages.pipe], np.where(damages.is_break, "break", "leak")
+        return pd.DataFrame({"pipe": pipes, "kind": kinds, "position": damages.position})
+
+    def solve(self, samples: int, is_quick: bool | None = None) -> Aftermath:
+        """By default, as `service` would."""
         system = System.of(self.model, settings_of(self.model, HydraulicOptions(), Notes()))
-        return aftermath(replace(system, is_quick=system.could_be_quick and not is_exact), self, samples, Runner())
+        return aftermath(
+            replace(system, is_quick=system.could_be_quick if is_quick is None else is_quick), self, samples, Runner()
+        )
 
 
 if __name__ == "__main__":

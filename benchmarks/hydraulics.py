@@ -27,6 +27,13 @@ def _town(folder: Path) -> tuple[Path, dict]:
     return inputs / "town.inp", {"crs": 32610, "attributes": inputs / "mains.gpkg", "shaking": inputs / "grid.xml"}
 
 
+def _at_usual_shaking(data: Path, folder: Path) -> dict[str, tuple[Path, dict]]:
+    return {"the town": _town(folder)} | {
+        f"{name}, {pgv} cm/s": (data / "networks" / f"{name}.inp", {"values": {"pgv": pgv}})
+        for name, pgv in (("Net1", 50), ("Net3", 50), ("ky10", 50), ("Net6", 40))
+    }
+
+
 def peer(data: Path, folder: Path, wntr: str) -> Rows:
     """Supply is full only at 100 m, so that every leak costs some."""
     yield ["network", "leaks", "pipequake", "WNTR", "difference"]
@@ -46,29 +53,76 @@ def peer(data: Path, folder: Path, wntr: str) -> Rows:
 
 
 def failures(data: Path, *_: object) -> Rows:
-    yield ["network", "shaking", "samples", "failed", "mean served"]
+    yield ["network", "shaking", "samples", "failed", "not repeated by EPANET", "mean served"]
     loma_prieta = {"crs": 4326, "shaking": data / "shakemaps" / "loma-prieta-1989"}
-    for name, samples in (("Net3", 1000), ("ky10", 300), ("Net6", 150), ("alameda", 300)):
+    for name, samples in (("Net1", 1000), ("Net3", 1000), ("ky10", 600), ("Net6", 400), ("alameda", 600)):
         said, shaking = ("Loma Prieta", loma_prieta) if name == "alameda" else ("100 cm/s", {"values": {"pgv": 100}})
-        found = pq.service(data / "networks" / f"{name}.inp", samples=samples, no_restoration=True, **shaking).summary
-        yield [name, said, f"{samples:,}", str(found["failed_samples"]), f"{found['served']:.0%}"]
+        given = {"samples": samples, "no_restoration": True, "exact": True, "workers": 2, **shaking}
+        found = pq.service(data / "networks" / f"{name}.inp", **given).summary
+        own = re.search(r"(\S+) of \S+ samples did not balance", " ".join(found["assumptions"]))
+        yield [
+            name,
+            said,
+            f"{samples:,}",
+            str(found["failed_samples"]),
+            own[1] if own else "0",
+            f"{found['served']:.0%}",
+        ]
+
+
+def quick(data: Path, *_: object) -> Rows:
+    yield ["network", "damages", "states", "mean error", "worst"]
+    for name, count, states in (("Net6", 127, 200), ("Net6", 600, 50), ("ky10", 60, 100), ("alameda", 100, 100)):
+        damage = FixedDamage.of(data / "networks" / f"{name}.inp", 0.2, count)
+        error = 100 * np.abs(damage.solve(states, True).served - damage.solve(states, False).served)
+        yield [name, str(count), str(states), f"{error.mean():.2f}", f"{error.max():.2f}"]
+
+
+def steps(data: Path, folder: Path, *_: object) -> Rows:
+    yield ["network", "damages", "crews", "pace", "days lost", "with `--exact`", "difference"]
+    networks = {name: data / "networks" / f"{name}.inp" for name in ("Net3", "ky10", "Net6")}
+    networks["the town"] = _town(folder)[0]
+    cases = ("Net3", 40, 2), ("ky10", 150, 8), ("the town", 300, 4), ("Net6", 300, 13), ("Net6", 300, 13, "hazus")
+    for name, count, crews, pace in ((*case, "middle")[:4] for case in cases):
+        given = {"damage": FixedDamage.of(networks[name], 0.2, count).table(0), "crews": crews, "pace": pace}
+        usual, exact = (
+            pq.service(networks[name], exact=own, **given).summary["restoration"]["days_lost"] for own in (False, True)
+        )
+        yield [name, str(count), str(crews), f"`{pace}`", f"{usual:.2f}", f"{exact:.2f}", f"{usual / exact - 1:+.1%}"]
+
+
+def paces(data: Path, folder: Path, *_: object) -> Rows:
+    yield ["network", "repairs", "crews", "`assess`", "`quick`", "`middle`", "`slow`", "`hazus`"]
+    for name, (network, inputs) in _at_usual_shaking(data, folder).items():
+        given = {"samples": 20, "restoration_samples": 1, "no_scatter": True, **inputs}
+        found = [pq.service(network, pace=pace, **given).summary for pace in ("quick", "middle", "slow", "hazus")]
+        days = [
+            found[0]["assess"]["days_to_restore"]["likely"],
+            *(own["restoration"]["days_to_last_repair"] for own in found),
+        ]
+        yield [
+            name,
+            f"{found[0]['repairs']:.0f}",
+            str(found[0]["restoration"]["crews"]),
+            *(f"{own:.1f}" for own in days),
+        ]
 
 
 def recoveries(data: Path, *_: object) -> Rows:
-    yield ["network", "shaking", "order", "recoveries", "failed", "steps that did not balance", "minutes"]
+    yield ["network", "shaking", "order", "recoveries", "failed", "steps not repeated by EPANET", "minutes"]
     for name, pgv, order, count in (
-        ("Net3", 100, "largest", 100),
+        ("Net1", 100, "largest", 100),
         ("Net3", 100, "hydraulic", 100),
         ("ky10", 100, "hydraulic", 20),
-        ("Net6", 40, "largest", 4),
-        ("Net6", 100, "largest", 4),
+        ("alameda", 100, "largest", 20),
+        ("Net6", 100, "largest", 10),
     ):
         given = {"values": {"pgv": pgv}, "order": order, "samples": max(count, 40), "restoration_samples": count}
         start = time.perf_counter()
         found = pq.service(data / "networks" / f"{name}.inp", workers=2, **given).summary
         minutes = (time.perf_counter() - start) / 60
         failed = found["restoration"]["failed_samples"] if found["restoration"] else count
-        held = re.search(r"make up (\S+) of the recovery", " ".join(found["warnings"]))
+        held = re.search(r"make up (\S+) of the recovery", " ".join(found["assumptions"]))
         yield [
             name,
             f"{pgv} cm/s",
@@ -82,19 +136,15 @@ def recoveries(data: Path, *_: object) -> Rows:
 
 def memory(data: Path, *_: object) -> Rows:
     yield ["samples of Net6 so far", "resident memory"]
-    damage = FixedDamage.of(data / "networks" / "Net6.inp", 0.0)
-    for done, samples in ((1000, 1000), (10_000, 9000)):
+    damage = FixedDamage.of(data / "networks" / "Net6.inp", 0.2)
+    for done, samples in ((500, 500), (5000, 4500)):
         damage.solve(samples)
         yield [f"{done:,}", f"{psutil.Process().memory_info().rss / 1e6:.0f} MB"]
 
 
 def orders(data: Path, folder: Path, *_: object) -> Rows:
     yield ["network", "days lost, `largest`", "days lost, `hydraulic`", "change", "failed"]
-    cases = {"the town": _town(folder)} | {
-        f"{name}, {pgv} cm/s": (data / "networks" / f"{name}.inp", {"values": {"pgv": pgv}})
-        for name, pgv in (("Net1", 50), ("Net3", 50), ("ky10", 50), ("Net6", 40))
-    }
-    for name, (network, inputs) in cases.items():
+    for name, (network, inputs) in _at_usual_shaking(data, folder).items():
         both = [
             pq.service(network, samples=50, restoration_samples=5, order=order, workers=2, **inputs).summary[
                 "restoration"
@@ -107,7 +157,7 @@ def orders(data: Path, folder: Path, *_: object) -> Rows:
 
 def plans(data: Path, folder: Path, *_: object) -> Rows:
     names = ("plan", "oldest_first", "cast_iron_first", "highest_rate_first")
-    yield ["network", "budget", "unserved before", *(name.replace("_", " ") for name in names)]
+    yield ["network", "budget", "unserved before", *(name.replace("_", " ") for name in names), "least lead, in errors"]
     net6 = data / "networks" / "Net6.inp"
     pipes, rng = pq.assess(net6, values={"pgv": 1}).pipes, np.random.default_rng(0)
     year = rng.integers(1900, 2015, len(pipes))
@@ -124,11 +174,15 @@ def plans(data: Path, folder: Path, *_: object) -> Rows:
             f"{100 * p['unserved_avoided']:.1f} ± {100 * p['sampling_error']:.1f}"
             for p in map(found["plans"].get, names)
         ]
-        yield [name, f"{budget:,.0f}", f"{100 * found['unserved_before']:.1f}", *saved]
+        leads = [
+            (found["plans"]["plan"]["unserved_avoided"] - rule["unserved_avoided"]) / rule["sampling_error_beside_plan"]
+            for rule in map(found["plans"].get, names[1:])
+        ]
+        yield [name, f"{budget:,.0f}", f"{100 * found['unserved_before']:.1f}", *saved, f"{min(leads):.1f}"]
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peer, failures, recoveries, memory, orders, plans)}
+    parts = {part.__name__: part for part in (peer, quick, failures, recoveries, steps, paces, memory, orders, plans)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with networks/ and shakemaps/ in it")
     parser.add_argument("part", choices=parts)

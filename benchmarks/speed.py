@@ -23,6 +23,7 @@ def main() -> None:
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)}; all if none is named")
     parser.add_argument("--data", type=Path, metavar="DIR", help="a folder with shakemaps/ and networks/ in it")
     parser.add_argument("--wntr", metavar="PYTHON", help="a Python that has WNTR and six")
+    parser.add_argument("--first-release", type=Path, metavar="DIR", help="a checkout of release 0.1.0")
     parser.add_argument("--quick", action="store_true", help="tiny inputs, only to see that every row runs")
     given = parser.parse_args()
     if unknown := [name for name in given.rows if name not in ROWS]:
@@ -35,7 +36,7 @@ def main() -> None:
     print(f"{machine()}. Synthetic pipes under {'the Northridge' if shakemap else 'a synthetic'} ShakeMap.\n")
     print(HEADER)
     with tempfile.TemporaryDirectory(prefix="pipequake-speed-") as folder:
-        inputs = Inputs(Path(folder), given.data and given.data.resolve(), given.quick, given.wntr)
+        inputs = Inputs(Path(folder), given.data and given.data.resolve(), given.quick, given.wntr, given.first_release)
         for name in given.rows or ROWS:
             print(measure(ROWS[name], inputs))
 

@@ -108,7 +108,7 @@ def test_the_users_own_emitters_are_kept_apart(tmp_path, exponent):
     assert result.summary["water_lost_m3_per_day"] == pytest.approx(orifice(300, 0.03, 30), rel=2e-3)
     assert bool(said(result, "exponent")) == (exponent != 0.5)
     nothing = Damages(np.zeros(0, int), np.zeros(0), np.zeros(0, bool))
-    assert snapshot(*opened(path), nothing)[0].own_outflow == pytest.approx(0.5e-3 * 30**exponent, rel=2e-3)
+    assert snapshot(*opened(path), nothing).own_outflow == pytest.approx(0.5e-3 * 30**exponent, rel=2e-3)
 
 
 @pytest.mark.parametrize("name", ["Net1", "Net3", "Net6", "ky10", "alameda"])
@@ -137,12 +137,12 @@ def test_the_undamaged_network_matches_epanet(data, name):
 @given(st.lists(st.tuples(st.integers(0, 116), st.floats(0, 1), st.booleans()), min_size=1, max_size=40))
 def test_water_balances_and_no_sample_depends_on_the_one_before(data, rows):
     network, damages = opened(data / "networks" / "Net3.inp"), Damages(*map(np.array, zip(*rows, strict=True)))
-    state, _ = snapshot(*network, damages)
+    state = snapshot(*network, damages)
     assert state.supplied == pytest.approx(state.delivered.sum() + state.lost, rel=2e-3, abs=2e-3)
     assert 0 <= state.served <= 1
-    assert state.lost_by_site.min() >= 0
+    assert state.lost >= 0
     snapshot(*network, Damages(116 - damages.pipe, damages.position, ~damages.is_break))
-    assert snapshot(*network, damages)[0].delivered.tolist() == state.delivered.tolist()
+    assert snapshot(*network, damages).delivered.tolist() == state.delivered.tolist()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

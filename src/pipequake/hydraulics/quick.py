@@ -17,20 +17,19 @@ from pipequake.hydraulics.state import UnsolvedError
 from pipequake.hydraulics.stepping import Trace, Work
 from pipequake.hydraulics.system import System
 
-_ROUGH = Precision(1e-3, 0.005)
+_ROUGH = Precision(1e-3, 0.03)
 _ROUGH_M = 0.1  # how far that leaves a crest from its sill
 _MOST_SWITCHINGS = 3
 
 
-def quick_state(system: System, layout: Layout) -> Settled | None:
-    """None if only the engine will do: where a control would act, or nothing settles."""
+def roughly(system: System, layout: Layout) -> Settled | None:
+    """Just after the earthquake, with the model's controls as they were before it. None if it does not settle."""
     everything, before = np.ones(len(layout.damages), bool), layout.spread(system.moment)
     area, broken = layout.open_area(everything), layout.is_broken(everything)
     try:
-        found = settle(layout, before, system.design.siphons, area, broken, _ROUGH)
+        return settle(layout, before, system.design.siphons, area, broken, _ROUGH)
     except UnsolvedError:
         return None
-    return None if layout.network.switches.due(found.moment.head, before) else found
 
 
 def _timed_controls(engine: Engine, since: int, until: int) -> list[int]:

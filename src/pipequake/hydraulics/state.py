@@ -21,7 +21,7 @@ class State:
     delivered: Floats
     pressure: Floats
     supplied: float
-    lost_by_site: Floats
+    lost: float
     """From leaks and breaks."""
     own_outflow: float
     """Through the model's own emitters and leakage."""
@@ -37,13 +37,9 @@ class State:
             (np.clip(delivered, 0, requested) * has_water)[:taps],
             (np.maximum(moment.head - layout.elevation, 0) * has_water)[:taps],
             -layout.into_tanks(moment.flow).sum() - np.minimum(moment.demand, 0).sum(),
-            emitted[layout.near] + emitted[layout.far] * (layout.gap >= 0),
+            emitted[layout.network.junctions :].sum(),
             emitted[:taps].sum() + moment.leakage @ has_water,
         )
-
-    @property
-    def lost(self) -> float:
-        return float(self.lost_by_site.sum())
 
     @property
     def served(self) -> float:

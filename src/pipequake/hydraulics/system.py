@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipequake.arrays import Floats, Integers, Mask
+from pipequake.arrays import Floats, Mask
 from pipequake.errors import InputError
 from pipequake.hydraulics.damages import INTACT
 from pipequake.hydraulics.engine import DAY, HOUR
@@ -38,15 +38,12 @@ class System:
     diameter_mm: Floats
     carried: Floats
     pressure: Floats
-    pipe_zone: Integers
-    """These five are by pipe."""
-    zone: Integers
-    """By node."""
+    """These four are by pipe."""
     routes: Routes
     could_be_quick: bool
     has_rules: bool
     is_quick: bool = False
-    """Whether samples are solved by `quick_state`."""
+    """Whether samples are solved without the engine."""
 
     @classmethod
     def of(cls, model: Model, settings: Settings, hour: float | None = None) -> "System":
@@ -73,8 +70,6 @@ class System:
                 network.diameter[link] * network.engine.diameter * 1000,
                 np.abs(solver.moment.flow[link]),
                 np.maximum(pressure[network.start[link]], pressure[network.end[link]]),
-                network.zone[network.start[link]],
-                network.zone,
                 Routes.of(network),
                 len(link) >= QUICK_FROM_PIPES and not (network.follows_a_curve.any() or network.has_leakage),
                 network.engine.getcount(network.engine.en.RULECOUNT) > 0,

@@ -1,4 +1,4 @@
-"""What each pipe's damage costs in unserved demand, and a check of a programme on fresh samples."""
+"""A check of programmes on fresh samples."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,31 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipequake.arrays import Floats, Mask
-from pipequake.hydraulics.aftermath import Aftermath, aftermath
+from pipequake.hydraulics.aftermath import aftermath
 from pipequake.hydraulics.damages import Damages, SampledDamages
 from pipequake.hydraulics.system import System
 from pipequake.parallel import Runner
-
-_PRIOR_DAMAGES = 2
-
-
-def severity(system: System, sampled: Aftermath) -> Floats:
-    """By kind and pipe: the share of demand that one damage leaves unserved.
-
-    Most pipes are struck in few samples, so each one's mean is drawn towards that of its size in its zone,
-    and that in turn towards its size's.
-    """
-    size = np.unique(system.diameter_mm.round(), return_inverse=True)[1]
-    in_zone = np.unique(system.pipe_zone * (size.max() + 1) + size, return_inverse=True)[1]
-    found = []
-    for blame, struck in zip(sampled.blame, sampled.struck, strict=True):
-        mean = blame.sum() / max(struck.sum(), 1)
-        for group in (size, in_zone, np.arange(len(size))):
-            mean = (np.bincount(group, blame)[group] + _PRIOR_DAMAGES * mean) / (
-                np.bincount(group, struck)[group] + _PRIOR_DAMAGES
-            )
-        found.append(mean)
-    return np.array(found)
 
 
 @dataclass(frozen=True)
