@@ -40,9 +40,7 @@ def _beside_the_first_release(inputs: Inputs) -> tuple[Command, Command]:
         raise NotMeasuredError("it needs --first-release")
     FixedDamage.of(network, 0.2, inputs.size(300)).table(0).to_csv(damage, index=False)
     given = "service", network, "--damage", damage, "--crews", 13
-    from_there = (
-        "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module('pipequake', run_name='__main__')"
-    )
+    from_there = "import sys; sys.path.insert(0, sys.argv.pop(1)); from pipequake.cli.app import main; main()"
     return pipequake(*given), python(from_there, inputs.first_release / "src", *given)
 
 

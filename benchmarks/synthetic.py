@@ -25,6 +25,7 @@ class Inputs:
     data: Path | None = None
     quick: bool = False
     wntr: str | None = None
+    first_release: Path | None = None
 
     def size(self, full: int) -> int:
         return max(full // _QUICK_SHARE, 2) if self.quick else full
