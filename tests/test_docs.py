@@ -11,6 +11,7 @@ from pipequake import commands
 from pipequake.calibration.repairs import REPAIRS
 from pipequake.cli.flags import usage
 from pipequake.commands.service.inputs import _DAMAGE
+from pipequake.commands.service.valves import _VALVES
 from pipequake.files.layouts import Need
 from pipequake.ground.spt_logs import LOGS
 from pipequake.models.record import describe_ranges
@@ -79,7 +80,8 @@ def user_tables():
         return [name, f"`{heading.quantity.name}`", heading.quantity.unit, need, ", ".join(others)]
 
     layouts = {f"`--table {name}`": layout for name, layout in (tables._SIZES | tables._CURVES).items()}
-    layouts |= {"`--damage`": _DAMAGE, "`--boreholes`": LOGS, "`--repairs`": REPAIRS, "`--events`": events._EVENTS}
+    layouts |= {"`--damage`": _DAMAGE, "`--valves`": _VALVES}
+    layouts |= {"`--boreholes`": LOGS, "`--repairs`": REPAIRS, "`--events`": events._EVENTS}
     rows = [
         row("" if place else name, heading)
         for name, layout in layouts.items()
