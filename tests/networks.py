@@ -1,5 +1,7 @@
 """Small synthetic networks, and the closed forms that their answers come from."""
 
+import os
+
 import numpy as np
 import pandas as pd
 
@@ -15,10 +17,26 @@ def inp(path, junctions, pipes, head=50, more="", units="LPS", headloss="H-W"):
     return path
 
 
-def with_a_well(path):
-    """Low pressure shuts the only pipe from a well, whose fixed inflow then has nowhere to go."""
-    pipes = [("1", "R", "A", 1000, 150), ("2", "W", "A", 0.1, 300)]
-    return inp(path, [("A", 0, 10), ("W", 0, -5)], pipes, more="[CONTROLS]\nLINK 2 CLOSED IF NODE A BELOW 30")
+def plain(path, hours=0):
+    """By EPANET alone, at each whole hour: the junctions' deliveries in L/s, and their pressures. The model is in LPS."""
+    from epanet_plus import EpanetAPI
+    from epanet_plus import EpanetConstants as En
+
+    engine = EpanetAPI(use_project=True, ignore_error_codes=list(range(1, 7)))  # those are warnings
+    engine.createproject()
+    engine.open(str(path), os.devnull, "")
+    if engine.getdemandmodel()[0] != En.EN_PDA:
+        engine.setdemandmodel(En.EN_PDA, 0, 14, 0.5)
+    engine.setoption(En.EN_EMITBACKFLOW, 0)
+    engine.settimeparam(En.EN_DURATION, hours * 3600)
+    junctions, found = engine.getcount(En.EN_NODECOUNT) - engine.getcount(En.EN_TANKCOUNT), []
+    engine.openH(), engine.initH(0)
+    while len(found) <= hours:
+        if engine.runH() % 3600 == 0:
+            found.append([engine.getnodevalues(code)[:junctions] for code in (En.EN_DEMANDFLOW, En.EN_PRESSURE)])
+        engine.nextH()
+    engine.deleteproject()
+    return np.array(found).transpose(1, 0, 2)
 
 
 def damage(*rows):
@@ -27,6 +45,11 @@ def damage(*rows):
 
 def solved(path, *rows, **options):
     return pq.service(path, damage=damage(*rows), **({"no_restoration": "crews" not in options} | options))
+
+
+def by_hazus(path, *rows, **options):
+    """A recovery that is easy to work by hand: all damage is known, a leak takes 4 hours and a break 8, on its own pipe."""
+    return solved(path, *rows, **({"pace": "hazus"} | ({} if "valves" in options else {"valve_spacing": 0}) | options))
 
 
 def orifice(diameter_mm, share, head):

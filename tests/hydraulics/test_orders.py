@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from networks import inp, solved
+from networks import by_hazus, inp
 
 from pipequake.hydraulics.orders import least_waiting
 
@@ -12,7 +12,7 @@ from pipequake.hydraulics.orders import least_waiting
 def hours_lost(path, *pipes, leaks=()):
     """One crew, at work all day, with nothing to shut off. A break takes it 8 hours, and a leak 4."""
     rows = [(pipe, "leak", 0.9) for pipe in leaks] + [(pipe, "break", 0.1 + i / 10) for i, pipe in enumerate(pipes)]
-    found = solved(path, *rows, crews=1, order="hydraulic", work_hours=24, isolation_hours=0)
+    found = by_hazus(path, *rows, crews=1, order="hydraulic", work_hours=24, isolation_hours=0)
     return 24 * found.summary["restoration"]["days_lost"]
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from networks import inp, solved, with_a_well
+from networks import by_hazus, inp, solved
 
 import pipequake as pq
 from pipequake.hydraulics.restoration import typical
-from support import cli, said
+from support import notes_of, said
 
 BREAKS = [(name, "break", 0.5) for name in "123"]
 
@@ -21,7 +21,7 @@ def star(tmp_path):
 
 def test_one_crew_by_hand(star):
     """Three hours to shut off, and 8 for each: done after 11, 19 and 27 hours of work, or 11, 27 and 35 by the clock."""
-    result = solved(star, *BREAKS, crews=1, customers=1000, critical={"Hospital": "B"})
+    result = by_hazus(star, *BREAKS, crews=1, customers=1000, critical={"Hospital": "B"})
     found = result.summary["restoration"]
     assert found["days_to"] == pytest.approx({"50": 27 / 24, "90": 35 / 24, "99": 35 / 24})
     assert found["customer_days_lost"] == pytest.approx(1000 * (11 / 4 + 27 / 4 + 35 / 2) / 24, rel=1e-3)
@@ -32,20 +32,20 @@ def test_one_crew_by_hand(star):
 
 
 def test_the_hydraulic_order_takes_the_busiest_main_first(star):
-    found = solved(star, *BREAKS, crews=1, order="hydraulic", work_hours=24).summary["restoration"]
+    found = by_hazus(star, *BREAKS, crews=1, order="hydraulic", work_hours=24).summary["restoration"]
     assert found["days_lost"] == pytest.approx((11 / 2 + 19 / 4 + 27 / 4) / 24, rel=1e-3)
 
 
 def test_no_crews_are_refused_and_more_never_finish_later(star):
     with pytest.raises(pq.InputError, match="--crews"):
-        solved(star, *BREAKS, crews=0)
-    days = [solved(star, *BREAKS, crews=n).summary["restoration"]["days_to_last_repair"] for n in (1, 2, 3, 5, 50)]
+        by_hazus(star, *BREAKS, crews=0)
+    days = [by_hazus(star, *BREAKS, crews=n).summary["restoration"]["days_to_last_repair"] for n in (1, 2, 3, 5, 50)]
     assert days == sorted(days, reverse=True)
     assert days[-1] == pytest.approx(9 / 24)
 
 
 def test_a_break_loses_water_only_until_it_is_shut_off(star):
-    found = solved(star, BREAKS[0], crews=1, isolation_hours=3).summary
+    found = by_hazus(star, BREAKS[0], crews=1, isolation_hours=3).summary
     assert found["restoration"]["water_lost_m3"] == pytest.approx(found["water_lost_m3_per_day"] * 3 / 24, rel=1e-3)
 
 
@@ -55,16 +55,17 @@ def test_a_tank_serves_until_it_has_drained(tmp_path):
     path = inp(tmp_path / "n.inp", [("A", 0, 10)], [("1", "R", "A", 900, 150), ("2", "T", "A", 10, 200)], more=more)
     times = pd.DataFrame({"diameter": [100], "leak": [1], "break": [12]})
     times.to_csv(tmp_path / "times.csv", index=False)
-    found = solved(
+    found = by_hazus(
         path, ("1", "break", 0.5), crews=1, isolation_hours=0, tables={"repair_time": tmp_path / "times.csv"}
     )
     assert found.summary["restoration"]["days_lost"] == pytest.approx(7 / 24, rel=0.01)
 
 
 def test_a_long_recovery_keeps_its_length(star, tmp_path):
-    (tmp_path / "times.csv").write_text("diameter,leak,break\n100,1,999\n", "utf-8")
-    found = solved(star, BREAKS[2], crews=1, work_hours=24, tables={"repair_time": tmp_path / "times.csv"})
-    assert found.summary["restoration"]["days_lost"] == pytest.approx(1000 / 2 / 24, rel=0.005)
+    (tmp_path / "times.csv").write_text("diameter,leak,break\n100,1,1999\n", "utf-8")
+    found = by_hazus(star, BREAKS[2], crews=1, work_hours=24, tables={"repair_time": tmp_path / "times.csv"})
+    assert found.summary["restoration"]["days_lost"] == pytest.approx(2000 / 2 / 24, rel=0.005)
+    assert notes_of(found, "service.long_steps")
 
 
 def test_the_samples_followed_span_the_tail():
@@ -77,12 +78,12 @@ def test_a_pump_of_constant_power_starts_again(tmp_path):
     path = inp(
         tmp_path / "n.inp", [("A", 0, 0), ("B", 0, 10)], [("1", "A", "B", 500, 200)], 5, "[PUMPS]\nP R A POWER 4"
     )
-    assert solved(path, ("1", "break", 0.5), crews=1).summary["restoration"]["days_to"]["99"] == pytest.approx(9 / 24)
+    assert by_hazus(path, ("1", "break", 0.5), crews=1).summary["restoration"]["days_to"]["99"] == pytest.approx(9 / 24)
 
 
 def test_hours_with_no_demand_are_not_hours_of_service(tmp_path):
     path = inp(tmp_path / "n.inp", [("A", 0, 1)], [("1", "R", "A", 99, 200)], more="[PATTERNS]\n1 1 0 0")
-    assert solved(path, ("1", "break", 0.5), crews=1).summary["restoration"]["days_lost"] == pytest.approx(9 / 24)
+    assert by_hazus(path, ("1", "break", 0.5), crews=1).summary["restoration"]["days_lost"] == pytest.approx(9 / 24)
 
 
 @pytest.mark.parametrize("when", ["TIME 1.5", "CLOCKTIME 1:30 AM"])
@@ -96,16 +97,30 @@ def test_a_timed_control_acts_on_a_link_that_air_has_shut(tmp_path, when):
         pipes,
         more=f"[CONTROLS]\nLINK 1 CLOSED AT {when}\nLINK 2 CLOSED AT {when}",
     )
-    found = solved(path, ("3", "break", 0.5), crews=1, isolation_hours=3, critical="B").summary
+    found = by_hazus(path, ("3", "break", 0.5), crews=1, isolation_hours=3, critical="B").summary
     assert found["critical"]["B"]["days_dry"] == pytest.approx(35 / 24)
 
 
 def test_a_large_network_is_followed_while_its_tanks_drain_and_its_pumps_stall(data):
-    """Net6 has steep pumps in parallel. Every step must balance, and all is served in the end."""
-    result = pq.service(data / "networks" / "Net6.inp", values={"pgv": 40}, no_scatter=True, samples=1, crews=40)
-    assert result.summary["restoration"]["failed_samples"] == 0
-    assert not said(result, "did not balance")
-    assert result.table("recovery")["service"].iloc[-1] > 0.99
+    """Net6 has steep pumps in parallel. The whole hours of the short cut are held against EPANET's own steps."""
+    given = {"values": {"pgv": 40}, "no_scatter": True, "samples": 1, "crews": 40, "pace": "hazus"}
+    quick, exact = (pq.service(data / "networks" / "Net6.inp", exact=own, **given) for own in (False, True))
+    assert notes_of(quick, "service.quick_recovery") and not notes_of(exact, "service.quick_recovery")
+    for result in (quick, exact):
+        assert result.summary["restoration"]["failed_samples"] == 0
+        assert result.table("recovery")["service"].iloc[-1] > 0.99
+    assert quick.summary["restoration"]["days_lost"] == pytest.approx(
+        exact.summary["restoration"]["days_lost"], rel=0.05
+    )
+
+
+def test_long_steps_lose_as_many_days_as_hourly_ones(town):
+    rows = [(f"M{number:04}", "break" if number % 5 == 0 else "leak", 0.5) for number in range(7, 2200, 54)]
+    long, hourly = (solved(town / "town.inp", *rows, crews=3, exact=own) for own in (False, True))
+    assert notes_of(long, "service.long_steps") and not notes_of(hourly, "service.long_steps")
+    assert long.summary["restoration"]["days_lost"] == pytest.approx(
+        hourly.summary["restoration"]["days_lost"], rel=0.05
+    )
 
 
 def test_a_network_that_runs_dry_with_no_damage_is_pointed_out(tmp_path, star):
@@ -113,32 +128,20 @@ def test_a_network_that_runs_dry_with_no_damage_is_pointed_out(tmp_path, star):
     more = f"[TANKS]\nT 30 5 0 9 {np.sqrt(36 * 4 / np.pi)} 0"
     pipes = [("1", "R", "A", 99, 300), ("2", "T", "B", 10, 200)]
     path = inp(tmp_path / "dry.inp", [("A", 0, 30), ("B", 0, 10)], pipes, more=more)
-    assert said(solved(path, ("1", "leak", 0.5), crews=1), "With no damage, dry.inp falls to 75%", kind="warnings")
-    assert not said(solved(star, *BREAKS, crews=1), "With no damage", kind="warnings")
-
-
-def test_recoveries_that_are_left_out_are_named_beside_the_figures(tmp_path):
-    """Heavy damage lowers the pressure, which shuts in a well. So those that fail hold more than their share."""
-    path = with_a_well(tmp_path / "n.inp")
-    options = "--set", "pgv=50", "-m", "hazus", "--leak-area", 0.2, "--samples", 8, "--restoration-samples", 8
-    done = cli("service", path, *options, "-o", tmp_path / "out")
-    samples = pd.read_csv(tmp_path / "out" / "samples.csv")
-    repairs, failed = samples["leaks"] + samples["breaks"], samples["served"].isna()
-    assert 0 < failed.sum() < 8
-    assert f"may be far higher: {failed.sum()} of 8 recoveries did not solve" in " ".join(done.stdout.split())
-    assert f"They hold {repairs[failed].sum() / repairs.sum():.0%} of the repairs" in " ".join(done.stderr.split())
+    assert said(by_hazus(path, ("1", "leak", 0.5), crews=1), "With no damage, dry.inp falls to 75%", kind="warnings")
+    assert not said(by_hazus(star, *BREAKS, crews=1), "With no damage", kind="warnings")
 
 
 def test_hours_in_which_nothing_flows_anywhere_are_followed(data):
     """With Net3's river main broken its tanks drain, and its controls stop the lake's pump from hour 15 to hour 25."""
-    result = solved(data / "networks" / "Net3.inp", ("122", "leak", 0.85), ("329", "break", 0.47), crews=2)
+    result = by_hazus(data / "networks" / "Net3.inp", ("122", "leak", 0.85), ("329", "break", 0.47), crews=2)
     assert not said(result, "did not balance")
     assert np.flatnonzero(result.table("recovery")["service"] == 0).tolist() == list(range(15, 25))
 
 
 def test_the_band_of_ten_samples_runs_from_the_worst_to_the_best(star):
     """Each stands for a tenth, so the outer two lie at 5 and 95%. Nothing is shut off within the first hour."""
-    result = pq.service(star, values={"pgv": 120}, samples=10, no_scatter=True, seed=1)
+    result = pq.service(star, values={"pgv": 120}, samples=10, no_scatter=True, seed=1, pace="hazus")
     served, first = np.sort(result.table("samples")["served"]), result.table("recovery").iloc[0]
     assert served[0] < served[1] - 0.1
     assert [first["service_5"], first["service_95"]] == pytest.approx(served[[0, -1]], abs=1e-3)

@@ -106,7 +106,7 @@ def test_the_users_own_emitters_are_kept_apart(tmp_path, exponent):
     path = inp(tmp_path / "n.inp", [("A", 20, 1)], [("1", "R", "A", 0.5, 300)], more=more)
     result = solved(path, ("1", "leak", 0.5))
     assert result.summary["water_lost_m3_per_day"] == pytest.approx(orifice(300, 0.03, 30), rel=2e-3)
-    assert bool(said(result, "exponent")) == (exponent != 0.5)
+    assert bool(said(result, "own emitters have an exponent")) == (exponent != 0.5)
     nothing = Damages(np.zeros(0, int), np.zeros(0), np.zeros(0, bool))
     assert snapshot(*opened(path), nothing).own_outflow == pytest.approx(0.5e-3 * 30**exponent, rel=2e-3)
 

@@ -72,6 +72,9 @@ class Engine:
         self.is_us = model.flow_units in US_FLOW_UNITS
         self.flow, self.metres = _FLOW_UNITS[model.flow_units], 0.3048 if self.is_us else 1.0
         self.diameter = 0.0254 if self.is_us else 0.001
+        for pump, power in model.powers:  # as it reads them, it turns kilowatts into horsepower once too often
+            if not self.getheadcurveindex(link := self.getlinkindex(pump)):
+                self.setlinkvalue(link, self.en.PUMP_POWER, power)
 
     def __getattr__(self, name: str) -> Any:
         function, handle = getattr(self.raw, f"EN_{name}"), self.handle

@@ -24,6 +24,8 @@ class Model:
     pipe_ids: tuple[str, ...]
     space: str
     """Stands for a space within an id. The engine reads past the end of a line that has quotes."""
+    powers: tuple[tuple[str, float], ...]
+    """Each pump of constant power, with that power."""
 
     @classmethod
     def of(cls, network: Network) -> "Model":
@@ -35,7 +37,13 @@ class Model:
         for section, own in rows.items():
             lines += [f"[{section}]", *(" ".join(field.replace(" ", space) for field in row) for row in own)]
         pipe_ids = tuple(row[0] for row in rows["PIPES"])
-        return cls(network.name, "\n".join([*lines, "[END]", ""]), network.flow_units, pipe_ids, space)
+        powers = tuple(
+            (row[0].replace(" ", space), float(value))
+            for row in rows["PUMPS"]
+            for word, value in zip(row[3::2], row[4::2], strict=False)
+            if word.upper().startswith("POWE") and _NUMBER.fullmatch(value)
+        )
+        return cls(network.name, "\n".join([*lines, "[END]", ""]), network.flow_units, pipe_ids, space, powers)
 
     def shown(self, engine_id: str) -> str:
         return engine_id.replace(self.space, " ")

@@ -22,7 +22,7 @@ from pipequake.parallel import Runner
 
 FIRST_HOURS, _SETTLING_HOURS = 24, 24
 """These are always followed one by one: after the earthquake, and after the last repair."""
-_MOST_HOURS, _FEWEST_HOURS, _PIPE_HOURS = 480, 72, 250_000
+_MOST_HOURS, _FEWEST_HOURS, _PIPE_HOURS = 1000, 72, 250_000
 _LARGE_FROM_PIPES = 1000
 _MORE_DOUBT = 0.02
 _LONGEST_HOURS = 9000  # that the engine's clock allows

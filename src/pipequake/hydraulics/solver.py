@@ -116,7 +116,7 @@ class Solver:
             self.throttles.doubt(moment, sill, wet, thirst),
             self.emitters.doubt(moment.head - layout.elevation, emitted, wet),
             delivered @ (islands.fed & ~wet),
-            thirst[layout.end[stalled]].sum(),
+            thirst[layout.end[stalled]].sum() if moment.seconds or not self._is_intact else 0,  # EPANET's own start
             max(state.unaccounted - self._slack(state), 0),
         )
         return state, float(sum(doubts))

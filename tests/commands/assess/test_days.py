@@ -27,6 +27,14 @@ def test_pipes_out_of_service_or_off_the_map_change_nothing():
     assert with_them == without and without["crews"] == 8
 
 
+def test_aid_and_service_lines():
+    """Ten crews do 50 of the crew-days before 30 more arrive. Four service lines are as much work as a main."""
+    pipes, repairs = rows(pgv=50, length_km=1000), 1000 * default_tree(50)
+    assert days(pipes, crews=10, aid={5: 30})["likely"] == pytest.approx(5 + (repairs + 30 - 50) / 40)
+    assert days(pipes, crews=10, aid={500: 30}) == days(pipes, crews=10)
+    assert days(pipes, crews=10, service_lines=4)["likely"] == pytest.approx(2 * repairs / 10 + 3)
+
+
 def test_a_trunk_main_takes_four_times_as_long():
     small, trunk = (days(rows(pgv=50, length_km=500, diameter_mm=size), models="hazus") for size in (450, 508))
     assert trunk["likely"] - 3 == pytest.approx(4 * (small["likely"] - 3))

@@ -89,6 +89,20 @@ def test_an_event_set_gives_annual_figures():
     assert found["repairs_avoided"] == pytest.approx(0.7 * (0.01 * hazus(20) + 0.002 * hazus(50)))
 
 
+def test_the_service_plan_finds_the_trunk_main_with_no_second_route(tmp_path):
+    """All three mains are alike, and the twins carry more. But either twin alone can serve A, and B has only one."""
+    pipes = [("twin", "R", "A", 1000, 300), ("other", "R", "A", 1000, 300), ("lone", "R", "B", 1000, 300)]
+    path = inp(tmp_path / "n.inp", [("A", 0, 12), ("B", 0, 5)], pipes)
+    given = {"values": {"pgv": 30}, "objective": "service", "samples": 30, "break_area": 0.05}
+    assert chosen(path, budget="1km", **given) == ["lone"]
+
+
+def test_a_service_plan_that_is_no_better_says_so(tmp_path):
+    path = inp(tmp_path / "n.inp", [("A", 0, 9)], [("only", "R", "A", 2000, 200)])
+    result = pq.plan(path, budget="2km", values={"pgv": 50}, objective="service", samples=20, leak_area=0.3)
+    assert said(result, "not clearly better", kind="warnings")
+
+
 def test_the_service_plan_protects_the_busy_main_and_is_checked(tmp_path):
     """With leaks too small to matter, a customer is dry just when her main breaks: a Poisson chance."""
     path = inp(

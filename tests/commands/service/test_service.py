@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from networks import damage, inp, solved, with_a_well
+from networks import damage, inp, plain, solved
 
 import pipequake as pq
-from pipequake.hydraulics import empirical
+from pipequake.hydraulics import aftermath, empirical, restoration
+from pipequake.hydraulics.state import UnsolvedError
 from support import cli, rows, said
 
 
@@ -17,7 +18,7 @@ from support import cli, rows, said
 def test_real_networks_solve_at_100_cm_s(data, name):
     samples = {"Net3": 200, "ky10": 30, "Net6": 8}[name]
     found = pq.service(data / "networks" / f"{name}.inp", values={"pgv": 100}, samples=samples, no_restoration=True)
-    assert found.summary["failed_samples"] < 0.01 * samples
+    assert found.summary["failed_samples"] == 0
     assert 0 < found.summary["served"] < found.summary["served_intact"]
 
 
@@ -66,19 +67,39 @@ def test_the_town_has_a_report_and_its_samples_open_in_epanet(town, tmp_path, op
         cwd=town,
     )
     text = open_report(tmp_path).inner_text("body")
-    assert all(words in text for words in ("Who is dry", "The recovery of service", "<b>Clinic"))
+    assert all(words in text for words in ("Service falls to", "Who is dry", "The recovery of service", "<b>Clinic"))
     again = pq.run(tmp_path / "study.toml")
     assert again.summary == json.loads((tmp_path / "summary.json").read_text("utf-8"))
     reopened = solved(tmp_path / "sample-2.inp").summary
     assert reopened["served"] == pytest.approx(again.table("samples")["served"][1], abs=2e-3)
+    delivered = plain(tmp_path / "sample-2.inp")[0].sum() * 86.4
+    assert delivered / again.summary["requested_m3_per_day"] == pytest.approx(reopened["served"], abs=2e-3)
 
 
-def test_a_sample_that_does_not_solve_is_counted(tmp_path):
-    path = with_a_well(tmp_path / "n.inp")
-    result = pq.service(path, values={"pgv": 50}, models="hazus", samples=40, no_restoration=True, leak_area=0.2)
-    failed = int(result.table("samples")["served"].isna().sum())
-    assert 0 < failed == result.summary["failed_samples"] < 40
-    assert said(result, f"{failed} of 40 samples did not solve", kind="warnings")
+def failing_with_a_break(solve):
+    """No small network is known on which both solvers fail, so the failure is put in."""
+
+    def patched(layout, *rest):
+        if layout.damages.is_break.any():
+            raise UnsolvedError
+        return solve(layout, *rest)
+
+    return patched
+
+
+def test_samples_that_do_not_solve_are_counted_and_bounded(tmp_path, monkeypatch):
+    for module in (aftermath, restoration):
+        monkeypatch.setattr(module, "solving", failing_with_a_break(module.solving))
+    path = inp(tmp_path / "n.inp", [("A", 0, 10)], [("1", "R", "A", 2000, 150)])
+    result = pq.service(path, values={"pgv": 50}, models="hazus", samples=12, restoration_samples=12, leak_area=0.2)
+    samples, found = result.table("samples"), result.summary
+    failed, repairs = samples["breaks"] > 0, samples["leaks"] + samples["breaks"]
+    assert 0 < failed.sum() == found["failed_samples"] == found["restoration"]["failed_samples"] < 12
+    total = samples["served"].sum()
+    assert found["served_bounds"] == pytest.approx({"low": total / 12, "high": (total + failed.sum()) / 12})
+    assert said(result, f"{failed.sum()} of 12 samples did not solve", f"from {total / 12:.1%} to", kind="warnings")
+    assert said(result, f"They hold {repairs[failed].sum() / repairs.sum():.0%} of the repairs", "days lost are from")
+    assert f"may be far higher: {failed.sum()} of 12 recoveries did not solve" in " ".join(repr(result).split())
 
 
 def test_two_runs_share_a_folder_that_is_read_only(tmp_path):
@@ -116,6 +137,11 @@ def test_a_missing_engine_is_explained(tmp_path, module, words):
         (("1", "leak", 50), {}, "position"),
         (("1", "leak", 0.5), {"critical": "Z"}, "no junction 'Z'"),
         (("1", "leak", 0.5), {"full_supply_pressure": 0}, "--full-supply-pressure"),
+        (("1", "leak", 0.5), {"no_supply_pressure": 20}, "--full-supply-pressure"),
+        (("1", "leak", 0.5), {"hour": "7:75"}, "a time of day"),
+        (("1", "leak", 0.5), {"hour": 25}, "hour"),
+        (("1", "leak", 0.5), {"crews": 1, "aid": {"soon": 3}}, "--aid 3=20"),
+        (("1", "leak", 0.5), {"crews": 1, "valves": "v.csv", "valve_spacing": 9}, "would not be used"),
         (("1", "leak", 0.5), {"leak_area": 3}, "--leak-area"),
         (("1", "leak", 0.5), {"samples": 5}, "would not be used"),
     ],

@@ -65,7 +65,7 @@ class ServiceObjective:
             "carry most, by what its break alone would cost. That is an estimate: rely on the check on fresh samples.",
         )
         errors = np.sqrt(variance)
-        is_close = unserved - unserved[0] < 2 * errors[1]
+        is_close = unserved - unserved[0] <= 2 * errors[1]
         if level := [name.replace("_", " ") for i, name in enumerate(plans) if i and is_close[i]]:
             text = f"On fresh samples the plan is not clearly better than replacing {', or '.join(level)}."
             notes.caution("plan.not_clearly_better", text, "More --samples would improve both the plan and the check.")
