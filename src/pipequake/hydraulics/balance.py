@@ -18,10 +18,14 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from pipequake.arrays import Floats, Integers, Mask
 
+Law = Callable[[Floats], tuple[Floats, Floats]]
+"""From each arc's flow: the head that it loses, and the slope of that."""
+
 _FIRST_BLUR = 0.3
 _FIRST_SHARE = 0.5  # of its usual flow, which each arc has beyond its first guess
 _MOST_GROWTH = 3  # of a flow in one step; from near zero it would overshoot, and come back only by halves
-_ALL_WRONG_M, _LEAST_TOTAL = 20.0, 1e-4
+_ALL_WRONG_M = 20.0  # a flow whose loss is this far from what was expected is wholly unsettled
+_LEAST_TOTAL = 1e-4  # m³/s
 # The matrix dominates by columns, so it needs no pivoting; and it is too sparse to gain from blocks.
 _FACTORING = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 1, "options": {"SymmetricMode": True, "Equil": False}}
 
@@ -63,8 +67,7 @@ class Circuit:
     """A first guess, by node."""
     start: Integers
     end: Integers
-    law: Callable[[Floats], tuple[Floats, Floats]]
-    """From each arc's flow: the head that it loses, and the slope of that."""
+    law: Law
     flow: Floats
     """A first guess, by arc."""
     usual: Floats

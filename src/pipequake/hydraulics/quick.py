@@ -1,4 +1,4 @@
-"""Large networks, solved by `flows` alone and only roughly settled. The engine still gives demands and controls."""
+"""Large networks, solved by `settle` alone and only roughly settled. The engine still gives demands and controls."""
 
 from dataclasses import replace
 

@@ -71,8 +71,7 @@ class Suction:
 
 def has_water(layout: Layout, sill: Floats, moment: Moment, forwards: Mask, backwards: Mask) -> Mask:
     """The nodes that water gets to, along links that are open each way, with no hill too high for its head."""
-    start = np.concatenate([layout.start[forwards], layout.end[backwards]])
-    end = np.concatenate([layout.end[forwards], layout.start[backwards]])
+    start, end = layout.one_way(forwards, backwards)
     flows = np.concatenate([moment.flow[forwards], -moment.flow[backwards]]) > TRICKLE
     climbs = moment.head[start] >= sill[end] - np.where(flows, _UNSETTLED_M, NOISE_M)
     passes = climbs | (sill[start] >= sill[end])

@@ -73,6 +73,15 @@ class Layout:
         first[gate[device[~is_before]]] = self.start[device[~is_before]]
         return first, last
 
+    def at_tanks(self, by_tank: Mask) -> Mask:
+        """By node."""
+        return np.concatenate([np.zeros(self.junctions, bool), by_tank])
+
+    def one_way(self, forwards: Mask, backwards: Mask) -> tuple[Integers, Integers]:
+        """The starts and ends of the links that are open forwards, and then of those that are open backwards."""
+        start = np.concatenate([self.start[forwards], self.end[backwards]])
+        return start, np.concatenate([self.end[forwards], self.start[backwards]])
+
     def into_tanks(self, flow: Floats) -> Floats:
         """By tank or reservoir, from the flows by link."""
         nodes = len(self.elevation)

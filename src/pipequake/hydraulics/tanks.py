@@ -52,6 +52,10 @@ class Tanks:
         takes = np.where(self._overflows, np.inf, (self._highest - head) * per_m)
         return takes, (head - self._lowest) * per_m * ~self.is_empty(head), 0.5 / per_m
 
+    def sills(self, head: Floats) -> Floats:
+        """The least head with which water can leave each over time."""
+        return np.where(self.is_tank & ~self.is_empty(head), self._lowest, head[-self.count :])
+
     def after(self, head: Floats, inflow: Floats, seconds: float) -> Floats:
         """The heads after so long, each tank being taken as a cylinder."""
         head = head[-self.count :]

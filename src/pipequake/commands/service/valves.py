@@ -136,7 +136,8 @@ def _by_places(
     if not len(row):
         raise InputError(f"No valve of {table.name} is within {_REACH_M:g} m of a pipe of {network.model.name}. {mend}")
     if (astray := ~np.isin(np.arange(len(table)), placed[row])).any():
-        text = f"{table.name}, {table.records.rows(astray)}: the valve is left out, as no pipe is within {reach}."
+        where = f"{table.name}, {table.records.rows(astray)}"
+        text = f"{where}: the valve is left out, as it has no place or no pipe is within {reach}."
         notes.warn("service.valves_astray", text, mend)
     notes.assume(
         "service.valves_placed",
