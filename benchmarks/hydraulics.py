@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -109,18 +108,16 @@ def paces(data: Path, folder: Path, *_: object) -> Rows:
 
 
 def recoveries(data: Path, *_: object) -> Rows:
-    yield ["network", "shaking", "order", "recoveries", "failed", "steps not repeated by EPANET", "minutes"]
+    yield ["network", "shaking", "order", "recoveries", "failed", "steps not repeated by EPANET"]
     for name, pgv, order, count in (
-        ("Net1", 100, "largest", 100),
-        ("Net3", 100, "hydraulic", 100),
-        ("ky10", 100, "hydraulic", 20),
-        ("alameda", 100, "largest", 20),
-        ("Net6", 100, "largest", 10),
+        ("Net1", 100, "largest", 30),
+        ("Net3", 100, "hydraulic", 20),
+        ("ky10", 100, "hydraulic", 4),
+        ("alameda", 100, "largest", 4),
+        ("Net6", 100, "largest", 4),
     ):
         given = {"values": {"pgv": pgv}, "order": order, "samples": max(count, 40), "restoration_samples": count}
-        start = time.perf_counter()
         found = pq.service(data / "networks" / f"{name}.inp", workers=2, **given).summary
-        minutes = (time.perf_counter() - start) / 60
         failed = found["restoration"]["failed_samples"] if found["restoration"] else count
         held = re.search(r"make up (\S+) of the recovery", " ".join(found["assumptions"]))
         yield [
@@ -130,14 +127,13 @@ def recoveries(data: Path, *_: object) -> Rows:
             str(count),
             str(failed),
             held[1] if held else "none",
-            f"{minutes:.1f}",
         ]
 
 
 def memory(data: Path, *_: object) -> Rows:
     yield ["samples of Net6 so far", "resident memory"]
     damage = FixedDamage.of(data / "networks" / "Net6.inp", 0.2)
-    for done, samples in ((500, 500), (5000, 4500)):
+    for done, samples in ((300, 300), (3000, 2700)):
         damage.solve(samples)
         yield [f"{done:,}", f"{psutil.Process().memory_info().rss / 1e6:.0f} MB"]
 

@@ -145,3 +145,48 @@ def test_the_band_of_ten_samples_runs_from_the_worst_to_the_best(star):
     served, first = np.sort(result.table("samples")["served"]), result.table("recovery").iloc[0]
     assert served[0] < served[1] - 0.1
     assert [first["service_5"], first["service_95"]] == pytest.approx(served[[0, -1]], abs=1e-3)
+
+
+def test_service_returns_through_a_main_that_stood_dry_while_a_tank_ran_out(tmp_path):
+    """By hand: the tank's 157 m³ last the town under two hours, and the mended main then carries all that it did."""
+    junctions = [("A", 33.3, 9.5), ("B", 2.9, 9.3), ("C", 5.2, 6.7), ("D", 2, 3.9), ("E", 10.1, 0)]
+    pipes = [("1", "R", "A", 683, 250), ("2", "A", "B", 518, 200), ("3", "B", "C", 560, 150)]
+    pipes += [("4", "A", "D", 434, 200), ("5", "D", "E", 367, 150), ("6", "E", "T", 350, 150)]
+    result = solved(
+        inp(tmp_path / "n.inp", junctions, pipes, 58, "[TANKS]\nT 40 2 0 5 10 0"), ("1", "break", 0.5), crews=1
+    )
+    found = result.summary["restoration"]
+    assert found["lowest"] == 0 and found["days_to"]["90"] == pytest.approx(found["days_to_last_repair"], abs=1 / 24)
+
+
+def test_a_pinhole_costs_nothing_where_a_siphon_is_too_deep_only_at_some_hours(tmp_path):
+    """By Hazen and Williams, 10 L/s leave the hill 2 m short of head, and 30 L/s over 20 m."""
+    pipes = [("1", "R", "H", 1000, 125), ("2", "H", "T", 100, 200)]
+    path = inp(tmp_path / "n.inp", [("H", 46, 0), ("T", -40, 10, "P")], pipes, more="[PATTERNS]\nP 1 1 1 1 1 1 3")
+    result = solved(path, ("2", "leak", 0.9), leak_area=1e-6, crews=1)
+    assert notes_of(result, "service.too_deep") and result.summary["restoration"]["lowest"] > 0.999
+
+
+@pytest.mark.parametrize(
+    "opens",
+    ["[CONTROLS]\nLINK 3 OPEN AT TIME 240", "[RULES]\nRULE 1\nIF SYSTEM TIME >= 240\nTHEN PIPE 3 STATUS IS OPEN"],
+)
+def test_a_timed_control_acts_on_time_in_a_recovery_of_months(tmp_path, opens):
+    """The second source opens after ten days, long before the main is mended."""
+    pipes = [("1", "R", "A", 1000, 200), ("2", "A", "B", 500, 200), ("3", "S", "B", 500, 200)]
+    more = f"[RESERVOIRS]\nS 50\n[STATUS]\n3 CLOSED\n{opens}"
+    path = inp(tmp_path / "n.inp", [("A", 0, 10), ("B", 10, 10)], pipes, more=more)
+    found = solved(path, ("1", "break", 0.5), crews=1, pace="slow", work_hours=0.5, valve_spacing=0).summary[
+        "restoration"
+    ]
+    assert found["days_to_last_repair"] > 60 and found["days_lost"] == pytest.approx(10, abs=0.05)
+
+
+def test_demand_with_no_route_to_a_source_is_named_however_small(tmp_path):
+    junctions, pipes = (
+        [("A", 0, 50), ("C", 0, 0), ("Far", 0, 0.1)],
+        [("1", "R", "A", 100, 300), ("2", "C", "Far", 9, 99)],
+    )
+    assert "It is at Far." in str(
+        notes_of(solved(inp(tmp_path / "n.inp", junctions, pipes)), "service.dry_when_intact")
+    )

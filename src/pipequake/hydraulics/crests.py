@@ -55,8 +55,11 @@ def _accounted(layout: Layout, before: Moment, sill: Floats, emitters: Floats, f
     network, junctions = layout.network, slice(layout.junctions)
     head = np.concatenate([found.head[junctions], before.head[layout.junctions :]])
     after = replace(before, head=head, flow=found.flow)
-    wet = has_water(layout, sill, after, found.forwards, found.backwards)
-    wet &= found.is_solved | ((before.demand <= 0) & (emitters == 0))
+    takes_water = (before.demand > 0) | (emitters > 0)  # such a node has pressure only if water really gets there
+    wet = has_water(
+        layout, sill, after, found.forwards, found.backwards, takes_water & found.is_solved & (head > layout.elevation)
+    )
+    wet &= found.is_solved | ~takes_water
     head[junctions] = np.where(wet, head, DRY)[junctions]
     pressure = np.maximum(head - layout.elevation, 0)
     emitted = emitters * network.flow_per_coefficient * pressure**network.exponent

@@ -9,6 +9,7 @@ import numpy as np
 from pipequake.arrays import Floats, Integers, Mask
 from pipequake.hydraulics.crews import Crews, Schedule
 from pipequake.hydraulics.damages import INTACT, Damages
+from pipequake.hydraulics.engine import HOUR
 from pipequake.hydraulics.network import opened
 from pipequake.hydraulics.quick import follow_quickly
 from pipequake.hydraulics.sills import Suction
@@ -34,9 +35,11 @@ class Detail:
     """How closely a recovery is followed."""
 
     most_hours: int
-    """Of repairs after the first day. In a longer recovery each solved hour stands for several."""
+    """Of repairs after the first hours. In a longer recovery each solved hour stands for several."""
     most_doubt: float
     is_quick: bool = False
+    first_hours: int = FIRST_HOURS
+    """Followed one by one. They last until the model's last timed control, which would otherwise act late."""
 
     @classmethod
     def of(cls, system: System, is_exact: bool) -> "Detail":
@@ -45,14 +48,15 @@ class Detail:
         pipes = len(system.carried)
         hours = int(np.clip(_PIPE_HOURS // pipes, _FEWEST_HOURS, _MOST_HOURS))
         doubt = _MORE_DOUBT if pipes >= _LARGE_FROM_PIPES else LEAST_DOUBT
-        return cls(hours, doubt, system.could_be_quick and not system.has_rules)
+        first = int(np.clip(system.last_timer // HOUR + 1, FIRST_HOURS, _LONGEST_HOURS - _MOST_HOURS))
+        return cls(hours, doubt, system.could_be_quick and not system.has_rules, first)
 
     def hours(self, last_repair: float) -> Floats:
         """How long each solved hour lasts."""
-        later = max(last_repair - FIRST_HOURS, 0)
+        later = max(last_repair - self.first_hours, 0)
         stride = max(int(np.ceil(later / self.most_hours)), 1)
         stride += stride > 1 and stride % 2 == 0  # so that it keeps no step with the day
-        first = min(int(np.ceil(last_repair - 1e-9)), FIRST_HOURS)
+        first = min(int(np.ceil(last_repair - 1e-9)), self.first_hours)
         return np.repeat([1.0, stride, 1.0], [first, int(np.ceil(later / stride - 1e-9)), _SETTLING_HOURS])
 
 
@@ -220,6 +224,8 @@ def restore(
     samples = [(number, crews.schedule(system, damages(number))) for number in numbers]
     hours = [detail.hours(schedule.mended.max(initial=0)) for _, schedule in samples]
     intact, design = _undamaged(system, max(map(len, hours)), detail)
+    if (design.too_deep & ~system.design.too_deep).any():  # the samples have those as crests from their first hour
+        intact, design = _undamaged(replace(system, design=design), max(map(len, hours)), detail)
     system = replace(system, design=design)
     followed = list(runner.map(_Job(system, damages, crews, watched, detail, samples), len(numbers), 1, "Restoring"))
     if not (solved := [found for found in followed if found]):

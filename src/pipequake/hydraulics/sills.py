@@ -69,12 +69,14 @@ class Suction:
         return self.siphons if len(layout.damages) else ~self.too_deep[np.array(layout.spans[::-1])]
 
 
-def has_water(layout: Layout, sill: Floats, moment: Moment, forwards: Mask, backwards: Mask) -> Mask:
-    """The nodes that water gets to, along links that are open each way, with no hill too high for its head."""
+def has_water(
+    layout: Layout, sill: Floats, moment: Moment, forwards: Mask, backwards: Mask, known: Mask | bool = False
+) -> Mask:
+    """The nodes that water gets to, from a source or one that is `known` to have it, with no hill too high for it."""
     start, end = layout.one_way(forwards, backwards)
     flows = np.concatenate([moment.flow[forwards], -moment.flow[backwards]]) > TRICKLE
     climbs = moment.head[start] >= sill[end] - np.where(flows, _UNSETTLED_M, NOISE_M)
     passes = climbs | (sill[start] >= sill[end])
-    is_source = moment.demand < 0
+    is_source = (moment.demand < 0) | known
     is_source[layout.junctions :] = ~layout.network.tanks.is_empty(moment.head)
     return reached(start[passes], end[passes], is_source)

@@ -7,7 +7,7 @@ import numpy as np
 from pipequake.arrays import Floats, Mask
 from pipequake.errors import InputError
 from pipequake.hydraulics.damages import INTACT
-from pipequake.hydraulics.engine import DAY, HOUR
+from pipequake.hydraulics.engine import DAY, HOUR, Engine
 from pipequake.hydraulics.model import Model
 from pipequake.hydraulics.moment import Moment
 from pipequake.hydraulics.network import Network, opened
@@ -42,6 +42,8 @@ class System:
     routes: Routes
     could_be_quick: bool
     has_rules: bool
+    last_timer: int
+    """The seconds from the earthquake to the last time of the run that a control or a rule names."""
     is_quick: bool = False
     """Whether samples are solved without the engine."""
 
@@ -73,6 +75,7 @@ class System:
                 Routes.of(network),
                 len(link) >= QUICK_FROM_PIPES and not (network.follows_a_curve.any() or network.has_leakage),
                 network.engine.getcount(network.engine.en.RULECOUNT) > 0,
+                _last_timer(network.engine) - solver.moment.seconds,
             )
 
 
@@ -90,6 +93,19 @@ def _run_up(network: Network, seconds: int) -> tuple[State, Solver]:
             return solver.solve(), solver
         except UnsolvedError:
             raise IntactError(solver) from None
+
+
+def _last_timer(engine: Engine) -> int:
+    en = engine.en
+    controls = map(engine.getcontrol, range(1, engine.getcount(en.CONTROLCOUNT) + 1))
+    premises = (
+        engine.getpremise(rule, premise)
+        for rule in range(1, engine.getcount(en.RULECOUNT) + 1)
+        for premise in range(1, engine.getrule(rule)[0] + 1)
+    )
+    times = [time for kind, *_, time in controls if kind == en.TIMER]
+    times += [time for _, _, _, variable, _, _, time in premises if variable == en.R_TIME]
+    return int(max(times, default=0))
 
 
 def _with_reliefs(network: Network, moment: Moment) -> Moment:

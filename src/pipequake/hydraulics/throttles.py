@@ -136,7 +136,8 @@ class Throttles:
         forwards = setting.blocked & ~self.shut
         backwards = forwards & ~setting.is_one_way
         out_of, into = layout.one_way(forwards, backwards)[0], np.concatenate([last[forwards], first[backwards]])
-        offered = np.where(has_water & ~is_empty, moment.head - setting.fall, -np.inf)[out_of]
+        fall = setting.fall * (moment.head < sill + _ALL_WRONG_M)  # a node that has filled since offers its whole head
+        offered = np.where(has_water & ~is_empty, moment.head - fall, -np.inf)[out_of]
         area = layout.network.area[np.concatenate([layout.parent[forwards], layout.parent[backwards]])]
 
         def flow_against(backing: Floats) -> Floats:

@@ -59,10 +59,22 @@ def system_of(exposure: Exposure, options: HydraulicOptions, is_sampled: bool = 
     system = replace(system, is_quick=system.could_be_quick and is_sampled and not options.exact)
     _say_what_is_assumed(system, options, notes)
     say_suction(system, system.design, notes)
-    if system.intact.served < 0.99:
-        text = f"With no damage, the model delivers only {system.intact.served:.1%} of its demand at these pressures."
-        notes.warn("service.short_when_intact", text, "Check the model, and --full-supply-pressure.")
+    _say_what_is_short(system, notes)
     return system
+
+
+def _say_what_is_short(system: System, notes: Notes) -> None:
+    intact = system.intact
+    if intact.served < 0.99:
+        text = f"With no damage, the model delivers only {intact.served:.1%} of its demand at these pressures."
+        notes.warn("service.short_when_intact", text, "Check the model, and --full-supply-pressure.")
+    if len(dry := np.flatnonzero((intact.requested > 0) & (intact.delivered <= 1e-3 * intact.requested))):
+        notes.warn(
+            "service.dry_when_intact",
+            "With no damage, some demand gets no water: it has no open route to a source, or too little pressure.",
+            "Check the links and the elevations there.",
+            figures=f"It is at {listing(system.junction_ids[node] for node in dry)}.",
+        )
 
 
 def _say_what_is_assumed(system: System, options: HydraulicOptions, notes: Notes) -> None:

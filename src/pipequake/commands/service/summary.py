@@ -128,7 +128,8 @@ class Service:
         if np.isnan(days_to["99"]).any():
             notes.warn(
                 "service.slow_to_refill",
-                "In some samples, service is still under 99% a day after the last repair. Tanks may be slow to refill.",
+                "A day after the last repair, service can still be under 99%, as when tanks are slow to refill. "
+                "The recovery is followed no further, so what is lost after that is not counted.",
             )
         # The moment of the earthquake is known from all the samples, and not only from those followed.
         lowest, lowest_at = found.low_point()

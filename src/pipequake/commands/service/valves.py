@@ -54,7 +54,7 @@ def segments_of(exposure: Exposure, system: System, options: ServiceOptions) -> 
         return segments
     notes.assume(
         "service.valves",
-        f"{valves.sum():,} ends of pipes have a valve from {table.name}. All of them work.",
+        f"The isolation valves are those of {table.name}, {valves.sum():,} in all. Each is taken to work.",
         figures=size,
     )
     if metres.max() > max(_LARGE_SHARE * metres.sum(), _LARGE_M):
@@ -84,7 +84,7 @@ def _by_ids(table: UserTable, network: Network) -> tuple[Integers, Integers]:
     own_links = [model.shown(network.engine.getlinkid(link + 1)) for link in np.flatnonzero(~network.is_pipe).tolist()]
     if (wrong := (pipe < 0) & ~np.isin(ids, own_links)).any():  # a pump or a valve can be shut off already
         text = f"{model.name} has no pipe '{ids[wrong][0]}'. Use its own ids, such as {listing(model.pipe_ids[:3])}."
-        table.refuse(wrong, text)
+        table.refuse(wrong, text + " Or drop the column, to go by the points." * (table.records.wkb is not None))
     link, names = network.pipe_link[pipe], np.array(list(map(model.shown, network.node_ids)))
     first, second = names[network.start[link]], names[network.end[link]]
     if (wrong := (pipe >= 0) & (nodes != first) & (nodes != second)).any():
@@ -130,7 +130,9 @@ def _by_places(
     row, pipe = shapely.STRtree(pipes).query(points, "dwithin", _REACH_M * metre)
     away, nearest = shapely.distance(points[row], pipes[pipe]), np.full(len(points), np.inf)
     np.minimum.at(nearest, row, away)
-    order = np.lexsort((pipe, system.diameter_mm[pipe], away > nearest[row] + _TIE_M * metre, row))
+    order = np.lexsort(
+        (np.array(network.model.pipe_ids)[pipe], system.diameter_mm[pipe], away > nearest[row] + _TIE_M * metre, row)
+    )
     row, pipe = (values[order[np.unique(row[order], return_index=True)[1]]] for values in (row, pipe))
     reach, mend = amount(_REACH_M, "m"), "Check its coordinate system, or give the columns pipe and node."
     if not len(row):
