@@ -173,10 +173,10 @@ def test_a_pinhole_costs_nothing_where_a_siphon_is_too_deep_only_at_some_hours(t
 )
 def test_a_timed_control_acts_on_time_in_a_recovery_of_months(tmp_path, opens):
     """The second source opens after ten days, long before the main is mended."""
-    pipes = [("1", "R", "A", 1000, 200), ("2", "A", "B", 500, 200), ("3", "S", "B", 500, 200)]
+    pipes = [("1", "R", "A", 1000, 500), ("2", "A", "B", 500, 200), ("3", "S", "B", 500, 200)]
     more = f"[RESERVOIRS]\nS 50\n[STATUS]\n3 CLOSED\n{opens}"
     path = inp(tmp_path / "n.inp", [("A", 0, 10), ("B", 10, 10)], pipes, more=more)
-    found = solved(path, ("1", "break", 0.5), crews=1, pace="slow", work_hours=0.5, valve_spacing=0).summary[
+    found = solved(path, ("1", "break", 0.5), crews=1, pace="slow", work_hours=1, valve_spacing=0).summary[
         "restoration"
     ]
     assert found["days_to_last_repair"] > 60 and found["days_lost"] == pytest.approx(10, abs=0.05)

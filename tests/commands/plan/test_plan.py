@@ -97,6 +97,12 @@ def test_the_service_plan_finds_the_trunk_main_with_no_second_route(tmp_path):
     assert chosen(path, budget="1km", **given) == ["lone"]
 
 
+def test_a_service_plan_for_a_model_that_serves_no_one_says_why_there_is_none(tmp_path):
+    path = inp(tmp_path / "n.inp", [("A", 0, 10)], [("1", "R", "A", 1000, 200)], more="[STATUS]\n1 CLOSED")
+    with pytest.raises(pq.InputError, match="serves no one even with no damage"):
+        pq.plan(path, budget="2km", values={"pgv": 50}, objective="service", samples=20)
+
+
 def test_a_service_plan_that_is_no_better_says_so(tmp_path):
     path = inp(tmp_path / "n.inp", [("A", 0, 9)], [("only", "R", "A", 2000, 200)])
     result = pq.plan(path, budget="2km", values={"pgv": 50}, objective="service", samples=20, leak_area=0.3)

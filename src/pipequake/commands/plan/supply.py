@@ -29,6 +29,11 @@ class ServiceObjective:
 
     def add(self, old: Assessment, new: Assessment, rate: float) -> None:
         system, stream = system_of(old.exposure, self.options), len(self._events)
+        if system.intact.served < 1e-3:
+            raise InputError(
+                f"{system.model.name} serves no one even with no damage, so no pipe can improve its service. "
+                "Check that its sources have an open route to its junctions, and enough head."
+            )
         draw = SampledDamages.of(*self.sampling.sampler(old, self.sampling.spread(old), stream))
         renewed, _ = self.sampling.sampler(new, draw.sampler.sizes, stream)  # so that both meet the same earthquakes
         before, after = expected_by_pipe(draw.sampler), expected_by_pipe(renewed)
