@@ -172,10 +172,10 @@ def test_a_pinhole_costs_nothing_where_a_siphon_is_too_deep_only_at_some_hours(t
     ["[CONTROLS]\nLINK 3 OPEN AT TIME 240", "[RULES]\nRULE 1\nIF SYSTEM TIME >= 240\nTHEN PIPE 3 STATUS IS OPEN"],
 )
 def test_a_timed_control_acts_on_time_in_a_recovery_of_months(tmp_path, opens):
-    """The second source opens after ten days, long before the main is mended."""
-    pipes = [("1", "R", "A", 1000, 500), ("2", "A", "B", 500, 200), ("3", "S", "B", 500, 200)]
-    more = f"[RESERVOIRS]\nS 50\n[STATUS]\n3 CLOSED\n{opens}"
-    path = inp(tmp_path / "n.inp", [("A", 0, 10), ("B", 10, 10)], pipes, more=more)
+    """The second source opens after ten days, long before the main is mended. A check valve keeps it from the break."""
+    pipes = [("1", "R", "A", 1000, 500), ("3", "S", "B", 500, 200)]
+    more = f"2 A B 500 200 130 0 CV\n[RESERVOIRS]\nS 50\n[STATUS]\n3 CLOSED\n{opens}"
+    path = inp(tmp_path / "n.inp", [("A", 0, 0), ("B", 10, 10)], pipes, more=more)
     found = solved(path, ("1", "break", 0.5), crews=1, pace="slow", work_hours=1, valve_spacing=0).summary[
         "restoration"
     ]

@@ -95,7 +95,7 @@ def _say_what_is_assumed(system: System, options: HydraulicOptions, notes: Notes
     if system.is_quick:
         text = (
             "The network is large, so each sample is solved by pipequake's own method and not by EPANET. On the "
-            "networks that were checked, that moves `served` by about a tenth of a point."
+            "networks that were checked, that moves `served` by 0.2 points or less on average."
         )
         notes.assume("service.quick", text, "To have EPANET solve each one, use --exact.")
     with opened(system.model, settings) as network:
