@@ -215,6 +215,8 @@ def low_point_words(summary: dict[str, Any]) -> str:
     if (lowest := recovery["lowest"]) >= _NO_DIP:
         return f"Service stays above {100 * _NO_DIP:g}% of usual throughout{as_mean}"
     days = recovery["lowest_at_days"]
+    if not days and 1 < recovery["samples"] < summary["samples"] and lowest < summary["served"] - 0.005:
+        as_mean = f", in the {recovery['samples']} samples followed"  # or it would seem to contradict `served`
     when = (
         "at once" if not days else "within the first hour" if days <= 1 / 24 else f"after {_time(max(days, 1.5 / 24))}"
     )
