@@ -96,11 +96,12 @@ class _Jobs:
         self._spouting: list[tuple[float, int]] = []
         self._findable: list[int] = []
         self._mending: list[tuple[float, int]] = []
-        self._reach(list(self._in) if is_known else segments.sources.tolist(), goes_on=not is_known)
         self._is_known = is_known
+        self._reach(list(self._in) if is_known else segments.sources.tolist())
 
-    def _reach(self, segments: list[int], goes_on: bool = True) -> None:
+    def _reach(self, segments: list[int]) -> None:
         """Pressure comes to these segments, and on through any that are whole."""
+        goes_on = not self._is_known
         while segments:
             if (segment := segments.pop()) in self._reached:
                 continue

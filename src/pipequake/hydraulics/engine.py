@@ -119,6 +119,10 @@ class Engine:
         flows[self.junctions() :] = 0
         return flows * self.flow
 
+    def controls(self) -> list[list]:
+        """Each one's kind, link, setting, node, and level or time."""
+        return [self.getcontrol(control) for control in range(1, self.getcount(self.en.CONTROLCOUNT) + 1)]
+
     def junctions(self) -> int:
         return self.getcount(self.en.NODECOUNT) - self.getcount(self.en.TANKCOUNT)
 

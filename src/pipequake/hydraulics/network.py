@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from pipequake.arrays import Mask
 from pipequake.errors import InputError
 from pipequake.hydraulics.balance import elimination_order
 from pipequake.hydraulics.engine import HOUR, PSI_PER_M, Engine, EngineError
@@ -73,6 +74,11 @@ class Network:
         self.tanks = Tanks(engine, np.bincount(np.r_[self.start, self.end])[self.junctions :], len(self.fittings.wells))
         self.switches = Switches(engine)
         self._configure()
+
+    @property
+    def can_open(self) -> Mask:
+        """By link: whether it is open, or the model may open it."""
+        return self.starts_open | self.is_controlled | (self.kind == self.engine.en.PUMP)
 
     def _join_islands(self) -> None:
         """The engine cannot solve nodes that no link ties to a source, so a closed pipe ties them."""

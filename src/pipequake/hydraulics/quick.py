@@ -35,7 +35,7 @@ def roughly(system: System, layout: Layout) -> Settled | None:
 def _timed_controls(engine: Engine, since: int, until: int) -> list[int]:
     """The seconds between those two at which one falls due."""
     en, due = engine.en, set()
-    for kind, _, _, _, time in map(engine.getcontrol, range(1, engine.getcount(en.CONTROLCOUNT) + 1)):
+    for kind, _, _, _, time in engine.controls():
         if kind == en.TIMER:
             due.add(int(time))
         elif kind == en.TIMEOFDAY:

@@ -27,7 +27,7 @@ class Routes:
         friction = np.full(len(links), _NO_FRICTION)
         # Hazen and Williams, at equal flow and roughness.
         friction[pipes] += network.length[pipes] / (network.diameter[pipes] * engine.diameter) ** 4.87
-        usable = network.starts_open | (network.kind == en.PUMP) | network.is_controlled
+        usable = network.can_open
         both_ways = usable & np.isin(network.kind, (en.PIPE, en.TCV, en.GPV))
         link = np.r_[links[usable], links[both_ways]]
         start = np.r_[network.start[usable], network.end[both_ways]]

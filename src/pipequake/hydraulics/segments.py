@@ -42,7 +42,7 @@ class Segments:
         link, nodes = network.pipe_link, len(network.node_ids)
         ends = np.array([network.start[link], network.end[link]])
         pipes = np.broadcast_to(nodes + np.arange(len(link)), ends.shape)
-        can_open = network.starts_open | network.is_controlled | (network.kind == network.engine.en.PUMP)
+        can_open = network.can_open
         joined = ~valves & (ends < network.junctions) & can_open[link]
         part = components(ends[joined], pipes[joined], nodes + len(link))
         others = np.setdiff1d(np.flatnonzero(can_open), link)

@@ -28,8 +28,7 @@ class Switches:
         self._engine, en = engine, engine.en
         self._all: list[_Switch] = []
         self._as_given: list[list[float]] = []
-        for control in range(1, engine.getcount(en.CONTROLCOUNT) + 1):
-            kind, link, setting, node, level = engine.getcontrol(control)
+        for control, (kind, link, setting, node, level) in enumerate(engine.controls(), 1):
             if kind in (en.LOWLEVEL, en.HILEVEL) and node <= engine.junctions():
                 head = engine.getnodevalue(node, en.ELEVATION) * engine.metres + level / engine.pressure_units_per_m()
                 if engine.getcontrolenabled(control):

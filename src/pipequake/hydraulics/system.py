@@ -97,13 +97,12 @@ def _run_up(network: Network, seconds: int) -> tuple[State, Solver]:
 
 def _last_timer(engine: Engine) -> int:
     en = engine.en
-    controls = map(engine.getcontrol, range(1, engine.getcount(en.CONTROLCOUNT) + 1))
     premises = (
         engine.getpremise(rule, premise)
         for rule in range(1, engine.getcount(en.RULECOUNT) + 1)
         for premise in range(1, engine.getrule(rule)[0] + 1)
     )
-    times = [time for kind, *_, time in controls if kind == en.TIMER]
+    times = [time for kind, *_, time in engine.controls() if kind == en.TIMER]
     times += [time for _, _, _, variable, _, _, time in premises if variable == en.R_TIME]
     return int(max(times, default=0))
 
