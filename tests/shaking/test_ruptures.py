@@ -106,7 +106,7 @@ def test_a_sample_has_one_side_or_the_other(tmp_path):
 def test_a_crustal_model_is_refused_for_a_deep_earthquake(gmm):
     quake = f"magnitude=6.8,lon={LON},lat={LAT},depth=52,mechanism=normal"
     for command in (pq.assess, pq.simulate):
-        with pytest.raises(pq.InputError, match=r"52 km deep.*si-midorikawa-in-slab, garcia-2005"):
+        with pytest.raises(pq.InputError, match=r"52 km deep.*setting=in_slab"):
             command(PIPE, earthquake=quake, values=SOIL, gmm=gmm)
     with pytest.raises(pq.InputError, match="52 km deep"):
         pq.scenarios(rows(), earthquake="depth=52", magnitudes=7, distances=60, gmm=gmm)
@@ -123,7 +123,7 @@ def test_so_is_it_for_a_deep_rupture_file(tmp_path):
 
 
 def test_a_trace_of_a_slab_earthquake_lies_at_its_depth(on_trace):
-    top, options = 60 - 10 ** (-1.01 + 0.32 * 7) / 2, {"gmm": "si-midorikawa-in-slab"}
+    top, options = 60 - 10 ** ((-3.225 + 0.89 * 7) / 2) / 2, {"gmm": "si-midorikawa-in-slab"}
     expected = pq.assess(
         PIPE, earthquake="magnitude=7,depth=60", values=SOIL | {"distance": np.hypot(9, top)}, **options
     )
@@ -145,8 +145,8 @@ def test_an_interface_earthquake_is_never_on_a_vertical_fault(on_trace):
     result = on_trace("depth=20", **interface)
     assert result.repairs == pytest.approx(on_trace("depth=20,mechanism=reverse", **interface).repairs)
     assert result.repairs > 1.05 * on_trace("depth=20,dip=90", **interface).repairs
-    assert "flatter and wider" in beside_headline(result) and not said(
-        on_trace("depth=20,dip=15", **interface), "flatter"
+    assert "taken to dip at 15°" in beside_headline(result) and not said(
+        on_trace("depth=20,dip=15", **interface), "taken to dip at"
     )
 
 

@@ -71,11 +71,14 @@ class Assessment:
         return self.columns["p_damage"] if "p_damage" in self.columns else -np.expm1(-self.repairs)
 
     @property
-    def repairs_by_rupture(self) -> dict[str, Any]:
-        """For a summary: the least and the most, where the rupture's strike or side is in doubt."""
+    def by_variant(self) -> dict[str, Any]:
+        """For a summary: the least and the most where the rupture is in doubt, and each ground-motion model's total."""
         ruptures = self.exposure.ruptures
-        found = ruptures and ruptures.range_of(self.exposure.by_rupture(self.sums))
-        return {"repairs_by_rupture": found} if found else {}
+        found = {
+            "repairs_by_rupture": ruptures and ruptures.range_of(self.exposure.by_rupture(self.sums)),
+            "gmms": self.exposure.by_gmm(self.sums),
+        }
+        return {key: own for key, own in found.items() if own}
 
 
 @dataclass(frozen=True)

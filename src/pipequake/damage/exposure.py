@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -21,7 +22,9 @@ from pipequake.maps.layers import Layer
 from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver, Supply
 from pipequake.quantities.units import amount
-from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures
+from pipequake.shaking.gmm_tree import GmmTree
+from pipequake.shaking.ruptures import Ruptures
+from pipequake.shaking.variants import WHICH, Variants
 
 T = TypeVar("T")
 
@@ -40,17 +43,19 @@ class Batch:
     """The length of each piece, and 0 for a pipe that is out of service."""
     drawn_m: Floats
     """The length of each pipe's geometry."""
+    variants: Variants = field(default_factory=Variants)
     rupture_weights: Sequence[float] = (1.0,)
+    """Of the first so many variants. From here on, a rupture under another ground-motion model is another rupture."""
 
     def over_ruptures(self, work: Callable[["Batch"], T]) -> Iterator[tuple[float, T]]:
-        """`work` under each rupture that the earthquake could be, with its weight. Once, if it asks for none."""
+        """`work` under each variant of the earthquake, with its weight. Once, if it asks for none."""
         first = work(self)
-        if WHICH_RUPTURE not in self.quantities.supply.used:
+        if self.quantities.supply.used.isdisjoint(WHICH):
             yield 1.0, first
             return
         yield self.rupture_weights[0], first
         for number, weight in enumerate(self.rupture_weights[1:], 1):
-            varied = self.quantities.varied({WHICH_RUPTURE: np.array(float(number))}, quiet=not weight)
+            varied = self.quantities.varied(self.variants.values(number), quiet=not weight)
             yield weight, work(replace(self, quantities=varied))
 
 
@@ -76,13 +81,28 @@ class Exposure:
     more_cutters: tuple[Cutter, ...] = ()
     faults: Faults | None = None
     ruptures: Ruptures | None = None
+    gmms: GmmTree | None = None
     is_scenario: bool = False
     """Whether the shaking is a model's median for an earthquake that has not happened."""
 
+    @cached_property
+    def variants(self) -> Variants:
+        return Variants(*(own.weights if own else (1.0,) for own in (self.ruptures, self.gmms)))
+
+    def _by_variant(self, sums: Mapping[tuple[str, ...], float]) -> Floats:
+        beyond = [sums.get(("rupture", str(i)), 0.0) for i in range(len(self.variants.pairs))]
+        return np.maximum(sums.get(RUPTURE_TOTAL, 0.0) + np.array(beyond), 0)
+
     def by_rupture(self, sums: Mapping[tuple[str, ...], float]) -> Floats:
         """The total under each rupture, from the sums of `mean_of_sums`."""
-        beyond = range(len(self.ruptures.weights) if self.ruptures else 1)
-        return sums.get(RUPTURE_TOTAL, 0.0) + np.array([sums.get(("rupture", str(i)), 0.0) for i in beyond])
+        return self.variants.apart(self._by_variant(sums))[0]
+
+    def by_gmm(self, sums: Mapping[tuple[str, ...], float]) -> dict[str, dict[str, float]]:
+        """The weight and the total of each ground-motion model, if there are several."""
+        if self.gmms is None or len(self.gmms.models) < 2:
+            return {}
+        each = zip(self.gmms.models, self.gmms.weights, self.variants.apart(self._by_variant(sums))[1], strict=True)
+        return {model.id: {"weight": weight, "repairs": total} for model, weight, total in each}
 
     def batch(self, rows: Integers) -> Batch:
         """`rows` are in order."""
@@ -112,8 +132,7 @@ class Exposure:
         km = cut.length / 1000
         if (abandoned := inventory.abandoned[rows]).any():
             km = km * ~cut.spread(abandoned)
-        weights = self.ruptures.weights if self.ruptures else (1.0,)
-        return Batch(cut, quantities, km, np.where(lengthless, np.nan, drawn), weights)
+        return Batch(cut, quantities, km, np.where(lengthless, np.nan, drawn), self.variants, self.variants.weights)
 
     def lines(self, rows: Integers) -> geometry.Lines:
         """The vertices of some pipes, in degrees."""

@@ -17,7 +17,7 @@ from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver
 from pipequake.shaking.fields import PAIR_CORRELATION, PGA_WITH_PGV
 from pipequake.shaking.intensity import MMI_PER_LN_PGV
-from pipequake.shaking.ruptures import WHICH_RUPTURE
+from pipequake.shaking.variants import WHICH
 
 # BSSA14's total and between-event sigmas for a large earthquake.
 _USUAL = {"pgv": (0.6515, 0.346), "pga": (0.6051, 0.348)}
@@ -58,7 +58,7 @@ def sigmas_of(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
 
 def weights_of_ruptures(exposure: Exposure, batch: Batch) -> list[float]:
     """Of those that count. One of weight 0 is the last."""
-    return [weight for weight in batch.rupture_weights if weight] if WHICH_RUPTURE in exposure.supply.used else [1.0]
+    return [1.0] if exposure.supply.used.isdisjoint(WHICH) else [weight for weight in batch.rupture_weights if weight]
 
 
 def leads_of(member: Member, kind: str, sigma: Floats) -> tuple[float, float]:

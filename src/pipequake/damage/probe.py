@@ -38,8 +38,7 @@ class Probe:
     @property
     def _size(self) -> float:
         """Each pipe is worked out under every rupture, so with many of those there are fewer pipes."""
-        ruptures = self.found.exposure.ruptures
-        return max(_SAMPLE / (np.count_nonzero(ruptures.weights) if ruptures else 1), _LEAST_SAMPLE)
+        return max(_SAMPLE / np.count_nonzero(self.found.exposure.variants.weights), _LEAST_SAMPLE)
 
     @property
     def is_a_sample(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,33 +13,38 @@ from pipequake.damage.exposure import Batch, Exposure
 from pipequake.damage.tree import Member
 from pipequake.errors import InputError
 from pipequake.models.mexico_city import EQUATION_7_FROM, EQUATION_9_FROM
+from pipequake.shaking.gmm_tree import WHICH_GMM
 
 
 def sweep(
     exposure: Exposure, members: Sequence[Member], cases: Sequence[tuple[float, float]]
 ) -> tuple[assessment.Tally, Floats]:
-    """The network's description, and repairs for each case of magnitude and distance, by member."""
+    """The network's description, and the repairs by case of magnitude and distance, ground-motion model and member."""
+    gmms = exposure.variants.of_gmms
 
     def work(batch: Batch) -> assessment.Tally:
         tally = assessment.describe_pipes(batch)
-        for case, (magnitude, distance) in enumerate(cases):
-            q = batch.quantities.varied({"magnitude": np.array(magnitude), "distance": np.array(distance)})
+        for (case, (magnitude, distance)), (gmm, weight) in product(enumerate(cases), enumerate(gmms)):
+            varied = {"magnitude": magnitude, "distance": distance, WHICH_GMM: gmm}
+            q = batch.quantities.varied({name: np.array(own, float) for name, own in varied.items()}, not weight)
             evaluation = assessment.evaluate(replace(batch, quantities=q), members)
             km = evaluation.km
             q.warn("pipes.lacks_input", "Some pipes lack an input, and are not in the totals.", where=km < batch.km)
             for member, rate in zip(members, evaluation.rates, strict=True):
-                tally.sums[str(case), member.model.id] = float(np.nansum(rate.total * km))
+                tally.sums[str(case), str(gmm), member.model.id] = float(np.nansum(rate.total * km))
             for key, amount in evaluation.sums.items():
-                tally.sums[key] += amount
-            tally.sums["assessed",] += float(km.sum()) / len(cases)
-            tally.sums["unassessed",] += float((batch.km - km).sum()) / len(cases)
+                tally.sums[key] += weight * amount
+            tally.sums["assessed",] += weight * float(km.sum()) / len(cases)
+            tally.sums["unassessed",] += weight * float((batch.km - km).sum()) / len(cases)
         tally.notes = batch.quantities.notes(batch.km)
         return tally
 
     whole = assessment.gather(exposure, work, "Scenarios")
     if not whole.sums["assessed",]:
         raise InputError(f"No pipe in {exposure.inventory.records.name} can be assessed. See `pipequake check`.")
-    return whole, np.array([[whole.sums[str(case), m.model.id] for m in members] for case in range(len(cases))])
+    each = product(range(len(cases)), range(len(gmms)), members)
+    totals = [whole.sums[str(case), str(gmm), member.model.id] for case, gmm, member in each]
+    return whole, np.reshape(totals, (len(cases), len(gmms), len(members)))
 
 
 def _exponential_fit(repairs: Floats, *variables: Floats) -> tuple[Floats, float] | None:

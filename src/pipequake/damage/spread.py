@@ -278,7 +278,7 @@ def spread_of(found: Assessment, holds_scatter: bool = False) -> Spread:
     """With `holds_scatter` the shaking is a hazard map's, whose level is not in doubt."""
     exposure, parts = found.exposure, _known_parts(found)
     has_level = exposure.is_scenario and not holds_scatter
-    if has_level or found.repairs_by_rupture:
+    if has_level or found.by_variant:
         parts = _by_level(found, has_level, parts)
     spread = Spread(error_of(found.members), parts)
     _say(spread, found)

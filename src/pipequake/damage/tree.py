@@ -1,6 +1,5 @@
 """The logic tree: which models take part, at what weight, and whether each has what it needs."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from pipequake.models.record import Checked, RepairModel
 from pipequake.notes import Notes
 from pipequake.quantities.resolver import Supply
 from pipequake.quantities.vocabulary import LackingError
+from pipequake.weights import shares_of, split_weight
 
 
 @dataclass(frozen=True)
@@ -27,19 +27,6 @@ def model_named(name: str) -> RepairModel:
     return models[key]
 
 
-def split_weight(choice: str) -> tuple[str, float | None]:
-    """NAME or NAME:WEIGHT. A file's name may hold a colon of its own."""
-    name, colon, weight = choice.rpartition(":")
-    if not colon or weight.lower().endswith(".toml"):
-        return choice, None
-    try:
-        if 0 <= float(weight) < math.inf:
-            return name, float(weight)
-    except ValueError:
-        pass
-    raise InputError(f"-m {choice}: a weight is a number from 0 up, as in -m {name}:0.5")
-
-
 def lacking(model: RepairModel, supply: Supply, borrows: bool = False) -> list[str]:
     needs = model.needs if model.shaking or not borrows else ["pgv"]
     if not model.shaking and supply.has("landslide_pgd"):
@@ -51,21 +38,17 @@ def choose(
     choices: Iterable[str], usual: Iterable[str], notes: Notes, find: Callable[[str], RepairModel]
 ) -> list[Member]:
     """The `usual` models serve where no choice names one."""
-    named = [split_weight(choice) for choice in choices]
+    named = [split_weight(choice, "-m") for choice in choices]
     chosen = [(find(name), weight) for name, weight in named if name != "all"]
     if not chosen:
         chosen = [(model_named(name), None) for name in usual]
     if len({model.id for model, _ in chosen}) < len(chosen):
         raise InputError("Two models have the same id. Give each -m once, and each model file an id of its own.")
-    if any(weight for _, weight in chosen) and any(weight is None for _, weight in chosen):
-        raise InputError("Some models have a weight and others none. Give each one, as in -m ala:0.7 -m hazus:0.3")
-    weights = [1.0 if weight is None else weight for _, weight in chosen]
-    if not (total := sum(weights)):
-        raise InputError("Every model has weight 0. Give at least one a weight above 0.")
-    if any(weight for _, weight in chosen) and not math.isclose(total, 1):
+    weights, total = shares_of([weight for _, weight in chosen], "-m ala:0.7 -m hazus:0.3")
+    if total:
         notes.assume("models.weights_scaled", f"The weights add up to {total:g}, and are scaled to add up to 1.")
     averaged = sum(weight > 0 for weight in weights) > 1
-    return [Member(m, w / total, averaged and w > 0) for (m, _), w in zip(chosen, weights, strict=True)]
+    return [Member(m, w, averaged and w > 0) for (m, _), w in zip(chosen, weights, strict=True)]
 
 
 def complete(

@@ -49,7 +49,8 @@ CASES = {
         "Pineda and Ordaz's scenarios. Their network and site model are not public, "
         "so one row of 600 km on average lake-zone ground is a coarse stand-in. Their own tables are shown alongside.",
         "scenarios @mexico-city.csv --magnitudes 6.6:8.4:0.2 --distances 250:450:50 --gmm singh-cu --set "
-        "pga_site_factor=3.0 --set pgv_site_factor=4.3 -m pineda-pgv -m pineda-pgv2-pga:0 --published",
+        "pga_site_factor=3.0 --set pgv_site_factor=4.3 --gmm parker-2020-interface-valley-of-mexico:0 --set vs30=75 "
+        "-m pineda-pgv -m pineda-pgv2-pga:0 --published",
         ("mexico-city.csv",),
     ),
 }

@@ -27,6 +27,9 @@ class Faults:
         self.metres_per_degree = np.array(metres_per_degree(centre[1]))
         lines, row = shapes_in_degrees(records, shapely.GeometryType.LINESTRING, centre[0])
         self.lines = shapely.segmentize(lines, 0.01)
+        if {"slip_type", "dip_dir"} <= set(records.headers):
+            text = f"{self.name} looks like GEM's regional map of faults, whose traces can be off by a kilometre."
+            notes.warn("faults.regional_map", text, "To say which pipes cross a fault, use a local map.")
         named = [h for name in ("fault_offset", "offset") for h in headers.named(name, records.headers, "m")]
         field = field or next(iter(named), None)
         self.has_offsets = field is not None

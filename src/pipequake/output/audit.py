@@ -93,6 +93,11 @@ def _sums(figures: Mapping[str, Any]) -> Iterator[str]:
     if "repairs" in figures and models:
         weighted = [own["weight"] * own["repairs"] for own in models.values()]
         yield from _adds_up("the models", weighted, figures["repairs"])
+    if gmms := figures.get("gmms"):
+        at_median = figures.get("assess", figures)["repairs"]
+        yield from _adds_up(
+            "the ground-motion models", [own["weight"] * own["repairs"] for own in gmms.values()], at_median
+        )
     breakdowns = {name: figures[name].values() for name in _BREAKDOWNS if name in figures}
     breakdowns |= {f"by {header}": groups.values() for header, groups in figures.get("by_group", {}).items()}
     for name, groups in breakdowns.items():

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from pipequake.output.wording import number, percent
+from pipequake.output.wording import number, percent, table
 
 Percentiles = Mapping[str, float]
 _FEW_SAMPLES = 20
@@ -78,3 +78,9 @@ def of_assess(assess: Mapping[str, Any]) -> str:
     """The same earthquake, as `assess` tells it."""
     said = headline(assess["repairs"], assess["percentiles"])
     return f"The median of `assess` for this earthquake: {said[0].lower()}{said[1:]}."
+
+
+def gmm_tables(summary: dict[str, Any]) -> list[str]:
+    """One, where there are several ground-motion models."""
+    rows = [[name, f"{own['weight']:.2f}", number(own["repairs"])] for name, own in summary.get("gmms", {}).items()]
+    return [table(["ground-motion model", "weight", "median repairs under it"], rows)] if rows else []

@@ -79,6 +79,9 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
         _number("mmi", "Modified Mercalli intensity", "", 1, 12, "VIII", _SHAKING),
         _number("magnitude", "moment magnitude", "", 1, 10, "7"),
         _number("distance", "distance to the rupture, as each model defines it", "km", 0, 20000, "10"),
+        _number(
+            "back_arc_distance", "the part of that behind the volcanoes, for the Valley of Mexico", "km", 0, 1000, "50"
+        ),
         _factor("pgv_site_factor", "multiplies a scenario's PGV on reference ground, in place of `vs30`"),
         _factor("pga_site_factor", "the same for PGA"),
         _number("pgv_sigma", "standard deviation of ln PGV", "", 0, 3, "0.6"),

@@ -16,6 +16,7 @@ from pipequake.notes import Notes
 from pipequake.quantities.numerals import degrees, number_of
 from pipequake.quantities.words import compact
 from pipequake.shaking import compass
+from pipequake.shaking.motion.record import Setting
 from pipequake.shaking.rupture import Rupture, from_outlines
 
 _RANGES = {
@@ -23,12 +24,14 @@ _RANGES = {
     "lon": (-180, 360),
     "lat": (-90, 90),
     "depth": (0, 700),
+    "top": (0, 700),
     "strike": (0, 360),
     "dip": (1, 90),
     "dip_direction": (0, 360),
 }
 _MECHANISMS = ("strike_slip", "reverse", "normal")
-_USUAL_DEPTH_KM = 10.0
+_SETTINGS = {setting.key: setting for setting in Setting} | dict.fromkeys(("slab", "intraslab"), Setting.IN_SLAB)
+_USUAL_DEPTH_KM, _USUAL_INTERFACE_DEPTH_KM = 10.0, 20.0  # our judgement
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,14 @@ class Earthquake:
     dip: float | None = None
     dip_direction: float | None = None
     mechanism: str | None = None
+    setting: Setting | None = None
+    top: float | None = None
+    """The depth of the rupture's top edge."""
 
     @property
     def focal_depth(self) -> float:
-        return _USUAL_DEPTH_KM if self.depth is None else self.depth
+        usual = _USUAL_INTERFACE_DEPTH_KM if self.setting is Setting.INTERFACE else _USUAL_DEPTH_KM
+        return usual if self.depth is None else self.depth
 
     def over(self, recorded: "Earthquake") -> "Earthquake":
         """With what a record says wherever this says nothing."""
@@ -58,20 +65,31 @@ def _number(name: str, value: Any) -> float:
     text = str(value).strip().lower().replace("°", "")
     if name in ("lon", "lat"):
         return degrees(text, "ew" if name == "lon" else "ns")
-    return number_of(re.sub("^mw?", "", text) if name == "magnitude" else text, "km" * (name == "depth"))[0]
+    return number_of(re.sub("^mw?", "", text) if name == "magnitude" else text, "km" * (name in ("depth", "top")))[0]
+
+
+def mechanism_of(rake: float) -> str:
+    angle = (rake + 180) % 360 - 180
+    return "strike_slip" if not 30 < abs(angle) < 150 else "reverse" if angle > 0 else "normal"
+
+
+def _word(name: str, value: Any) -> str | Setting:
+    meanings: Mapping[str, str | Setting] = _SETTINGS if name == "setting" else {own: own for own in _MECHANISMS}
+    for word, meaning in meanings.items():
+        if compact(word) == compact(str(value)):
+            return meaning
+    raise InputError(f"--earthquake: '{value}' is not a {name}. {suggestion(str(value), list(meanings)[:3])}")
 
 
 def parse_earthquake(given: Mapping[str, Any]) -> Earthquake:
     example = "as in --earthquake magnitude=7,lon=-118.5,lat=34.2"
     found: dict[str, Any] = {}
     for name, value in given.items():
-        if name == "mechanism":
-            found[name] = next((m for m in _MECHANISMS if compact(m) == compact(str(value))), None)
-            if found[name] is None:
-                raise InputError(f"--earthquake: '{value}' is not a mechanism. {suggestion(str(value), _MECHANISMS)}")
+        if name in ("mechanism", "setting"):
+            found[name] = _word(name, value)
             continue
         if name not in _RANGES:
-            raise InputError(f"--earthquake has no '{name}'. {suggestion(name, [*_RANGES, 'mechanism'])}")
+            raise InputError(f"--earthquake has no '{name}'. {suggestion(name, [*_RANGES, 'mechanism', 'setting'])}")
         try:
             found[name] = _number(name, value)
         except (TypeError, ValueError):

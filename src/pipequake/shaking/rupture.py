@@ -9,6 +9,8 @@ import shapely
 
 from pipequake import geodesy
 from pipequake.arrays import Array, Floats
+from pipequake.shaking.distances import to_quads
+from pipequake.shaking.motion.record import Setting
 
 # Wells and Coppersmith (1994): log10(km) = a + b·M, for subsurface length and for width.
 _SIZE = {
@@ -17,32 +19,26 @@ _SIZE = {
     "normal": ((-1.88, 0.50), (-1.14, 0.35)),
     None: ((-2.44, 0.59), (-1.01, 0.32)),
 }
+_SUBDUCTION_SIZE: dict[Setting | None, tuple[tuple[float, float], ...]] = {
+    Setting.INTERFACE: ((-2.412, 0.583), (-0.880, 0.366)),
+    Setting.IN_SLAB: ((-3.225 / 2, 0.89 / 2),) * 2,  # the side of a square of their area
+}
+SIZED_BY = {
+    Setting.CRUSTAL: "by Wells and Coppersmith (1994)",
+    Setting.INTERFACE: "by Thingbaijam and others (2017)",
+    Setting.IN_SLAB: "by the area of Strasser and others (2010)",
+}
 # As Kaklamanos, Baise and Boore (2011) advise where only the mechanism is known.
 USUAL_DIP = {"strike_slip": 90.0, "reverse": 40.0, "normal": 50.0, None: 90.0}
+USUAL_INTERFACE_DIP = 15.0  # our judgement
 # A rupture offsets no fault at the surface if its top is deeper than either of these. They are our judgement.
 BURIED_KM, BURIED_BY_HEIGHT = 6.0, 2 / 3
 
 
-def size_km(magnitude: float, mechanism: str | None) -> tuple[float, float]:
+def size_km(magnitude: float, mechanism: str | None, setting: Setting | None) -> tuple[float, float]:
     """Length and width."""
-    length, width = (10 ** (a + b * magnitude) for a, b in _SIZE[mechanism])
+    length, width = (10 ** (a + b * magnitude) for a, b in _SUBDUCTION_SIZE.get(setting) or _SIZE[mechanism])
     return length, width
-
-
-def _to_edge(points: Floats, a: Floats, b: Floats) -> Floats:
-    step = b - a
-    along = np.clip((points - a) @ step / max(step @ step, 1e-18), 0, 1)
-    return np.linalg.norm(points - a - along[:, None] * step, axis=1)
-
-
-def _to_triangle(points: Floats, corners: Floats) -> Floats:
-    sides = list(zip(corners, np.roll(corners, -1, axis=0), strict=True))
-    nearest = np.minimum.reduce([_to_edge(points, a, b) for a, b in sides])
-    normal = np.cross(corners[1] - corners[0], corners[2] - corners[0])
-    if (area := np.linalg.norm(normal)) < 1e-9:
-        return nearest
-    over = np.logical_and.reduce([(points - a) @ np.cross(normal, b - a) >= 0 for a, b in sides])
-    return np.where(over, np.abs((points - corners[0]) @ normal) / area, nearest)
 
 
 @dataclass(frozen=True)
@@ -56,12 +52,8 @@ class Rupture:
 
     def distance(self, lon: Floats, lat: Floats, horizontal: bool) -> Floats:
         """To the rupture itself, or with `horizontal` to the ground above it (the Joyner-Boore distance)."""
-        points = np.column_stack([*geodesy.km_from(self.lon, self.lat, lon, lat), np.zeros(len(lon))])
-        nearest = np.full(len(lon), np.inf)
-        for quad in self.quads * (1, 1, not horizontal):
-            for corners in (quad[:3], quad[[0, 2, 3]]):
-                nearest = np.minimum(nearest, _to_triangle(points, corners))
-        return nearest
+        east, north = geodesy.km_from(self.lon, self.lat, lon, lat)
+        return to_quads(self.quads * (1, 1, not horizontal), np.zeros(1, int), east, north)[0]
 
     @property
     def top_km(self) -> float:

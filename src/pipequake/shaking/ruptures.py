@@ -7,28 +7,34 @@ import numpy as np
 import shapely
 
 from pipequake import geodesy
-from pipequake.arrays import Floats
+from pipequake.arrays import Array, Floats
 from pipequake.errors import InputError, listing
-from pipequake.files import unread
-from pipequake.files.addresses import Address
-from pipequake.maps.layers import read_features
-from pipequake.maps.zones import shapes_in_degrees
+from pipequake.files import geometry
 from pipequake.notes import Note, Notes, caution
-from pipequake.quantities import headers
 from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.units import amount
 from pipequake.shaking import compass
-from pipequake.shaking.earthquake import Earthquake, shakemap_rupture
+from pipequake.shaking.earthquake import Earthquake
 from pipequake.shaking.motion.record import DEEPEST_CRUSTAL_KM, Setting
-from pipequake.shaking.rupture import USUAL_DIP, Rupture, around_hypocentre, below_traces, size_km, strike_of
+from pipequake.shaking.rupture import (
+    SIZED_BY,
+    USUAL_DIP,
+    USUAL_INTERFACE_DIP,
+    Rupture,
+    around_hypocentre,
+    below_traces,
+    size_km,
+    strike_of,
+)
+from pipequake.shaking.rupture_files import RuptureFile
+from pipequake.shaking.stretches import stretch_near
 
 WHICH_RUPTURE = "which_rupture"
 """The name under which the resolver holds the number of the rupture in hand."""
-_TRACE_TOLERANCE_DEGREES = 0.0002
 _LEAST_ANGLE_TO_STRIKE = 10.0
 _SAME_MAGNITUDE = 0.15
-_OF_ATTITUDE = frozenset({"dip", "dipdir", "dipdirection", "mechanism", "rake", "sense", "slip", "slipsense"})
-_SIZED = "by Wells and Coppersmith (1994)"
+WIDEST_STEP = 30
+"""Degrees between the strikes that are tried."""
 
 
 @dataclass(frozen=True)
@@ -63,9 +69,12 @@ def _rounded(repairs: float) -> str:
 
 
 def _strikes_by_side(
-    quake: Earthquake, strike: float, dip: float, rule: str
+    quake: Earthquake, strike: float, dip: float, rule: str | None
 ) -> tuple[list[float], list[float], Note | None]:
-    """The strikes to the right of which the plane may dip, their weights, and the doubt between them."""
+    """The strikes to the right of which the plane may dip, their weights, and the doubt between them.
+
+    `rule` says how the strike was found. With none, a dip does not name its side.
+    """
     other = (strike + 180) % 360
     if dip == 90:
         return [strike], [1.0], None
@@ -76,7 +85,7 @@ def _strikes_by_side(
             raise InputError(f"--earthquake: dip_direction runs along the fault, so it names no side. Give {sides}.")
         return [strike if to_the_right > 0 else other], [1.0], None
     mend = f"dip_direction, as in dip_direction={compass.name_of(other + 90)}."
-    if quake.dip is None:
+    if quake.dip is None or rule is None:
         doubt = "The side to which the fault dips is not known, so the repairs are the mean of both sides."
         return [strike, other], [0.5, 0.5], caution("rupture.unknown_side", doubt, f"Give {mend}")
     doubt = f"The fault is taken to dip to the {compass.name_of(strike + 90)}, which is to the right {rule}."
@@ -87,7 +96,8 @@ def _attitude(quake: Earthquake, dip: float, strikes: Sequence[float], weights: 
     if dip == 90:
         return "vertical"
     sides = [compass.name_of(strike + 90) for strike, weight in zip(strikes, weights, strict=True) if weight]
-    usual = f", as is usual for a {quake.mechanism} fault," if quake.dip is None else ""
+    kind = "an interface" if quake.setting is Setting.INTERFACE else f"a {quake.mechanism} fault"
+    usual = f", as is usual for {kind}," if quake.dip is None else ""
     return f"dipping {dip:g}°{usual} to {'the ' + ' or the '.join(sides) if len(sides) < 3 else 'either side'}"
 
 
@@ -95,33 +105,66 @@ def _dipping(strikes: Sequence[float]) -> list[str]:
     return [f"with a dip to the {compass.name_of(strike + 90)}" for strike in strikes]
 
 
-def _on_traces(quake: Earthquake, address: Address, dip: float, in_slab: bool, centre: float, notes: Notes) -> Ruptures:
+def _as_traces(lines: Array, depth: float) -> list[Floats]:
+    return [np.pad(shapely.get_coordinates(line), ((0, 0), (0, 1)), constant_values=depth) for line in lines]
+
+
+def _stretch(
+    quake: Earthquake, file: RuptureFile, network: tuple[float, float], notes: Notes
+) -> tuple[Earthquake, Array]:
+    """Of a whole fault. The file's side of dip is that of all of the trace, which may bend far from its mean."""
+    assert quake.magnitude is not None and file.lines is not None
+    length, _ = size_km(quake.magnitude, quake.mechanism, quake.setting)
+    lon, lat = network if quake.lon is None or quake.lat is None else (quake.lon, quake.lat)
+    lines, whole = stretch_near(file.lines, float(geometry.near(np.array(lon), network[0])), lat, length)
+    sizes = f"{file.name} is {amount(whole, 'km', ',.0f')} long, and a magnitude of {quake.magnitude:g} breaks about "
+    sizes += amount(length, "km", ",.0f")
+    if whole < length / 3:
+        notes.warn("rupture.short_trace", f"{sizes}.", "Check the magnitude, or name all of the fault's zone.")
+    if whole <= length:
+        return quake, lines
+    if quake.lon is None:
+        text = f"{sizes}. The stretch nearest the pipes is taken, which is the worst."
+        notes.caution("rupture.nearest_stretch", text, "For another, give the epicentre as lon and lat.")
+    else:
+        notes.assume("rupture.stretch", f"{sizes}. The stretch nearest the epicentre is taken.")
+    if len(file.lines) == 1 and quake.dip_direction is not None and quake.dip_direction == file.recorded.dip_direction:
+        side = np.sign(np.sin(np.radians(quake.dip_direction - strike_of(_as_traces(file.lines, 0)))))
+        quake = replace(quake, dip_direction=strike_of(_as_traces(lines, 0)) + 90 * side)
+    return quake, lines
+
+
+def _on_traces(
+    quake: Earthquake, file: RuptureFile, dip: float, network: tuple[float, float], notes: Notes
+) -> Ruptures:
+    assert quake.magnitude is not None and file.lines is not None
+    in_slab, fields = quake.setting is Setting.IN_SLAB, file.unread_fields
+    quake, lines = _stretch(quake, file, network, notes) if file.is_a_whole_fault else (quake, file.lines)
     assert quake.magnitude is not None
-    records, _ = read_features(address, "line", notes)
-    lines, _ = shapes_in_degrees(records, shapely.GeometryType.LINESTRING, centre)
-    fields = [header for header in records.headers if _OF_ATTITUDE.intersection(headers.name_tokens(header))]
     if fields and quake.mechanism is None and quake.dip is None:
         notes.caution(
             "rupture.fields_not_read",
-            f"{records.name} has {listing(fields)}, but a trace's fields are not read, and the fault is taken as "
+            f"{file.name} has {listing(fields)}, but a trace's fields are not read, and the fault is taken as "
             "vertical.",
             "Give mechanism, dip and dip_direction in --earthquake, or as columns of the events.",
         )
-    length, width = size_km(quake.magnitude, quake.mechanism)
-    top = max(quake.focal_depth - width / 2 * np.sin(np.radians(dip)), 0) if in_slab else 0.0
-    traces = [
-        np.pad(shapely.get_coordinates(line), ((0, 0), (0, 1)), constant_values=top)
-        for line in shapely.simplify(lines, _TRACE_TOLERANCE_DEGREES)
-    ]
-    strikes, weights, doubt = _strikes_by_side(quake, strike_of(traces), dip, "as its first line is drawn")
+    length, width = size_km(quake.magnitude, quake.mechanism, quake.setting)
+    around_depth = max(quake.focal_depth - width / 2 * np.sin(np.radians(dip)), 0) if in_slab else 0.0
+    top, sized = around_depth if quake.top is None else quake.top, SIZED_BY[quake.setting or Setting.CRUSTAL]
+    if file.bottom_km is not None and 0 < (room := (file.bottom_km - top) / np.sin(np.radians(dip))) < width:
+        width, sized = room, "down to the file's lower depth"
+    traces = _as_traces(lines, top)
+    rule = None if file.is_a_whole_fault else "as its first line is drawn"  # GEM's lines run either way
+    strikes, weights, doubt = _strikes_by_side(quake, strike_of(traces), dip, rule)
     start = f"{amount(top, 'km', '.0f')} down" if top else "the surface"
     notes.assume(
         "rupture.on_trace",
-        f"All of the trace in {records.name} ruptures, from {start}: {_attitude(quake, dip, strikes, weights)}, "
-        f"{amount(width, 'km', '.0f')} wide {_SIZED}. Breaks where pipes cross it count only with --layer "
+        f"{'All' if lines is file.lines else 'A stretch'} of the trace in {file.name} ruptures, from {start}: "
+        f"{_attitude(quake, dip, strikes, weights)}, "
+        f"{amount(width, 'km', '.0f')} wide {sized}. Breaks where pipes cross it count only with --layer "
         "fault_crossings=FILE.",
     )
-    if not in_slab and quake.focal_depth > max(width * np.sin(np.radians(dip)), DEEPEST_CRUSTAL_KM):
+    if not in_slab and quake.focal_depth > max(top + width * np.sin(np.radians(dip)), DEEPEST_CRUSTAL_KM):
         text = (
             f"The hypocentre is {amount(quake.focal_depth, 'km')} deep, but a trace ruptures from the surface, which "
             "is far nearer the pipes."
@@ -131,28 +174,30 @@ def _on_traces(quake: Earthquake, address: Address, dip: float, in_slab: bool, c
     if (reach := np.hypot(*np.ptp(surfaces[0].quads[:, :2, :2].reshape(-1, 2), axis=0))) > 4 * length:
         notes.warn(
             "rupture.long_trace",
-            f"The trace in {records.name} spans {amount(reach, 'km', '.0f')}, and an earthquake of magnitude "
+            f"The trace in {file.name} spans {amount(reach, 'km', '.0f')}, and an earthquake of magnitude "
             f"{quake.magnitude:g} breaks about {amount(length, 'km', '.0f')}. All of it is taken to rupture, which "
             "may be far too near some pipes: give only the part that breaks.",
         )
     return Ruptures(surfaces, weights, _dipping(strikes), doubt)
 
 
-def _every_strike(length_km: float, network_km: float, dip: float) -> list[float]:
+def _every_strike(length_km: float, network_km: float, dip: float, least_step: int) -> list[float]:
     """In steps that move the rupture's ends by a few km, or wide ones for a network far beyond them."""
-    step = 30 if network_km > 2 * length_km + 50 else 10 if length_km < 50 else 5
+    step = max(WIDEST_STEP if network_km > 2 * length_km + 50 else 10 if length_km < 50 else 5, least_step)
     return [float(strike) for strike in range(0, 180 if dip == 90 else 360, step)]
 
 
-def _on_hypocentre(quake: Earthquake, dip: float, network: tuple[float, float], notes: Notes) -> Ruptures:
+def _on_hypocentre(
+    quake: Earthquake, dip: float, network: tuple[float, float], least_step: int, notes: Notes
+) -> Ruptures:
     assert quake.magnitude is not None and quake.lon is not None and quake.lat is not None
-    length, width = size_km(quake.magnitude, quake.mechanism)
+    length, width = size_km(quake.magnitude, quake.mechanism, quake.setting)
     strike = quake.strike
     if strike is None and quake.dip_direction is not None:
         strike = (quake.dip_direction - 90) % 360
     if strike is None:
         away = float(np.hypot(*geodesy.km_from(quake.lon, quake.lat, *map(np.array, network))))
-        strikes = _every_strike(length, away, dip)
+        strikes = _every_strike(length, away, dip, least_step)
         weights, names = [1 / len(strikes)] * len(strikes), [f"at a strike of {own:g}°" for own in strikes]
         text = "The strike is not known, so the repairs are the mean over every strike."
         doubt: Note | None = caution("rupture.unknown_strike", text, "Give strike, or a --rupture.")
@@ -163,8 +208,8 @@ def _on_hypocentre(quake: Earthquake, dip: float, network: tuple[float, float], 
     notes.assume(
         "rupture.around_hypocentre",
         f"With no --rupture, the rupture is {amount(length, 'km', '.0f')} long and {amount(width, 'km', '.0f')} wide "
-        f"{_SIZED}, {_attitude(quake, dip, strikes, weights)}, and centred on a hypocentre "
-        f"{amount(quake.focal_depth, 'km')} deep. {said}.",
+        f"{SIZED_BY[quake.setting or Setting.CRUSTAL]}, {_attitude(quake, dip, strikes, weights)}, and centred on "
+        f"a hypocentre {amount(quake.focal_depth, 'km')} deep. {said}.",
     )
     surfaces = [around_hypocentre(quake.lon, quake.lat, quake.focal_depth, (length, width), s, dip) for s in strikes]
     return Ruptures(surfaces, weights, names, doubt)
@@ -182,42 +227,49 @@ def _as_thrust(quake: Earthquake, notes: Notes) -> Earthquake:
         notes.assume("rupture.interface_is_reverse", "An earthquake on a subduction interface is taken as reverse.")
     if quake.dip is None:
         text = (
-            "A subduction interface is mostly flatter and wider than the fault that is assumed here, which can "
-            "change the repairs several times."
+            f"The interface is taken to dip at {USUAL_INTERFACE_DIP:g}°, which is pipequake's judgement. Its true dip "
+            "can change the repairs several times."
         )
         notes.caution("rupture.interface_is_flatter", text, "Give dip and dip_direction, or better a rupture.json.")
     return replace(quake, mechanism=quake.mechanism or "reverse")
 
 
+def with_record(quake: Earthquake, file: RuptureFile | None, notes: Notes) -> Earthquake:
+    """With what the file says wherever the user says nothing."""
+    if file is None:
+        return quake
+    doubt_magnitude(quake.magnitude, file.recorded.magnitude, file.name, notes)
+    taken = [name for name, own in vars(file.recorded).items() if own is not None and getattr(quake, name) is None]
+    if taken and file.is_a_whole_fault:
+        text = f"The fields of {file.name} give the earthquake's {', '.join(taken)}."
+        notes.assume("rupture.fields_read", text, "What --earthquake says outranks them.")
+    return quake.over(file.recorded)
+
+
 def ruptures_of(
-    quake: Earthquake, address: Address | None, network: tuple[float, float], setting: Setting, notes: Notes
+    quake: Earthquake, file: RuptureFile | None, network: tuple[float, float], notes: Notes, least_step: int = 1
 ) -> tuple[Earthquake, Ruptures | None]:
     """The rupture in a file, or else one sized from the magnitude. `network` is a longitude and latitude."""
-    if address is not None:
-        unread.refuse_if_known(address.path)
-    if address is not None and (record := shakemap_rupture(address.path)) is not None:
-        doubt_magnitude(quake.magnitude, record[0].magnitude, address.path.name, notes)
-        quake, surface = quake.over(record[0]), record[1]
-        if surface is not None:
-            notes.assume("rupture.from_file", f"The rupture is the surface in {address.path.name}.")
-            _warn_unused(quake, ("strike", "dip", "dip_direction"), f"{address.path.name} gives the surface", notes)
-            return quake, Ruptures([surface])
-        address = None
-    if address is None and quake.lon is None:
+    if file is not None and file.surface is not None:
+        notes.assume("rupture.from_file", f"The rupture is the surface in {file.name}.")
+        _warn_unused(quake, ("strike", "dip", "dip_direction", "top"), f"{file.name} gives the surface", notes)
+        return quake, Ruptures([file.surface])
+    traces = file if file is not None and file.lines is not None else None
+    if traces is None and quake.lon is None:
         return quake, None
     if quake.magnitude is None:
-        if address is not None:  # a fault of the file comes first
-            read_features(address, "line", notes)
         raise InputError("The rupture is sized from the magnitude. Give it, as in --earthquake magnitude=7")
-    if setting is Setting.INTERFACE:
-        quake = _as_thrust(quake, notes)
     dip = quake.dip or USUAL_DIP[quake.mechanism]
-    if dip == 90 and (address is not None or quake.strike is not None):
+    if quake.setting is Setting.INTERFACE:
+        quake, dip = _as_thrust(quake, notes), quake.dip or USUAL_INTERFACE_DIP
+    is_recorded = traces is not None and quake.dip_direction == traces.recorded.dip_direction
+    if dip == 90 and (traces is not None or quake.strike is not None) and not is_recorded:
         _warn_unused(quake, ("dip_direction",), "the rupture is vertical unless dip or mechanism says otherwise", notes)
-    if address is None:
-        return quake, _on_hypocentre(quake, dip, network, notes)
+    if traces is None:
+        _warn_unused(quake, ("top",), "the rupture is centred on the hypocentre", notes)
+        return quake, _on_hypocentre(quake, dip, network, least_step, notes)
     _warn_unused(quake, ("strike",), "the trace gives it", notes)
-    return quake, _on_traces(quake, address, dip, setting is Setting.IN_SLAB, network[0], notes)
+    return quake, _on_traces(quake, traces, dip, network, notes)
 
 
 def _warn_unused(quake: Earthquake, names: Sequence[str], because: str, notes: Notes) -> None:

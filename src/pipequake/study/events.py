@@ -24,7 +24,7 @@ from pipequake.study import hazard_maps
 from pipequake.study.inputs import dialect_of
 from pipequake.study.options import MOTIONS, EventOptions, Inputs
 
-_NUMBERS = {"magnitude": "", "lon": "", "lat": "", "depth": "km", "strike": "", "dip": ""}
+_NUMBERS = {"magnitude": "", "lon": "", "lat": "", "depth": "km", "top": "km", "strike": "", "dip": ""}
 _OF_THE_SOURCE = [Quantity(name, "", unit, plausible=(-360, 700)) for name, unit in _NUMBERS.items()]
 _OTHER_NAMES = {"magnitude": ("mw", "mag"), "depth": ("focal depth",)}
 # An earthquake changes nothing of the pipes: its `year` or `length` is its own.
@@ -64,7 +64,7 @@ _EVENTS = Layout(
         text_column("id", "", "event id"),
         text_column("shaking", "", "shakemap"),
         text_column("dip_direction", "", "dip dir"),
-        *map(text_column, ("event", "rupture", "gmm", "mechanism")),
+        *map(text_column, ("event", "rupture", "gmm", "mechanism", "setting")),
         text_column("note", "", "notes", "description", "remarks", "comment", "comments", "source", "year", "date"),
         *(Heading(quantity, _OTHER_NAMES.get(quantity.name, ())) for quantity in _OF_THE_SOURCE),
         *map(Heading, _OWN_QUANTITIES),
@@ -206,9 +206,10 @@ def _options(row: Mapping[str, Any], common: EventOptions, folder: Path) -> Inpu
         "layers": layers | {name: path_from(folder, own_map.file) for name, own_map in maps.items()},
         "units": units | {name: own_map.unit for name, own_map in maps.items() if own_map.unit},
         "columns": {**common.columns, **dict.fromkeys(MOTIONS, "none")},
-        "earthquake": {name: row[name] for name in (*_NUMBERS, "mechanism", "dip_direction") if name in row} or None,
+        "earthquake": {name: row[name] for name in (*_NUMBERS, "mechanism", "setting", "dip_direction") if name in row}
+        or None,
         "gmm": row.get("gmm"),
         **{name: path_from(folder, row[name]) for name in ("shaking", "rupture") if name in row},
     }
     # A --gmm is for the scenarios among the events.
-    return replace(common, gmm=None if "shaking" in row else common.gmm).updated(changes)
+    return replace(common, gmm=() if "shaking" in row else common.gmm).updated(changes)

@@ -31,10 +31,11 @@ from pipequake.quantities.resolver import Source
 from pipequake.quantities.vocabulary import QUANTITIES, quantity_named
 from pipequake.shaking import scenario
 from pipequake.shaking.earthquake import Earthquake, parse_earthquake
-from pipequake.shaking.motion import gmm_named
-from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, doubt_magnitude, ruptures_of
+from pipequake.shaking.gmm_tree import WHICH_GMM, GmmTree, gmm_tree
+from pipequake.shaking.rupture_files import open_rupture
+from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, doubt_magnitude, ruptures_of, with_record
 from pipequake.shaking.shakemap import read_shakemap
-from pipequake.study.options import DEFAULT_GMM, MOTIONS, Inputs
+from pipequake.study.options import MOTIONS, Inputs
 
 _PAIRS = (
     *product(LIQUEFACTION.given_as, LIQUEFACTION_SHARES),
@@ -71,6 +72,7 @@ class Hazards:
     faults: Faults | None = None
     quake: Earthquake = field(default_factory=Earthquake)
     ruptures: Ruptures | None = None
+    gmms: GmmTree | None = None
     is_scenario: bool = False
 
     def offer(self, name: str, source: Source) -> bool:
@@ -141,7 +143,7 @@ class Hazards:
                 raise InputError("--set and --earthquake give different magnitudes. Keep one.")
             quake = replace(quake, magnitude=float(self.everywhere["magnitude"]))
         if options.shaking is not None:
-            if options.gmm is not None:
+            if options.gmm:
                 raise InputError("--shaking and --gmm both give the shaking. Keep one.")
             quake = self._add_shakemap(options.shaking, quake)
         quake = self._add_rupture(quake)
@@ -160,12 +162,15 @@ class Hazards:
         address = locate(self.options.rupture) if self.options.rupture is not None else None
         if address is None and self.ruptures is not None:
             self.notes.assume("rupture.from_shakemap", "The rupture is the surface in the ShakeMap's rupture.json.")
-        elif address or quake.lon is not None:
-            placeless = self.inventory.place is None and "distance" in self.everywhere
-            place = None if placeless else place_of(self.inventory, "the earthquake")
-            setting = gmm_named(self.options.gmm or DEFAULT_GMM).setting
-            network = (place.lon, place.lat) if place else (0.0, 0.0)
-            quake, self.ruptures = ruptures_of(quake, address, network, setting, self.notes)
+            return quake
+        network = (0.0, 0.0)
+        if (address or quake.lon is not None) and (self.inventory.place or "distance" not in self.everywhere):
+            place = place_of(self.inventory, "the earthquake")
+            network = place.lon, place.lat
+        file = open_rupture(address, network[0], self.notes) if address else None
+        quake = with_record(quake, file, self.notes)
+        quake = replace(quake, setting=gmm_tree(self.options.gmm, quake.setting).setting)
+        quake, self.ruptures = ruptures_of(quake, file, network, self.notes)
         return quake
 
     def _add_distance(self) -> bool:
@@ -197,15 +202,17 @@ class Hazards:
         return quake
 
     def _add_scenario(self, swept: bool, ruptures: Ruptures | None) -> None:
-        model, has = gmm_named(self.options.gmm or DEFAULT_GMM), {*self.sources, *self.inventory.columns}
+        gmms, has = gmm_tree(self.options.gmm, self.quake.setting), {*self.sources, *self.inventory.columns}
         if "magnitude" not in has:
             raise InputError("A scenario needs a magnitude, as in --earthquake magnitude=7,lon=-118.5,lat=34.2")
-        if ruptures is None and self.options.gmm is None and has & {"pgv", "pga", "mmi"} and not swept:
+        if ruptures is None and not self.options.gmm and has & {"pgv", "pga", "mmi"} and not swept:
             return  # the shaking is given, and the earthquake only adds its magnitude
         if "distance" not in has:
             raise InputError("A scenario needs a place: lon and lat in --earthquake, a --rupture, or --set distance=KM")
-        sources = scenario.motion_sources(model, self.quake, ruptures, self.notes)
-        self.is_scenario = "pgv" in [name for name, source in sources.items() if self.offer(name, source)]
+        sources = scenario.motion_sources(gmms, self.quake, ruptures, self.notes)
+        offered = [name for name, source in sources.items() if self.offer(name, source)]
+        self.offer(WHICH_GMM, constant("the first ground-motion model", np.array(0.0)))
+        self.is_scenario, self.gmms = "pgv" in offered, gmms if {"pgv", "pga"} & set(offered) else None
 
     def add_boreholes(self, dialect: Dialect) -> None:
         options, method = self.options, self.options.liquefaction

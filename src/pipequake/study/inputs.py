@@ -72,7 +72,7 @@ def expose(
     tables = read_tables(options.tables, notes, dialect_of(options))
     supply = supply_of(sources, tables, methods, everywhere, hazards.quake.mechanism)
     places = hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures
-    return Exposure(inventory, supply, notes, *places, hazards.is_scenario)
+    return Exposure(inventory, supply, notes, *places, hazards.gmms, hazards.is_scenario)
 
 
 def supply_of(

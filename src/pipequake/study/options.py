@@ -8,9 +8,21 @@ from typing import Annotated, Any, Literal
 from pipequake.errors import InputError
 from pipequake.options.declaration import Options, option, options
 from pipequake.options.defaults import DEFAULT_MODELS, KM_A_CREW
-from pipequake.options.kinds import PLAIN, File, Files, Keyed, Kind, Meanings, Pairs, PathChange, Table, as_list, texts
+from pipequake.options.kinds import (
+    PLAIN,
+    File,
+    Files,
+    Keyed,
+    Kind,
+    Meanings,
+    Pairs,
+    PathChange,
+    Table,
+    as_list,
+    split_names,
+    texts,
+)
 
-DEFAULT_GMM = "bssa14"
 MOTIONS = ("pgv", "pga", "mmi")
 _FIRST_MODEL = re.compile(r"((?:[\w-]+|.+?\.toml)(?::[\d.]+)?), *(\D.*)", re.IGNORECASE)
 
@@ -34,6 +46,10 @@ def _models(value: Any) -> tuple[str, ...]:
 Models = Annotated[
     tuple[str, ...], Kind("a name, a list, or a dict of weights", _models, "MODEL", as_list, _change_model_files)
 ]
+Gmms = Annotated[
+    tuple[str, ...],
+    Kind("a name, a list, or a dict of weights", lambda value: split_names(texts(":")(value)), "MODEL", as_list),
+]
 Crs = Annotated[Any, Kind("anything that pyproj reads", lambda value: value, "CRS")]
 
 
@@ -42,12 +58,17 @@ class ShakingOptions(Options):
     shaking: File | None = option(None, "A USGS ShakeMap: grid.xml, a zip or a folder.")
     earthquake: Keyed | None = option(
         None,
-        "A scenario: magnitude, lon and lat; also depth (km), mechanism, strike, dip and dip_direction.",
+        "A scenario: magnitude, lon and lat; also setting (crustal, interface or in_slab), depth and top (km), "
+        "mechanism, strike, dip and dip_direction.",
         placeholder="magnitude=M,lon=X,lat=Y",
     )
-    rupture: File | None = option(None, "The fault that ruptures: a file of lines, or a ShakeMap rupture.json.")
-    gmm: str | None = option(
-        None, "The scenario's ground-motion model; docs/scenarios.md lists them.", otherwise=DEFAULT_GMM
+    rupture: File | None = option(
+        None, "The fault that ruptures: a file of lines, FILE#NAME for one of many, or a ShakeMap rupture.json."
+    )
+    gmm: Gmms = option(
+        (),
+        "The scenario's ground-motion model, or MODEL:WEIGHT for each of several; docs/scenarios.md lists them.",
+        otherwise="bssa14 in the crust, and Parker and Kuehn equally in a subduction zone",
     )
 
 

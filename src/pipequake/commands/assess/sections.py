@@ -75,6 +75,7 @@ class AssessmentSections:
         if len(members) > 1:
             totals, tints = {"headline": self.summary["repairs"], **totals}, [charts.ACCENT, *tints]
         blocks: list[Chart | Table] = [Chart("Each model's total", charts.bars(totals, "repairs", tints), caption)]
+        blocks += charts.of_gmms(self.summary)
         return Section("The models side by side", [*blocks, *self._curves(models), *self._own_outputs(models)])
 
     def _curves(self, models: list[RepairModel]) -> list[Chart]:

@@ -141,8 +141,12 @@ class _Unknowns(Finder):
             tried = "One between-event sigma either way. The range holds this already."
             what, settled_by = "How hard the earthquake shakes overall", "Only the real earthquake's ShakeMap"
             yield from self._between(totals, what, tried, settled_by, "range.scenario")
+        if gmms := {name: own["repairs"] for name, own in self.found.by_variant.get("gmms", {}).items()}:
+            tried = f"From {min(gmms, key=gmms.__getitem__)} to {max(gmms, key=gmms.__getitem__)}."
+            what, settled_by = "The choice of ground-motion model", "Your national hazard model's weights, as --gmm"
+            yield from self._between([*gmms.values()], what, tried, settled_by, "shaking.scenario")
         ruptures = self.found.exposure.ruptures
-        if ruptures and ruptures.doubt and (ends := self.found.repairs_by_rupture.get("repairs_by_rupture")):
+        if ruptures and ruptures.doubt and (ends := self.found.by_variant.get("repairs_by_rupture")):
             settled_by = "The fault's trace (--rupture), or strike and dip_direction in --earthquake"
             tried = "Each strike and side that it could have."
             yield from self._between([*ends.values()], "Where the rupture lies", tried, settled_by, ruptures.doubt.code)

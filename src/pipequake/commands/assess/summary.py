@@ -43,7 +43,7 @@ def figures(assessment: Assessment, spread: Spread, group_by: Sequence[str] = ()
             cause: sum(m.weight * sums["causes", m.model.id, cause] for m in assessment.members)
             for cause in GROUND_CAUSES
         },
-        **assessment.repairs_by_rupture,
+        **assessment.by_variant,
         **breakdown,
         "models": models,
     }
@@ -107,6 +107,7 @@ def text(summary: dict[str, Any]) -> str:
     models = [[name, f"{m['weight']:.2f}", number(m["repairs"])] for name, m in summary["models"].items()]
     materials = [_row(*group) for group in summary["by_material"].items()]
     tables = [wording.table(["model", "weight", "its own total"], models)]
+    tables += ranges.gmm_tables(summary)
     tables.append(wording.table(["material", "km", "repairs"], materials))
     for header, groups in summary.get("by_group", {}).items():
         worst = sorted(groups.items(), key=lambda group: -group[1]["repairs"])[:12]

@@ -52,8 +52,8 @@ def run(options: ExplainOptions) -> Findings:
     if len(ruptures) > 1:
         exposure.notes.assume(
             "rupture.listed_for_each",
-            f"The repairs are the mean over {len(ruptures)} ruptures, so each piece is listed once for each of them, "
-            f"at 1/{len(ruptures)} of its length.",
+            f"The repairs are the mean over {len(ruptures)} ruptures or ground-motion models, so each piece is listed "
+            "once for each of them, with its length shared by their weights.",
         )
     of_its_row = (flag.measured(float(km.sum())) for flag in inventory.flags if np.asarray(flag.where)[row])
     for note in (*of_its_row, *batch.quantities.notes(km)):

@@ -53,7 +53,7 @@ class Plan:
             return {"assess": None, "avoided_percentiles": None}
         ends = sorted(percentiles(avoided * spread.factors).values())
         by_percentile = around(avoided, dict(zip(spread.percentiles, ends, strict=True)))
-        return {"assess": spread.figures(), "avoided_percentiles": by_percentile} | self.found.repairs_by_rupture
+        return {"assess": spread.figures(), "avoided_percentiles": by_percentile} | self.found.by_variant
 
     def _totals(self, chosen: Mask) -> dict[str, Any]:
         repairs, breaks = self.benefits.avoided[:, chosen].sum(axis=1)
@@ -219,4 +219,4 @@ def text(summary: dict[str, Any]) -> str:
         f"{headline(summary, number(summary['replaced_km']) + ' km')}.\n{range_words(summary)}\n{cost_words(summary)}"
     )
     printed = [wording.table(table.header, table.rows, table.left) for table in tables(summary, Display())]
-    return "\n\n".join([lead, *printed])
+    return "\n\n".join([lead, *printed, *ranges.gmm_tables(summary)])

@@ -14,7 +14,7 @@ class ScenarioOptions(Inputs):
     )
     published: bool = option(False, "Show Pineda and Ordaz's own tables for Mexico City alongside.")
     earthquake: Keyed | None = like(
-        Inputs, "earthquake", help="What the scenarios have in common.", placeholder="depth=KM,mechanism=M"
+        Inputs, "earthquake", help="What the scenarios have in common.", placeholder="setting=S,depth=KM,mechanism=M"
     )
     shaking: File | None = like(Inputs, "shaking", flags="")
     rupture: File | None = like(Inputs, "rupture", flags="")

@@ -52,6 +52,8 @@ def page(summary: dict[str, Any], display: Display) -> Page:
     each = []
     for name, model in models.items() if len(models) > 1 else ():
         each.append(_chart(name, grid, [entry["models"][name] for entry in grid], model["fits"], display))
+    for name in grid[0].get("gmms", ()):
+        each.append(_chart(f"Under {name}", grid, [entry["gmms"][name] for entry in grid], {}, display))
     for name in grid[0].get("published", ()):
         published = [entry["published"][name] for entry in grid]
         each.append(_chart(f"{name}, as published for Mexico City", grid, published, {}, display))

@@ -49,8 +49,10 @@ def run(options: ScenarioOptions) -> Findings:
     exposure = expose(options, swept=True, shared=shared)
     members = members_of(exposure, options)
     cases = [(magnitude, distance) for magnitude in magnitudes for distance in distances]
-    whole, repairs = sweep(exposure, members, cases)
-    names, headline = [member.model.id for member in members], repairs @ [member.weight for member in members]
+    whole, each = sweep(exposure, members, cases)
+    names, weights = [member.model.id for member in members], [member.weight for member in members]
+    repairs = np.einsum("g,cgm->cm", exposure.variants.of_gmms, each)
+    headline = repairs @ weights
     exposure.notes.assume("shaking.one_distance", "Each distance applies to the whole network.")
     names_shared = ground_failure.shared_names(exposure.supply.sources, shared)
     from_shared = ground_failure.repairs_from(names_shared, whole.sums, headline.sum(), whole.sums["moving",])
@@ -63,6 +65,10 @@ def run(options: ScenarioOptions) -> Findings:
     magnitude, distance = np.array(cases).T
     table = {"magnitude": magnitude, "distance_km": distance, "repairs": headline}
     table |= {f"repairs_{name}": column for name, column in zip(names, repairs.T, strict=True)}
+    if gmms := list(exposure.by_gmm({})):
+        table |= {f"repairs_{name}": column for name, column in zip(gmms, (each @ weights).T, strict=True)}
+        for entry, totals in zip(grid, each @ weights, strict=True):
+            entry["gmms"] = dict(zip(gmms, totals, strict=True))
     if options.published:
         said = "`published` is a look-up in Pineda and Ordaz's tables for Mexico City, not a result for these pipes."
         exposure.notes.assume("models.published_tables", said)

@@ -42,6 +42,8 @@ def text(summary: dict[str, Any]) -> str:
     blocks = {f"Median repairs on {number(km)} km of pipe": [number(entry["repairs"]) for entry in grid]}
     for name in (name for name, member in summary["models"].items() if member["weight"] < 1):
         blocks[name] = [number(entry["models"][name]) for entry in grid]
+    for name in grid[0].get("gmms", ()):
+        blocks[f"Under {name}"] = [number(entry["gmms"][name]) for entry in grid]
     for name in filter(summary["models"].__contains__, grid[0].get("published", ())):
         blocks[f"{name}, as published for Mexico City"] = [str(e["published"][name]).replace("None", "–") for e in grid]
     parts = [f"{title}:\n{wording.table(header, rows_of(grid, cells))}" for title, cells in blocks.items()]

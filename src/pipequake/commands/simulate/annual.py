@@ -30,7 +30,7 @@ def _listed(event: Event, sampled: Sampled) -> dict[str, Any]:
         "annual_repairs": event.annual_rate * repairs,
         "annual_cost": event.annual_rate * cost,
         "unassessed_km": sampled.median.columns["unassessed_m"].sum() / 1000,
-        **sampled.median.repairs_by_rupture,
+        **sampled.median.by_variant,
     }
 
 

@@ -58,6 +58,7 @@ def _outcomes(summary: dict[str, Any], repairs: Floats) -> list[Chart | Table]:
         Chart("Where the uncertainty comes from", charts.bars(shares, "% of the variance"), joint),
         Table("Percentiles", header, simulation.percentile_rows(summary), basis),
         _by_material(summary, "repairs", "mean repairs"),
+        *charts.of_gmms(summary),
     ]
 
 

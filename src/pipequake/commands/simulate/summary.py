@@ -66,7 +66,7 @@ def figures(sampled: Sampled, seed: int) -> dict[str, Any]:
         "repairs_exact": exact,
         "repairs_at_median": at_median,
         "assess": sampled.spread.figures(),
-        **median.repairs_by_rupture,
+        **median.by_variant,
         "variance_shares": simulation.variance_shares(samples, exact),
         "cost": np.nansum(sampled.cost),
         "cost_percentiles": percentiles(samples.cost),
@@ -96,7 +96,8 @@ def text(summary: dict[str, Any]) -> str:
     ]
     by_percentile = wording.table(["percentile", "repairs", f"cost{illustrative(summary)}"], percentile_rows(summary))
     shares = [[name, wording.percent(share)] for name, share in named_shares(summary).items()]
-    return "\n\n".join(["\n".join(lines), by_percentile, wording.table(["source", "share of the variance"], shares)])
+    by_source = wording.table(["source", "share of the variance"], shares)
+    return "\n\n".join(["\n".join(lines), by_percentile, *ranges.gmm_tables(summary), by_source])
 
 
 def warn_of_harmless(events: list[dict[str, Any]], notes: Notes) -> None:

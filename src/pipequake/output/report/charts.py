@@ -8,6 +8,7 @@ import numpy as np
 
 from pipequake.output import wording
 from pipequake.output.colours import SERIES
+from pipequake.output.report.parts import Chart
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -106,3 +107,9 @@ def upright(x: float, colour: str = INK) -> dict[str, Any]:
 def shade(low: float, high: float) -> dict[str, Any]:
     look = {"fillcolor": "rgba(237,196,82,0.25)", "line": {"width": 0}, "layer": "below"}
     return {"type": "rect", "x0": low, "x1": high, **_FULL_HEIGHT, **look}
+
+
+def of_gmms(summary: Mapping[str, Any]) -> list[Chart]:
+    """One, where there are several ground-motion models."""
+    totals = {f"{name} ({own['weight']:.0%})": own["repairs"] for name, own in summary.get("gmms", {}).items()}
+    return [Chart("The total under each ground-motion model", bars(totals, "median repairs"))] if totals else []

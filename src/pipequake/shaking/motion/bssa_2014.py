@@ -63,4 +63,7 @@ _GLOBAL = GroundMotionModel(
     valid={"magnitude": Range(3, 8.5), "distance": Range(high=300), "vs30": Range(150, 1500)},
     reference_vs30=760,
 )
-MODELS = [_GLOBAL, *(replace(_GLOBAL, id=f"bssa14-{r}", predict=partial(predict, region=r)) for r in _DC3)]
+MODELS = [
+    _GLOBAL,
+    *(replace(_GLOBAL, id=f"bssa14-{r}", predict=partial(predict, region=r), version_of=_GLOBAL.id) for r in _DC3),
+]

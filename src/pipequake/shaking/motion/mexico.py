@@ -37,7 +37,7 @@ def jaimes(measure: str, scene: Scene) -> Motion:
         "pgv": (-5.0446, 1.6401, -0.0054, 0.0135, 0.60),
     }[measure]
     r = _saturated(scene)
-    ln = c1 + c2 * scene.magnitude - np.log(r) + c4 * r + c5 * (min(scene.depth, 75) - 50)
+    ln = c1 + c2 * scene.magnitude - np.log(r) + c4 * r + c5 * (np.minimum(scene.depth, 75) - 50)
     return Motion(np.exp(ln) * _PER_UNIT[measure], sigma)
 
 

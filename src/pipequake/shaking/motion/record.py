@@ -10,6 +10,8 @@ from pipequake.models.record import Checked, Range
 
 LARGER_OVER_GEOMETRIC_MEAN = 1.1  # Beyer and Bommer (2006)
 DEEPEST_CRUSTAL_KM = 35.0  # where the data of the in-slab models begin
+PAIRED = ("pgv", "pga")
+Pair = tuple[float, float]
 
 
 class Setting(Enum):
@@ -17,14 +19,23 @@ class Setting(Enum):
     INTERFACE = "interface"
     IN_SLAB = "in-slab"
 
+    @property
+    def key(self) -> str:
+        """As --earthquake takes it."""
+        return self.name.lower()
+
 
 @dataclass(frozen=True)
 class Scene:
     magnitude: Floats
     distance: Floats
     vs30: Floats
-    depth: float
+    depth: Floats | float
     mechanism: str | None
+    top: Floats | float = 0.0
+    """The depth of the rupture's top edge."""
+    back_arc: Floats | float = 0.0
+    """The km of the path that lie behind the volcanoes."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,13 @@ class GroundMotionModel:
     remark: str = ""
     setting: Setting = Setting.CRUSTAL
     takes_depth: bool = False
+    takes_top: bool = False
+    deepest_km: float = float("inf")
+    """Of the hypocentres that it is for."""
+    is_of_the_valley: bool = False
+    """Then it needs a Vs30, takes no site factor, and takes the path through the back-arc."""
+    version_of: str = ""
+    """The global model, for a regional version."""
 
     @property
     def to_larger_component(self) -> float:
