@@ -59,7 +59,7 @@ def complete(
         if needs := lacking(member.model, supply, member.borrows):
             raise LackingError.of(member.model.id, needs[0])
         if member.model.checked is Checked.UNVERIFIED:
-            text = f"{member.model.id} is {member.model.checked.value}."
+            text = f"{member.model.id} is {member.model.verification}."
             notes.warn("models.unverified", text, "Check it against its paper before use.")
     if everything:
         taken = {member.model.id for member in members}

@@ -14,7 +14,7 @@ from pipequake.arrays import Array, Floats, Mask, missing
 from pipequake.errors import InputError, code_flag, listing
 from pipequake.files.records import Records
 from pipequake.notes import Notes
-from pipequake.quantities import class_words, headers, numerals, units, values, words
+from pipequake.quantities import class_words, headers, landforms, numerals, units, values, words
 from pipequake.quantities.class_words import Reading, Rule
 from pipequake.quantities.classes import Susceptibility
 from pipequake.quantities.numerals import DoubtfulMarkError, Marks
@@ -49,6 +49,11 @@ class Column:
         return self.unit or quantity.unit_shown
 
 
+def _is_of_jshis(header: str, quantity: Quantity) -> bool:
+    """Bare numbers are J-SHIS's landforms only under its own name for them."""
+    return quantity.name in ("landform", "topography") and words.compact(header) == "jcode"
+
+
 def read_column(
     records: Records,
     header: str,
@@ -58,6 +63,8 @@ def read_column(
     infer_unit: Callable[[Floats], str | None] | None = None,
 ) -> Column:
     """A number such as 1.200, whose mark the file leaves in doubt, is read if only one reading can be right."""
+    if _is_of_jshis(header, quantity):
+        codes = {**landforms.JSHIS_CODES, **(codes or {})}
     read = partial(_read, records, header, quantity, unit, codes, infer_unit)
     try:
         return read(records.marks_of(header))
@@ -147,6 +154,8 @@ def say_readings(
     """States how a doubtful mark was read, and classes from ranges and phrases."""
     header = column.header
     lead = f"In {records.origin(header).name}, column '{header}',"
+    if _is_of_jshis(header, quantity):
+        notes.assume("files.jshis_codes", landforms.JSHIS_JUDGEMENT)
     if column.doubtful:
         text = f"{lead} the mark in {column.doubtful} is read in the only way that gives a possible {quantity.name}."
         notes.assume("files.mark_by_range", text, "--decimal settles it.")

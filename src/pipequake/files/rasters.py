@@ -51,6 +51,7 @@ class Raster:
     declares_no_data: bool = True
     title: str = ""
     """The band's description."""
+    holds_bytes: bool = False
 
     def whole(self) -> Floats:
         return self.read(slice(0, self.shape[0]), slice(0, self.shape[1]))
@@ -163,6 +164,5 @@ def open_raster(path: Path, parts: Sequence[str] = ()) -> Raster:
         unit, declared = dataset.units[index - 1] or tags.get("units") or tags.get("unit"), dataset.nodata is not None
         if crs is not None and crs.is_compound and unit == crs.axis_info[-1].unit_name:
             unit = None  # GDAL gives the unit of the vertical datum
-        return Raster(
-            path.name, dataset.shape, transform, crs, read, unit, declared, dataset.descriptions[index - 1] or ""
-        )
+        title, is_bytes = dataset.descriptions[index - 1] or "", dataset.dtypes[index - 1] == "uint8" and scale == 1
+        return Raster(path.name, dataset.shape, transform, crs, read, unit, declared, title, is_bytes)

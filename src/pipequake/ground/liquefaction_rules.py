@@ -181,7 +181,10 @@ def _regression(equation: Callable[..., Floats]) -> Callable[..., Derived]:
         settles = (found == 0) & (ground_failure_share > 0) & ~dry
         outside = warning("liquefaction.regression_out_of_range", text, where=(found > 0) & ~fits)
         unsettled = warning("liquefaction.settlement_not_counted", still, where=settles)
-        return Derived(found, [*spread.remarks, outside, unsettled])
+        text = "bartlett-youd-1992 gives far too little movement where d50 is over 1 mm."
+        is_coarse = (d50 > 1) & (ground_failure_share > 0) & (equation is spreading.bartlett_youd_1992)
+        coarse = caution("liquefaction.coarse_soil", text, "Use --spread youd-2002.", where=is_coarse & ~dry)
+        return Derived(found, [*spread.remarks, outside, unsettled, coarse])
 
     return pgd
 
@@ -234,10 +237,13 @@ def _displacement_rules(methods: Methods, given: set[str], zhu: str | None) -> I
     yield Derivation("pgd", _half_the_maximum, "ground.half_of_maximum", says, from_supplied=True)
     if methods.spread == "lsi":
         says = f"pgd is half of the Liquefaction Severity Index of Youd and Perkins (1987), which {_UNVERIFIED}."
+        says += " It is no upper bound: four of five earthquakes that were checked had larger spreads."
         yield Derivation("pgd", _lsi_pgd, "liquefaction.lsi", says, warning=True)
     elif methods.spread in ("youd-2002", "bartlett-youd-1992"):
         older = methods.spread == "bartlett-youd-1992"
-        says = f"pgd is the lateral spread by {methods.spread}" + (f", which {_UNVERIFIED}." if older else ".")
+        says = f"pgd is the lateral spread by {methods.spread}" + (
+            f", which {_UNVERIFIED}, but fits the case histories." if older else "."
+        )
         equation = spreading.bartlett_youd_1992 if older else spreading.youd_2002
         code = "liquefaction.bartlett_youd_1992" if older else "liquefaction.youd_2002"
         yield Derivation("pgd", _regression(equation), code, says, warning=older)

@@ -1,26 +1,22 @@
-"""The methods' own ground classes from common layers. All but PAHO's 750 m/s is pipequake's judgement."""
+"""The methods' own ground classes from common layers. The limits here are pipequake's judgement."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from pipequake.arrays import Codes, Floats
+from pipequake.ground import landform_rules, paho_classes, terrain
 from pipequake.ground.displacements import is_under
-from pipequake.ground.faults import NEAR_M
 from pipequake.ground.liquefaction_limits import is_dry
 from pipequake.models.halfaya_blida import PL_EDGES
 from pipequake.notes import either
-from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Answer, Hazard, LandslideRisk
+from pipequake.quantities.classes import NO_NUMBER, Answer, LandslideRisk
 from pipequake.quantities.resolver import Derivation
 from pipequake.quantities.units import M_PER_FOOT, M_PER_INCH, amount
 
 # For each susceptibility from none to very high, then for an unknown one.
 _THREE_CLASSES = np.array([0, 0, 0, 1, 2, 2, -1], dtype=np.int8)
 _LEAST_SLIDING_SHARE = 0.01  # that of Hazus's mildest category
-
-
-def _soil_profile(vs30: Floats) -> Codes:
-    return np.where(np.isnan(vs30), -1, (vs30 < 360) * 1 + (vs30 <= 750))
 
 
 def _ground_type(vs30: Floats) -> Codes:
@@ -42,11 +38,6 @@ def _landslide_risk(landslide_pgd: Floats, landslide_share: Floats = NO_NUMBER) 
     return np.select([np.isnan(landslide_pgd), slides & (landslide_share < 1), slides], risks, LandslideRisk.NONE)
 
 
-def _displacement_hazard(near_fault: Floats = NO_NUMBER, landslide_risk: Codes = NO_CLASS) -> Codes:
-    by_fault = np.where(np.isnan(near_fault), -1, np.where(near_fault == Answer.YES, Hazard.HIGH, Hazard.LOW))
-    return np.maximum(by_fault, landslide_risk)
-
-
 def _stiff_soil(water_depth: Floats, deposit_depth: Floats = NO_NUMBER, wet_by_log: Floats = NO_NUMBER) -> Codes:
     return np.where(is_dry(water_depth, deposit_depth) & ~(wet_by_log > 0), Answer.YES, -1)
 
@@ -54,9 +45,7 @@ def _stiff_soil(water_depth: Floats, deposit_depth: Floats = NO_NUMBER, wet_by_l
 def derivations() -> Iterator[Derivation]:
     says = "Soil above the water table cannot liquefy, and so is stiff_soil."
     yield Derivation("stiff_soil", _stiff_soil, "ground.stiff_soil", says)
-    at = {speed: either(f"{speed}", f"{round(speed / M_PER_FOOT, -1):,.0f}") for speed in (360, 750, 760, 1500)}
-    says = f"soil_profile is derived from vs30: soft below {amount(360, 'm/s')}, hard to {at[750]}, then rocky."
-    yield Derivation("soil_profile", _soil_profile, "ground.soil_profile", says)
+    at = {speed: either(f"{speed}", f"{round(speed / M_PER_FOOT, -1):,.0f}") for speed in (360, 760, 1500)}
     says = f"ground_type is derived from vs30: very_soft below {amount(180, 'm/s')}, soft to {at[360]}, "
     says += f"weathered_rock to {at[760]}, moderate_rock to {at[1500]}, then hard_rock."
     yield Derivation("ground_type", _ground_type, "ground.ground_type", says)
@@ -67,6 +56,4 @@ def derivations() -> Iterator[Derivation]:
     says = "landslide_risk is derived: important where all of the ground slides an inch or more, "
     says += "and average where 1% of it or more does."
     yield Derivation("landslide_risk", _landslide_risk, "landslides.risk_class", says)
-    near = amount(NEAR_M, "m")
-    says = f"displacement_hazard is derived: high within {near} of a fault, and otherwise as the landslide_risk."
-    yield Derivation("displacement_hazard", _displacement_hazard, "ground.displacement_hazard", says)
+    yield from (*paho_classes.derivations(), *landform_rules.derivations(), terrain.VS30_FROM_SLOPE)

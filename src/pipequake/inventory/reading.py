@@ -45,7 +45,7 @@ def read_columns(
     columns: dict[str, Column] = {}
     set_aside = reading.columns.keys() - chosen.keys()  # --column NAME=none
     for name, quantity in QUANTITIES.items():
-        if name in set_aside:
+        if name in set_aside or (name == "elevation" and name not in chosen):  # a pipe's own level gives no slope
             continue
         if name in reading.overridden:
             for header in [chosen[name]] if name in chosen else headers.named(name, records.headers, quantity.unit):

@@ -17,10 +17,11 @@ from pipequake.files.layouts import Layout
 from pipequake.files.rasters import Raster
 from pipequake.files.reader import read_records
 from pipequake.files.records import Dialect, Records, Shape
-from pipequake.maps import point_grids
+from pipequake.maps import japan, point_grids
 from pipequake.maps.cells import as_quantity, doubt_the_scale, zero_is_no_data
 from pipequake.maps.fields import answer_field, field_for, warn_if_of_another_measure
 from pipequake.maps.grids import Grid
+from pipequake.maps.nearness import Nearness
 from pipequake.maps.point_grids import Scatter
 from pipequake.maps.points import PLACE
 from pipequake.maps.zones import Zones
@@ -33,9 +34,10 @@ from pipequake.quantities.vocabulary import Kind, Quantity
 if TYPE_CHECKING:
     from pyproj import CRS
 
-Layer = Grid | Zones | Scatter
+Layer = Grid | Zones | Scatter | Nearness
 
 _WORSE_WHEN_SMALLER = ("vs30", "water_depth", "distance", "critical_acceleration")
+_TO_A_FEATURE = ("river_distance", "fault_distance", "coast_distance", "water_distance")
 
 
 def open_layer(
@@ -43,25 +45,32 @@ def open_layer(
     address: Address,
     unit: str | None,
     codes: Mapping[str, str],
-    network: tuple[float, "CRS"],
+    network: tuple[float, float, "CRS"],
     notes: Notes,
     dialect: Dialect,
 ) -> Layer:
-    """`network` is the pipes' longitude, and their coordinate system, in which any columns x and y are."""
-    smooth, (centre, crs) = quantity.kind is not Kind.HAZARD and quantity.classes is None, network
+    """`network` is the pipes' longitude and latitude, and their coordinate system, in which any columns x and y are."""
+    smooth, (centre, lat, crs) = quantity.kind is not Kind.HAZARD and quantity.classes is None, network
     if address.path.suffix.lower() in rasters.RASTERS:
         raster = rasters.open_raster(address.path, address.parts)
         chosen = [part for part in address.parts if not part.isdigit()]
         warn_if_of_another_measure(chosen[0] if chosen else address.path.stem, quantity, notes)
+        raster = raster if unit else japan.decoded(raster, quantity, notes)
         return Grid(as_quantity(raster, quantity, unit, codes, notes), smooth)
-    records, field = read_features(address, "polygon", notes, dialect)
+    if japan.has_mesh_codes(address.path):
+        raster, codes = japan.read_mesh(address, quantity, codes, (centre, lat), notes, dialect)
+        return Grid(as_quantity(raster, quantity, unit, codes, notes), smooth and quantity.name != "vs30")
+    records, field = read_features(address, "any" if quantity.name in _TO_A_FEATURE else "polygon", notes, dialect)
+    if field is None and (kind := _features_to_measure_from(records, quantity)):
+        notes.assume("files.distance_to_features", f"{quantity.name} is the distance to the nearest of {records.name}.")
+        return Nearness(records, kind, centre)
     coded = set(map(values.code_key, codes))
     records = records.decoded(lambda _, pairs: [c if values.code_key(c) in coded else label or c for c, label in pairs])
     points = _points(records, crs)
     if sum(bool(re.fullmatch(r"(poe-)?[\d.]+(e-?\d+)?", header.lower())) for header in records.headers) > 3:
         raise InputError(
             f"{records.name} holds hazard curves: the chance of each level of shaking, and not the shaking. "
-            "Export a hazard map for one return period, and give that."
+            "Give it to --hazard."
         )
     field = field or (
         answer_field(records, quantity) if quantity.classes is Answer else field_for(records, quantity, codes, notes)
@@ -75,6 +84,17 @@ def open_layer(
     has_no_value = missing(found) | ((found == 0) & zero_is_no_data(found, quantity, records.name, notes))
     mapped = point_grids.map_of(records.name, *points, np.where(has_no_value, np.nan, found), centre, notes)
     return Grid(mapped, smooth) if isinstance(mapped, Raster) else mapped
+
+
+def _features_to_measure_from(records: Records, quantity: Quantity) -> shapely.GeometryType | None:
+    """Lines are the rivers or faults themselves, and so are polygons with no field of distances."""
+    if quantity.name not in _TO_A_FEATURE or records.wkb is None:
+        return None
+    kinds = {kind for kind, _ in geometry.kinds(records.wkb)}
+    if kinds & {2, 5}:
+        return shapely.GeometryType.LINESTRING
+    has_distances = any(re.search("(?i)dist(?!rict)|value|buff|km", header) for header in records.headers)
+    return shapely.GeometryType.POLYGON if kinds & {3, 6} and not has_distances else None
 
 
 def _read_field(

@@ -186,6 +186,6 @@ ALA = RepairModel(
     crossing=crossing,
     valid={"pgv": Range(high=50 * CM_PER_INCH, recalled=True)},
     predicts="median",
-    scatter=Scatter(1.15, "ALA's figure, unverified"),
+    scatter=Scatter(1.15, "ALA's figure, which its plotted percentiles bear out"),
     displacement_scatter=Scatter(0.74, "ALA's figure, unverified"),
 )

@@ -1,4 +1,4 @@
-"""Eidinger (1995, 1998). The displacement term is confirmed; the shaking term is recalled."""
+"""Eidinger (1995, 1998). The displacement term and the backbone of shaking are confirmed; K1 is recalled."""
 
 from dataclasses import replace
 
@@ -73,10 +73,16 @@ EIDINGER = RepairModel(
     title="Eidinger, Loma Prieta 1989",
     citation="Eidinger, J. (1998). Water distribution system. USGS Professional Paper 1552-A, A63–A78.",
     checked=Checked.UNVERIFIED,
+    also_checked="that holds only for its K1 factors, as two copies confirm its backbone",
     native_units="PGV in in/s, PGD in inches, repairs per 1000 ft",
     shaking=shaking,
     displacement=displacement,
 )
 EIDINGER_PGD = replace(
-    EIDINGER, id="eidinger-pgd", title="Eidinger, displacement only", checked=Checked.ONE_TRANSCRIPTION, shaking=None
+    EIDINGER,
+    id="eidinger-pgd",
+    title="Eidinger, displacement only",
+    checked=Checked.ONE_TRANSCRIPTION,
+    shaking=None,
+    also_checked="",
 )

@@ -6,20 +6,21 @@ from pipequake.arrays import Codes, Floats
 from pipequake.models.record import Checked, Range, RepairModel
 from pipequake.models.working import UNKNOWN_MATERIAL, Cause, Factor, Working, by_band, by_class, reference, stand_ins
 from pipequake.notes import assumption
-from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Joint, Landform
+from pipequake.quantities.classes import NO_CLASS, NO_NUMBER, Joint
+from pipequake.quantities.classes import Landform as L
 from pipequake.quantities.classes import Material as M
 from pipequake.quantities.units import nominal_size
 
 _LIKE = {M.CONCRETE: M.CAST_IRON, M.CLAY: M.ASBESTOS_CEMENT, M.COPPER: M.DUCTILE_IRON, M.POLYETHYLENE: M.STEEL}
 # The classes are 50-80, 100-150, 200-250, 300-450 and 500-900 mm; the edges lie midway in the gaps.
 _CD, _CD_EDGES = (2.0, 1.0, 0.4, 0.2, 0.1), (90, 175, 275, 475)
-_CG = {
-    Landform.HILL: 0.4,
-    Landform.TERRACE: 0.8,
-    Landform.PLAIN: 1.0,
-    Landform.LEVEE_OR_DUNE: 2.5,
-    Landform.RECLAIMED: 5.0,
-}
+_CG = (
+    dict.fromkeys(L, 1.0)
+    | dict.fromkeys((L.HILL, L.MOUNTAIN, L.FOOTSLOPE, L.CUT_SLOPE), 0.4)
+    | {L.TERRACE: 0.8}
+    | dict.fromkeys((L.LEVEE_OR_DUNE, L.NATURAL_LEVEE, L.DUNE, L.SAND_BAR, L.FORMER_RIVER_BED), 2.5)
+    | dict.fromkeys((L.RECLAIMED, L.FORMER_POND), 5.0)
+)
 _LIQUEFIED = 5.5
 
 

@@ -22,6 +22,7 @@ KATAYAMA = RepairModel(
     title="Katayama et al. 1975",
     citation="Katayama, T., Kubo, K. and Sato, N. (1975). Earthquake damage to water and gas distribution systems.",
     checked=Checked.UNVERIFIED,
+    also_checked="it is 8 to 12 times a Japanese curve of 1975 that may be the same one",
     native_units="PGA in g, repairs per km",
     shaking=repairs,
 )

@@ -9,6 +9,7 @@ import numpy as np
 from pipequake.arrays import Array, Floats, Mask, missing
 from pipequake.models import local_gaps
 from pipequake.models.pineda_ordaz import reach
+from pipequake.models.point_curves import PointCurves
 from pipequake.models.record import Checked, Range, RepairModel, Scatter
 from pipequake.models.working import Cause, Factor, Working, by_band, known, or_one
 from pipequake.notes import Note, assumption, caution, warning
@@ -108,6 +109,9 @@ class LocalModel:
     valid: Mapping[str, Range] = field(default_factory=dict)
     predicts: Literal["mean", "median"] = "mean"
     scatter: float | None = None
+    points: PointCurves | None = None
+    """In place of a shape."""
+    ground_points: PointCurves | None = None
 
     @property
     def arguments(self) -> dict[str, bool]:
@@ -116,7 +120,8 @@ class LocalModel:
         ]
         optional += ["material", REPLACED, *(_SHARES[name] for name in self.bands if name in _SHARES)]
         optional += ["fault_crossings"] * ("fault_offset" in self.bands)
-        return dict.fromkeys(optional, False) | dict.fromkeys(MEASURES[self.shape.measure] if self.shape else (), True)
+        needed = MEASURES[self.shape.measure] if self.shape else [self.points.measure] if self.points else ()
+        return dict.fromkeys(optional, False) | dict.fromkeys(needed, True)
 
     def _takes_one(self, name: str, where: Mask) -> Note:
         text = f"{self.id} has no factor for the {name} of some pipes, and takes 1."
@@ -194,27 +199,40 @@ class LocalModel:
         factors = [Factor("base rate", np.array(self.base_rate), _FILE)]
         if self.shape:
             factors.append(Factor("curve", self.shape(measure_of(self.shape.measure, given)), str(self.shape)))
+        if self.points:
+            curve = self.points(**given)
+            factors += [replace(factor, remarks=curve.remarks) for factor in curve.factors]
         factors += [factor for name in (*self.factors, *self.bands) for factor in self._factors(name, given)]
         # Factors for the year or the joint already hold what newer materials gain.
-        if REPLACED in given and {"material", "joint", "year"}.isdisjoint({*self.factors, *self.bands}):
+        has_curves = self.points is not None and self.points.tells_materials_apart
+        if (
+            REPLACED in given
+            and not has_curves
+            and {"material", "joint", "year"}.isdisjoint({*self.factors, *self.bands})
+        ):
             factors.append(self._new_pipe(given))
         fixed = f"{self.id} has no curve of shaking, so it gives the same rates in any earthquake."
         equation = assumption("models.own_equation", f"{self.id} is read as: repairs per km = {self}.")
-        return Working(factors, [equation, warning("models.no_curve", fixed, where=not self.shape)])
+        return Working(factors, [equation, warning("models.no_curve", fixed, where=not (self.shape or self.points))])
 
     def __str__(self) -> str:
         curve = [f"{self.shape} in {MEASURE_UNITS[self.shape.measure]}"] if self.shape else []
+        curve += [str(self.points)] if self.points else []
         return " × ".join([f"{self.base_rate:.4g}", *curve, *self.factors, *self.bands])
 
     def record(self) -> RepairModel:
+        only_ground = self.ground_points is not None and not (self.shape or self.points)
+        scatter = None if self.scatter is None else Scatter(self.scatter, "from the model file")
         return RepairModel(
             id=self.id,
             title="Your own model",
             citation=f"{self.id}: {self.source or 'a model file of your own.'}",
             checked=Checked.YOUR_OWN,
             native_units="repairs per km",
-            shaking=self,
+            shaking=None if only_ground else self,
+            displacement=self.ground_points,
             valid=self.valid,
             predicts=self.predicts,
-            scatter=None if self.scatter is None else Scatter(self.scatter, "from the model file"),
+            scatter=None if only_ground else scatter,
+            displacement_scatter=scatter if only_ground else None,
         )

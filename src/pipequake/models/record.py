@@ -93,6 +93,8 @@ class RepairModel:
     predicts: Literal["mean", "median"] = "mean"
     scatter: Scatter | None = None
     displacement_scatter: Scatter | None = None
+    also_checked: str = ""
+    """What more is known than `checked` says, for better or worse."""
 
     def __post_init__(self) -> None:
         """Gives each model a docstring of its own, for `help`."""
@@ -104,16 +106,20 @@ class RepairModel:
                 f"    {quantity.meaning}",
             ]
         facts = {"Paper": self.citation, "Its own units": self.native_units, "Range": describe_ranges(self.valid)}
-        lines += ["", *(f"{label}: {fact}" for label, fact in facts.items() if fact), f"It is {self.checked.value}."]
+        lines += ["", *(f"{label}: {fact}" for label, fact in facts.items() if fact), f"It is {self.verification}."]
         object.__setattr__(self, "__doc__", "\n".join(lines))
 
     def __repr__(self) -> str:
         return f"<repair-rate model {self.id}>"
 
     @property
+    def verification(self) -> str:
+        return "; ".join(filter(None, (self.checked.value, self.also_checked)))
+
+    @property
     def shaking_scatter(self) -> Scatter:
         """The shaking term's own scatter, or else ALA's."""
-        return self.scatter or Scatter(1.15, "assumed from ALA, unverified")
+        return self.scatter or Scatter(1.15, "assumed from ALA")
 
     @property
     def ground_scatter(self) -> Scatter:
@@ -153,7 +159,7 @@ class RepairModel:
         return {
             "title": self.title,
             "citation": self.citation,
-            "checked": self.checked.value,
+            "checked": self.verification,
             "needs": self.needs,
             "also_takes": [name for name in self.takes if name not in self.needs],
             "native_units": self.native_units,
@@ -170,7 +176,7 @@ class RepairModel:
         if lacking := [name for name in self.needs if name not in quantities]:
             raise InputError(f"{self.id} needs {' and '.join(lacking)}.")
         if self.checked is Checked.UNVERIFIED:
-            warnings.warn(f"{self.id} is {self.checked.value}", stacklevel=2)
+            warnings.warn(f"{self.id} is {self.verification}", stacklevel=2)
         given = {name: _as_array(name, value) for name, value in quantities.items()}
         if any(limit.excludes(name, given[name]).any() for name, limit in self.valid.items() if name in given):
             warnings.warn(f"{self.id} is used outside its range ({describe_ranges(self.valid)})", stacklevel=2)

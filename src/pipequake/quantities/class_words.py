@@ -1,12 +1,13 @@
 """Reads a class as agencies publish it: by any spelling, with words round it, or as a range."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache, lru_cache
 
 from pipequake.quantities import classes as c
-from pipequake.quantities import numerals, words
+from pipequake.quantities import landforms, numerals, words
 
 # Those that run from mild to severe, each with the list of ground on which its hazard cannot happen.
 _ORDERED: dict[type[c.Classes], str | None] = {
@@ -24,6 +25,8 @@ class Rule(Enum):
     WORDS_ROUND = "the words round a class are passed over"
     RANGE = "a range takes its more severe end"
     CANNOT_FAIL = "such ground takes the mildest class"
+    TABLE_1 = "a landform takes its group in Isoyama's Table 1"
+    NOT_IN_TABLE_1 = "Isoyama's Table 1 lacks that landform, so its group is pipequake's judgement"
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,10 @@ def read(classes: type[c.Classes], text: str) -> Reading | None:
     is_two = classes in _ORDERED and re.fullmatch(r"\s*\w+\s*[-–/.]\s*\w+\s*", text) and len(word) < 5
     if word in spellings and not (is_two and len(_classes_in(classes, text) or ()) > 1):
         return Reading(spellings[word], Rule.SPELLING)
+    if classes is c.Topography and word in _spellings(c.Landform):
+        landform = c.Landform(_spellings(c.Landform)[word])
+        rule = Rule.TABLE_1 if landform in landforms.IN_TABLE_1 else Rule.NOT_IN_TABLE_1
+        return Reading((landforms.IN_TABLE_1 | landforms.JUDGED)[landform], rule)
     if classes not in _ORDERED or words.is_blank(text):
         return None
     cannot_fail = words.value_words(key) if (key := _ORDERED[classes]) else frozenset()
@@ -92,3 +99,15 @@ def intensity_in(text: str) -> float | None:
         elif words.compact(part) not in words.value_words("beside_intensity") | {"to"}:
             return None
     return sum(levels) / len(levels) if 0 < len(levels) <= 2 and max(levels) - min(levels) <= 1 else None
+
+
+def jma_class_in(text: str) -> float | None:
+    """The middle of a class, as in 6+, "5 lower" or 震度6弱."""
+    plain = re.sub(r"jma|shindo|intensity|震度|\s", "", unicodedata.normalize("NFKC", text).lower())
+    if re.fullmatch("[0-7]", plain):
+        return float(plain)
+    halves = {"[+強]|upper|strong|high|plus": 0.25, "[-−–ー弱]|lower|weak|low|minus": -0.25}
+    for signs, shift in halves.items():
+        if found := re.fullmatch(rf"([56])-?(?:{signs})|(?=[a-z])(?:{signs})([56])", plain):
+            return int(found[1] or found[2]) + shift
+    return None

@@ -105,6 +105,8 @@ def _among_words(quantity: Quantity, text: str, marks: Marks) -> tuple[float, bo
     """A number with more than its unit beside it. Raises ValueError."""
     if quantity.name == "mmi" and (intensity := class_words.intensity_in(text)):
         return intensity, False
+    if quantity.name == "jma" and (intensity := class_words.jma_class_in(text)) is not None:
+        return intensity, False
     if quantity.name == "magnitude" and (named := re.fullmatch(r"(?i)\s*mw?\s*(.+)|(.+?)\s*mw", text)):
         return numerals.number_of(named[1] or named[2], "", marks)
     if quantity.name in ("lon", "lat"):

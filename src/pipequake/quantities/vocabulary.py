@@ -77,6 +77,7 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
         _number("pgv", "peak ground velocity, larger horizontal component", "cm/s", 0, 600, "50", _SHAKING),
         _number("pga", "peak ground acceleration, larger horizontal component", "g", 0, 5, "0.4", _SHAKING),
         _number("mmi", "Modified Mercalli intensity", "", 1, 12, "VIII", _SHAKING),
+        _number("jma", "JMA intensity: a number, or a class such as `6+`", "", 0, 8, "6+", _SHAKING),
         _number("magnitude", "moment magnitude", "", 1, 10, "7"),
         _number("distance", "distance to the rupture, as each model defines it", "km", 0, 20000, "10"),
         _number(
@@ -91,6 +92,9 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
     ),
     "Ground": (
         _number("vs30", "mean shear-wave velocity of the top 30 m", "m/s", 30, 4000, "300"),
+        _number("elevation", "height of the ground, as a raster; it gives `vs30` and slopes", "m", -12000, 9000, "20"),
+        _class("craton", "a stable continent, for `vs30` from `elevation`", c.Answer),
+        _class("landform", "gives `topography`, and the ground of `jwrc`", c.Landform),
         _number("water_depth", "depth to the water table", "m", 0, 2000, "1.5"),
         _class("susceptibility", "susceptibility to liquefaction", c.Susceptibility, _HAZARD),
         _number("pgd", "mean permanent displacement where the ground fails", "m", 0, 20, "0.3", _HAZARD),
@@ -114,7 +118,7 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
         _number("precipitation", "mean yearly precipitation", "mm", 0, 15000, "800"),
         _number("water_distance", "distance to the nearest coast or river", "km", 0, 3000, "1"),
         _number("coast_distance", "distance to the coast", "km", 0, 3000, "4"),
-        _number("river_distance", "distance to a river", "km", 0, 3000, "1"),
+        _number("river_distance", "distance to a river; a layer may be the rivers themselves", "km", 0, 3000, "1"),
     ),
     "Landslides": (
         _class("landslide_category", "Hazus's category; also as 0 to 10", c.LandslideCategory, _HAZARD),
@@ -136,6 +140,11 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
         _class("soil_profile", "Table A3.1", c.SoilProfile),
         _class("liquefaction_hazard", "Table A3.2", c.Hazard, _HAZARD),
         _class("displacement_hazard", "Table A3.3", c.Hazard, _HAZARD),
+        _number("soft_soil_depth", "depth of the soft soil, for `soil_profile`", "m", 0, 2000, "12"),
+        _class("ground_fill", "how well a fill is compacted, for `displacement_hazard`", c.Fill),
+        _number(
+            "fault_distance", "distance to a mapped fault, for the same; a layer may be the faults", "km", 0, 3000, "1"
+        ),
         _number("shf", "seismic hazard factor, in place of those three", "", 1, 8, "2.25"),
         _factor("paho_material_factor", "replaces Table A3.5"),
         _factor("paho_condition_factor", "replaces the increase for age and condition"),
@@ -174,7 +183,6 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
         _number("wave_velocity", "apparent velocity of the waves, for ground strain", "m/s", 30, 10000, "500"),
         _number("crr", "cyclic resistance ratio of soft soil, for `bellagamba`", "", 0.02, 5, "0.16"),
         _class("stiff_soil", "soil that cannot liquefy, for `bellagamba`", c.Answer),
-        _class("landform", "for `jwrc`", c.Landform),
     ),
 }
 

@@ -1,4 +1,4 @@
-"""Mercalli intensity to and from peak ground motion: Worden, Gerstenberger, Rhoades and Wald (2012)."""
+"""Mercalli intensity to and from peak ground motion (Worden and others 2012), and PGV from JMA intensity."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 
 from pipequake.arrays import Floats
-from pipequake.quantities.resolver import Derivation
+from pipequake.notes import assumption, warning
+from pipequake.quantities.resolver import Derivation, Derived
 from pipequake.quantities.units import GAL_PER_G
 
 # MMI = a + b·log10(motion) on a low and a high branch, which meet at the given log10(motion).
 _PGV = (3.78, 1.47), (2.89, 3.16), 0.53
 _PGA = (1.78, 1.55), (-1.60, 3.70), 1.57
 MMI_PER_LN_PGV = _PGV[1][1] / np.log(10)
+_JMA = 2.002, 2.603, -0.213  # I = a + b·x + c·x², with x = log10(PGV)
+_CLASS_7 = 6.75
 
 
 def _intensity(motion: Floats, low: tuple[float, float], high: tuple[float, float], knee: float) -> Floats:
@@ -38,10 +41,31 @@ def pgv_from_pga(pga: Floats) -> Floats:
     return np.where(pga == 0, 0.0, pgv_from_mmi(mmi_from_pga(pga)))
 
 
+def _pgv_from_jma(jma: Floats) -> Derived:
+    a, b, c = _JMA
+    x = (np.sqrt(b**2 + 4 * c * (np.where(jma == 7, _CLASS_7, jma) - a)) - b) / (2 * c)
+    top = f"JMA 7 is read as the class, which has no upper end. Taking it as {_CLASS_7:g} is pipequake's judgement."
+    low = "The relation of PGV to JMA intensity is for 4 and up (an unverified limit)."
+    middle = "A class of JMA intensity takes its middle, so 6+ is 6.25. The limits of the classes are unverified."
+    remarks = [
+        warning("shaking.jma_7", top, "Give the measured intensity if you can.", where=jma == 7),
+        warning("shaking.jma_out_of_range", low, where=jma < 3.5),
+        assumption("shaking.jma_class", middle, where=np.isin(jma, (4.75, 5.25, 5.75, 6.25))),
+    ]
+    return Derived(10**x, remarks)
+
+
+def _mmi_from_jma(jma: Floats, pgv: Floats) -> Floats:
+    return np.where(np.isnan(jma), np.nan, mmi_from_pgv(pgv))
+
+
 def derivations() -> Iterator[Derivation]:
     by, rule = "by Worden et al. (2012), fitted in California", partial(Derivation, from_supplied=True)
+    says = "PGV is derived from JMA intensity by Fujimoto and Midorikawa (2005), from a second-hand copy."
+    yield rule("pgv", _pgv_from_jma, "shaking.pgv_from_jma", says)
     yield rule("pgv", pgv_from_mmi, "shaking.pgv_from_mmi", f"PGV is derived from MMI {by}.")
     says, mend = f"PGV is derived from PGA through intensity, {by}.", "This is rough: give pgv if you can."
     yield rule("pgv", pgv_from_pga, "shaking.pgv_from_pga", says, mend, warning=True)
     yield rule("mmi", mmi_from_pgv, "shaking.mmi_from_pgv", f"MMI is derived from PGV {by}.")
+    yield Derivation("mmi", _mmi_from_jma, "shaking.mmi_from_pgv", f"MMI is derived from PGV {by}.")
     yield rule("mmi", mmi_from_pga, "shaking.mmi_from_pga", f"MMI is derived from PGA {by}.")

@@ -19,8 +19,10 @@ from pipequake.ground.displacements import LIQUEFACTION, LIQUEFACTION_SHARES, le
 from pipequake.ground.faults import Faults
 from pipequake.ground.physics import triggering
 from pipequake.ground.spt_logs import LOGS, read_logs
+from pipequake.ground.terrain import Terrain
 from pipequake.inventory.pipes import Inventory
 from pipequake.inventory.placement import Place
+from pipequake.maps.grids import Grid
 from pipequake.maps.layers import Layer, layer_source, open_layer, read_features
 from pipequake.maps.zones import Zones
 from pipequake.models import ala_2001
@@ -100,9 +102,23 @@ class Hazards:
         for name, file in files.items():
             quantity, codes = quantity_named(name, "--layer"), self.options.codes.get(name, {})
             place, unit = place_of(self.inventory, "--layer"), self._unit(name)
-            layer = open_layer(quantity, locate(file), unit, codes, (place.lon, place.crs), self.notes, dialect)
+            layer = open_layer(
+                quantity, locate(file), unit, codes, (place.lon, place.lat, place.crs), self.notes, dialect
+            )
             self._offer_layer(name, layer)
         self._pair_zones(files)
+        if "elevation" in self.sources:
+            self._add_terrain()
+
+    def _add_terrain(self) -> None:
+        if not isinstance(grid := self.layers.get("elevation"), Grid):
+            raise InputError("elevation gives slopes only as a raster. Use --layer elevation=FILE with a GeoTIFF.")
+        crs = grid.raster.crs
+        if crs and "f" in crs.axis_info[0].unit_name and not (self._unit("elevation") or grid.raster.unit):
+            text = f"The heights in {grid.name} are taken as metres, but its coordinates are in feet."
+            self.notes.caution("files.heights_in_metres", text, "Give --unit elevation=ft or --unit elevation=m.")
+        for name, source in Terrain(grid, place_of(self.inventory, "--layer").lat).sources().items():
+            self.offer(name, source)
 
     def _pair_zones(self, files: Mapping[str, Any]) -> None:
         """A displacement and its share from one file's polygons stay together where those overlap."""
@@ -205,7 +221,7 @@ class Hazards:
         gmms, has = gmm_tree(self.options.gmm, self.quake.setting), {*self.sources, *self.inventory.columns}
         if "magnitude" not in has:
             raise InputError("A scenario needs a magnitude, as in --earthquake magnitude=7,lon=-118.5,lat=34.2")
-        if ruptures is None and not self.options.gmm and has & {"pgv", "pga", "mmi"} and not swept:
+        if ruptures is None and not self.options.gmm and has & {*MOTIONS} and not swept:
             return  # the shaking is given, and the earthquake only adds its magnitude
         if "distance" not in has:
             raise InputError("A scenario needs a place: lon and lat in --earthquake, a --rupture, or --set distance=KM")

@@ -29,7 +29,7 @@ from pipequake.shaking import intensity
 from pipequake.study import ground_failure, plausibility
 from pipequake.study.hazards import Hazards, constant
 from pipequake.study.model_files import find_model
-from pipequake.study.options import Inputs
+from pipequake.study.options import MOTIONS, Inputs
 from pipequake.study.tables import read_tables
 
 Sources = defaultdict[str, list[Source]]
@@ -172,16 +172,16 @@ def _of_another_earthquake(sources: Sources, inventory: Inventory, options: Inpu
     """Columns that cannot be of the earthquake that the options give, unless the user names them."""
     names = set()
     if "pgv" in sources and "pgv" not in {*options.values, *options.layers}:
-        names.add("mmi")
+        names |= {"mmi", "jma"}
     is_a_result = {"repairs", "repairs_per_km", "p_damage"} <= set(inventory.records.headers)
-    if is_a_result and sources.keys() & {"pgv", "pga", "mmi"}:
+    if is_a_result and sources.keys() & {*MOTIONS}:
         names |= {name for name in (*MEASURES, "shf") if QUANTITIES[name].column in inventory.records.headers}
     return names - set(options.columns)
 
 
 def _add_columns(sources: Sources, inventory: Inventory, set_aside: set[str], notes: Notes) -> None:
     # Outside a map of shaking a pipe is unassessed, so no column may fill in there, under any measure.
-    mapped = [name for name in ("pgv", "pga", "mmi") if name in sources and sources[name][-1].label != "--set"]
+    mapped = [name for name in MOTIONS if name in sources and sources[name][-1].label != "--set"]
     for name, column in inventory.columns.items():
         earlier = sources.get(name, [])
         if any(source.final for source in earlier):

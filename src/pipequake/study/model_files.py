@@ -20,8 +20,9 @@ from pipequake.quantities import headers, values
 from pipequake.quantities.resolver import Source
 from pipequake.quantities.vocabulary import QUANTITIES
 from pipequake.study.file import read_toml
+from pipequake.study.model_points import read_points
 
-_KEYS = ("id", "source", "base_rate", "predicts", "scatter", "curve", "factors", "bands", "valid")
+_KEYS = ("id", "source", "base_rate", "predicts", "scatter", "curve", "points", "factors", "bands", "valid")
 _LARGEST = 1e30
 
 
@@ -105,7 +106,16 @@ def read_model(address: str) -> LocalModel:
     }
     if any(len(span) != 2 or span[0] > span[1] for span in valid.values()):
         raise InputError(f"{name}, [valid]: give each range by its two ends, the lower first, as in pgv = [10, 120].")
-    base_rate = _number(content.get("base_rate"), f"{name}: base_rate", _LARGEST if "curve" in content else 1e4)
+    points = read_points(_section(content.get("points", {}), f"{name}, points,"), model_id, name)
+    ground_points = points.pop("pgd", None)
+    if len(points) + ("curve" in content) > 1:
+        raise InputError(f"{name} has two curves of shaking. Keep one: [curve], or the points of one measure.")
+    if ground_points and not (points or "curve" in content) and content.keys() & {"base_rate", "factors", "bands"}:
+        raise InputError(f"{name}: base_rate and factors multiply a curve of shaking, and it has none. Leave them out.")
+    usual_rate = 1 if points or (ground_points and "curve" not in content) else None
+    base_rate = _number(
+        content.get("base_rate", usual_rate), f"{name}: base_rate", _LARGEST if "curve" in content else 1e4
+    )
     shape = _shape(_section(content["curve"], f"{name}, curve,"), f"{name}, [curve]") if "curve" in content else None
     by_class = _section(content.get("factors", {}), f"{name}, factors,")
     factors = {key: _factors(key, table, f"{name}, [factors.{key}]") for key, table in by_class.items()}
@@ -113,7 +123,8 @@ def read_model(address: str) -> LocalModel:
     bands = {key: _bands(table, f"{name}, [bands.{key}]") for key, table in by_band.items()}
     ranges, source = {key: Range(low, high) for key, (low, high) in valid.items()}, str(content.get("source", ""))
     scatter = _number(content["scatter"], f"{name}: scatter", 3) if "scatter" in content else None
-    return LocalModel(model_id, base_rate, source, shape, factors, bands, ranges, predicts, scatter)
+    curves = next(iter(points.values()), None), ground_points
+    return LocalModel(model_id, base_rate, source, shape, factors, bands, ranges, predicts, scatter, *curves)
 
 
 def model_text(model: LocalModel) -> str:

@@ -23,7 +23,7 @@ from pipequake.options.kinds import (
     texts,
 )
 
-MOTIONS = ("pgv", "pga", "mmi")
+MOTIONS = ("pgv", "pga", "mmi", "jma")
 _FIRST_MODEL = re.compile(r"((?:[\w-]+|.+?\.toml)(?::[\d.]+)?), *(\D.*)", re.IGNORECASE)
 
 

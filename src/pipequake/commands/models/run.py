@@ -1,6 +1,7 @@
 """The catalogue, or one model's record, in words."""
 
 import json
+import re
 
 from pipequake.commands.models.options import ModelsOptions
 from pipequake.damage.tree import model_named
@@ -26,7 +27,12 @@ def run(options: ModelsOptions) -> str:
         return json.dumps({"format": 1, "models": records}, indent=2)
     if options.model is None:
         rows = [
-            [name + " *" * (name in DEFAULT_MODELS), r["title"], ", ".join(r["needs"]), r["checked"].split(",")[0]]
+            [
+                name + " *" * (name in DEFAULT_MODELS),
+                r["title"],
+                ", ".join(r["needs"]),
+                re.split("[,;]", r["checked"])[0],
+            ]
             for name, r in records.items()
         ]
         table = wording.table(["model", "source", "needs", "how far verified"], rows, left=4)
