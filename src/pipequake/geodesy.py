@@ -41,7 +41,7 @@ def _from_centre(lon: Floats | float, lat: Floats | float) -> tuple[Floats, Floa
     )
 
 
-def km_from(lon0: float, lat0: float, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+def km_from(lon0: Floats | float, lat0: Floats | float, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
     """East and north of a point, on a map that keeps distances and bearings from that point."""
     x, east, z = (a - b for a, b in zip(_from_centre(lon - lon0, lat), _from_centre(0.0, lat0), strict=True))
     north = z * np.cos(np.radians(lat0)) - x * np.sin(np.radians(lat0))

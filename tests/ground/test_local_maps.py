@@ -134,4 +134,5 @@ def test_pahos_classes_from_the_rivers_and_the_hills_themselves(tmp_path):
         },
     ]
     for layers in maps:
-        assert pq.assess(pipes, values={"mmi": 9}, layers=layers, models="paho").pipes["shf"].tolist() == [2, 1.5, 1]
+        result = pq.assess(pipes, values={"mmi": 9, "soil_profile": "rocky"}, layers=layers, models="paho")
+        assert result.pipes["shf"].tolist() == [2, 1.5, 1]

@@ -18,7 +18,7 @@ from pipequake.damage.pieces import LONGEST_PIECE_M
 from pipequake.ground.faults import Faults
 from pipequake.maps.zones import Zones
 from pipequake.models.ala_2001 import HARMLESS_OFFSET_M
-from pipequake.quantities.resolver import Resolver, Source
+from pipequake.quantities.resolver import Resolver, Source, Supply
 from pipequake.quantities.units import amount
 from pipequake.shaking import reach
 from pipequake.shaking.rupture import Rupture
@@ -31,6 +31,10 @@ STILL = "faults_stay_still"
 """Where there is no rupture to go by, and the caller knows that no fault moves."""
 UNCOUNTED = "uncounted_crossings"
 """Pipes that cross the rupture's own trace, where no faults are given."""
+_OF_MOVING_FAULTS = (
+    "reached_passing", "reached_here", "near_fault", "crossings_per_km", "passing_crossings",
+    "passing_crossings_per_km", "fault_crossings",
+)  # fmt: skip
 _NEAR_MISS_KM, _LONG_RUN_KM = 10.0, 0.1
 Reader = Callable[[Resolver], Array]
 
@@ -206,6 +210,12 @@ def _moves(q: Resolver, crossed: Mask, ruptures: Ruptures | None) -> Mask:
     )
     q.warn("faults.too_distant", text, where=far & crossed)
     return ~harmless & ~far
+
+
+def at_rest(supply: Supply) -> dict[str, Array]:
+    """The values of an earthquake that moves no fault."""
+    names = (*_OF_MOVING_FAULTS, STILL, "fault_offset") if supply.has(MAPPED) else ()
+    return {name: np.array(0.0) for name in names if supply.has(name)}
 
 
 def sources_of(crossings: CountedCrossings | MappedCrossings, label: str) -> Mapping[str, Source]:

@@ -23,6 +23,7 @@ from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver, Supply
 from pipequake.quantities.units import amount
 from pipequake.shaking.gmm_tree import GmmTree
+from pipequake.shaking.hazard import Hazard
 from pipequake.shaking.ruptures import Ruptures
 from pipequake.shaking.variants import WHICH, Variants
 
@@ -84,6 +85,12 @@ class Exposure:
     gmms: GmmTree | None = None
     is_scenario: bool = False
     """Whether the shaking is a model's median for an earthquake that has not happened."""
+    hazard: Hazard | None = None
+    """The curves, where the shaking is one of their maps."""
+    more_inputs: Sequence[tuple[str, str]] = ()
+    """Files that an input names, each with its option."""
+    edges: dict[tuple[int, int], Pieces] | None = None
+    """Keeps each batch's straight edges, where many earthquakes meet the same pipes."""
 
     @cached_property
     def variants(self) -> Variants:
@@ -110,7 +117,7 @@ class Exposure:
         if inventory.place is None:
             straight = cut = pieces.whole_pipes(rows)
         else:
-            straight = pieces.edges(self.lines(rows), rows)
+            straight = self._edges(rows)
             cut = pieces.cut(straight, [*self.layers.values(), *self.more_cutters])
         drawn = straight.sum_by_pipe(straight.length)
         unplaced = np.isnan(straight.segments.x[straight.starts])
@@ -133,6 +140,13 @@ class Exposure:
         if (abandoned := inventory.abandoned[rows]).any():
             km = km * ~cut.spread(abandoned)
         return Batch(cut, quantities, km, np.where(lengthless, np.nan, drawn), self.variants, self.variants.weights)
+
+    def _edges(self, rows: Integers) -> Pieces:
+        key = int(rows[0]), len(rows)
+        kept = self.edges if self.edges is not None and rows[-1] - rows[0] == len(rows) - 1 else {}
+        if key not in kept:
+            kept[key] = pieces.edges(self.lines(rows), rows)
+        return kept[key]
 
     def lines(self, rows: Integers) -> geometry.Lines:
         """The vertices of some pipes, in degrees."""

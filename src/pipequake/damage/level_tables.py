@@ -17,10 +17,9 @@ from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver
 from pipequake.shaking.fields import PAIR_CORRELATION, PGA_WITH_PGV
 from pipequake.shaking.intensity import MMI_PER_LN_PGV
+from pipequake.shaking.motion.record import USUAL_SIGMAS
 from pipequake.shaking.variants import WHICH
 
-# BSSA14's total and between-event sigmas for a large earthquake.
-_USUAL = {"pgv": (0.6515, 0.346), "pga": (0.6051, 0.348)}
 SHAKING_SOURCES = frozenset({"between_event", "within_event"})
 GROUND_KINDS = ("folded", "moving")
 KINDS = ("shaking", "implied", *GROUND_KINDS)
@@ -33,7 +32,7 @@ def sigmas_of(q: Resolver, without: Collection[str]) -> tuple[Floats, Floats]:
         return np.zeros((2, len(q.sites.pipe))), np.zeros((2, len(q.sites.pipe)))
     sigmas, shares = [], []
     for measure, other in (("pgv", "pga"), ("pga", "pgv")):
-        usual, usual_tau = _USUAL[measure]
+        usual, usual_tau = USUAL_SIGMAS[measure]
         own, borrowed, tau = q[f"{measure}_sigma"], q[f"{other}_sigma"], q[f"{measure}_tau"]
         sigma = np.where(np.isnan(own), np.nan_to_num(borrowed, nan=usual), own)
         if q.supply.has(measure):
@@ -79,7 +78,7 @@ def _shaken(q: Resolver, sigma: Floats, leads: tuple[float, float], residuals: F
         return q.varied({}, quiet=True)
     shift = sigma * (PAIR_CORRELATION @ leads)[:, None]
     shift = shift * residuals[0] if len(residuals) == 1 else shift[:, None] * residuals[:, None]
-    values = {name: q[name] * np.exp(ln) for name, ln in zip(_USUAL, shift, strict=True) if q.supply.has(name)}
+    values = {name: q[name] * np.exp(ln) for name, ln in zip(USUAL_SIGMAS, shift, strict=True) if q.supply.has(name)}
     if "mmi" in q.supply.sources:
         values["mmi"] = np.clip(q.supplied("mmi") + MMI_PER_LN_PGV * shift[0], 1, 12)
     return q.varied(values, quiet=True)

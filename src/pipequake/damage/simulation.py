@@ -85,15 +85,13 @@ def variance_shares(samples: Samples, mean: float) -> dict[str, float]:
     return dict(zip(SOURCES, squares / max(squares.sum(), 1e-300), strict=True))
 
 
-def exceedance(values: list[Floats], rates: list[float]) -> tuple[Floats, Floats]:
-    """Sorted values, and how often a year each is reached or passed."""
-    pooled = np.concatenate(values)
-    weights = np.concatenate([np.full(len(own), rate / len(own)) for own, rate in zip(values, rates, strict=True)])
-    order = np.argsort(pooled, kind="stable")
-    return pooled[order], np.cumsum(weights[order][::-1])[::-1]
+def exceedance(values: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """Sorted values, and how often a year each is reached or passed. Each sample stands for its own rate."""
+    order = np.argsort(values, kind="stable")
+    return values[order], np.cumsum(rates[order][::-1])[::-1]
 
 
-def at_return_periods(rates: list[float], **values: list[Floats]) -> list[dict[str, Any]]:
+def at_return_periods(rates: Floats, **values: Floats) -> list[dict[str, Any]]:
     """The largest value that is reached at least once in each period, on average."""
     curves = {name: exceedance(own, rates) for name, own in values.items()}
     return [

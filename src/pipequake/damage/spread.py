@@ -67,14 +67,17 @@ class Parts:
         return self.at_median(self.shaking + self.ground)
 
 
-def _at_level(table: Floats, rupture: Integers, level: Floats) -> Floats:
+def between_levels(table: Floats, row: Integers, place: Floats) -> Floats:
     """Repairs grow about as a power of the shaking, and so are interpolated by their logarithms unless one is 0."""
     if table.shape[1] == 1:
-        return table[rupture, 0]
-    place = np.interp(level, Levels(table.shape[1]).residuals, np.arange(table.shape[1]))
+        return table[row, 0]
     below = np.minimum(place.astype(int), table.shape[1] - 2)
-    low, high, along = table[rupture, below], table[rupture, below + 1], place - below
+    low, high, along = table[row, below], table[row, below + 1], place - below
     return np.where(low * high > 0, low ** (1 - along) * high**along, low + along * (high - low))
+
+
+def _at_level(table: Floats, rupture: Integers, level: Floats) -> Floats:
+    return between_levels(table, rupture, np.interp(level, Levels(table.shape[1]).residuals, np.arange(table.shape[1])))
 
 
 @dataclass(frozen=True)

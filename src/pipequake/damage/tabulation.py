@@ -43,6 +43,7 @@ class Request:
     without: Collection[str] = ()
     holds_scatter: bool = False
     """Whether the shaking is a hazard map's, which has no sigma left."""
+    is_coarse: bool = False
 
 
 def _offsets(parts: Sequence[Part]) -> Integers:
@@ -119,7 +120,7 @@ def build_sampler(found: assessment.Assessment, fit: Spread | Sizes, request: Re
     usual_sigma = sigmas_of(first.quantities, fixed)[0].mean(axis=1)
     pieces = len(first.pieces) * len(exposure.inventory) / len(first.pieces.starts)
     weights = weights_of_ruptures(exposure, first)
-    wanted = min(_TABLE_ENTRIES / pieces / len(members), _MOST_RUNS / len(weights))
+    wanted = min(_TABLE_ENTRIES / pieces / len(members), _MOST_RUNS / len(weights)) * (not request.is_coarse)
     levels = Levels(1 if is_exact else int(np.clip(wanted, _FEWEST_LEVELS, _MOST_LEVELS)) | 1)
 
     def work(batch: Batch) -> Part:

@@ -9,6 +9,8 @@ from pathlib import Path
 from pipequake.errors import InputError, listing, suggestion
 
 PathLike = str | os.PathLike[str]
+NAMES_A_FILE = re.compile(r"\.[A-Za-z]\w{1,7}(#|$)")
+"""Tells a cell that names a file from one that holds a number."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from pipequake.errors import InputError
 from pipequake.files import tables
+from pipequake.files.addresses import Address
 from pipequake.files.layouts import Layout
 from pipequake.files.reader import read_records
 from pipequake.files.records import Dialect, Records
@@ -35,10 +36,11 @@ def _first_rows(path: Path, layout: Layout, notes: Notes, dialect: Dialect) -> R
         return tables.read_delimited(start, layout, notes, dialect)
 
 
-def blocks_of(path: Path, layout: Layout, notes: Notes, dialect: Dialect) -> Iterator[Records]:
+def blocks_of(address: Address, layout: Layout, notes: Notes, dialect: Dialect) -> Iterator[Records]:
     """A long table must be plain CSV. One that a person may have edited is short, and is read as any other is."""
+    path = address.path
     if path.suffix.lower() not in tables.DELIMITED or path.stat().st_size < LONG_BYTES:
-        yield read_records(path, None, layout, notes, dialect)
+        yield read_records(path, "#".join(address.parts) or None, layout, notes, dialect)
         return
     from pyarrow import csv
 

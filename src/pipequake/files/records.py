@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipequake.arrays import Integers, Mask
+from pipequake.arrays import Array, Integers, Mask
 from pipequake.errors import InputError, listing
 from pipequake.quantities.headers import split_unit, unit_in_brackets
 from pipequake.quantities.numerals import NO_EVIDENCE, Marks
@@ -65,10 +65,10 @@ class Records:
             return other.place(where & (other.lines > 0))
         return f"{self.name}, {self.rows(where)}"
 
-    def refuse(self, where: Mask, problem: str) -> None:
+    def refuse(self, where: Array | np.bool_, problem: str) -> None:
         """Stops if any row has the problem."""
         if where.any():
-            raise InputError(f"{self.place(where)}: {problem}")
+            raise InputError(f"{self.place(np.atleast_1d(where))}: {problem}")
 
     def origin(self, header: str) -> "Records":
         """The file that a column came from."""

@@ -104,7 +104,9 @@ class UserTable:
     def unit(self, name: str) -> str | None:
         return self._layout[name].unit_in(self.header(name)) if self._layout[name].quantity.unit else None
 
-    def column(self, name: str, codes: Mapping[str, str] | None = None, skipped: Mask | None = None) -> Column:
+    def column(
+        self, name: str, codes: Mapping[str, str] | None = None, skipped: Mask | None = None, unit: str | None = None
+    ) -> Column:
         """In the quantity's own unit. Cells that make no sense have no value, nor have those that are `skipped`."""
         quantity, records = self._layout[name].quantity, self.records
         if name not in self:
@@ -121,7 +123,7 @@ class UserTable:
         if (rewrite := self._layout[name].rewrite) and values.is_text(records.table[header]):
             records = self._rewritten(records, header, rewrite)
         infer = partial(self._diameter_unit, header) if name == "diameter" else None
-        column = read_column(records, header, quantity, self.unit(name), codes, infer_unit=infer)
+        column = read_column(records, header, quantity, unit or self.unit(name), codes, infer_unit=infer)
         if column.unit is None and quantity.unit.startswith("per_") and column.has_bare_numbers:
             mend = f"Call it {quantity.column} or {quantity.name}_per_ft."
             raise InputError(f"{self.name}, column '{header}' does not say per what length. {mend}")
@@ -163,9 +165,9 @@ class UserTable:
             )
         return unit
 
-    def numbers(self, name: str, skipped: Mask | None = None) -> Array:
+    def numbers(self, name: str, skipped: Mask | None = None, unit: str | None = None) -> Array:
         """Or class codes. A cell that makes no sense is refused."""
-        heading, column = self._layout[name], self.column(name, skipped=skipped)
+        heading, column = self._layout[name], self.column(name, skipped=skipped, unit=unit)
         quantity = heading.quantity
         if column.complaint:
             mend = "Mend the cell" + ", or name the column's unit in brackets after its name" * bool(quantity.unit)

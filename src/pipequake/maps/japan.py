@@ -78,7 +78,7 @@ def read_mesh(
 ) -> tuple[Raster, Mapping[str, str]]:
     """The cells around the network, and what their codes mean."""
     parts, field, size = [], "", 1
-    for records in filter(len, blocks_of(address.path, _LAYOUT, notes, dialect)):
+    for records in filter(len, blocks_of(address, _LAYOUT, notes, dialect)):
         field = field or _field(records, quantity, address.parts[-1] if address.parts else None, notes)
         column, row, size = _cells(records, records.headers[0])
         away = np.maximum(np.abs(100 + column * size * _EAST - network[0]), np.abs(row * size * _NORTH - network[1]))

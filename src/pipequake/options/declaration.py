@@ -10,7 +10,7 @@ from functools import cache, partial
 from typing import Annotated, Any, Literal, Self, TypeVar, dataclass_transform, get_args, get_origin
 
 from pipequake.errors import InputError, listing, suggestion
-from pipequake.options.kinds import NAMES, PLAIN, Kind
+from pipequake.options.kinds import NAMES, PLAIN, Kind, is_frame
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,10 @@ class Option:
         return item
 
 
+def _differs(value: Any, default: Any) -> bool:
+    return is_frame(value) or (value is not None and value != default)
+
+
 def _folded(choice: str) -> str:
     return choice.lower().replace("_", "-")
 
@@ -168,7 +172,7 @@ class Options:
     def among(self, *names: str) -> list[str]:
         """The flags of those options that were given, and that differ from their defaults."""
         given = [(self.declared()[name], getattr(self, name)) for name in self.given if name in names]
-        changed = [own for own, value in given if value is not None and (own.default is None or value != own.default)]
+        changed = [own for own, value in given if _differs(value, own.default)]
         return [own.flag or own.name for own in changed]
 
     def recorded(self) -> dict[str, Any]:

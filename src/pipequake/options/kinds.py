@@ -147,6 +147,10 @@ _DICT = "a dict, as in {'name': value}"
 File = Annotated[str, Kind("the path of a file", _path, "FILE", with_paths=_change_path)]
 Table = Annotated[Any, Kind("the path of a file, or a DataFrame", _table, "FILE", with_paths=_change_path)]
 Files = Annotated[Mapping[str, str], Kind("a dict of paths", _by_name(_path), "NAME=FILE", _as_pairs, _change_paths)]
+Paths = Annotated[
+    tuple[str, ...],
+    Kind("a path, or a list", _each(_path), "FILE", as_list, lambda own, change: tuple(map(change, own))),
+]
 Texts = Annotated[tuple[str, ...], Kind("text, or a list", texts("="), "NAME", as_list)]
 Names = Annotated[tuple[str, ...], NAMES]
 Series = Annotated[tuple[str, ...], Kind("text, or a list of numbers", split_names, "FROM:TO:STEP")]

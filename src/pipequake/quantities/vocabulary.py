@@ -198,9 +198,13 @@ def quantity_named(name: str, option: str) -> Quantity:
 class LackingError(InputError):
     """Something needs a quantity, and nothing gives it."""
 
+    needer = name = ""
+
     @classmethod
     def of(cls, needer: str, name: str) -> "LackingError":
-        return cls(f"{needer} needs {name}, and nothing gives it. Use {ways_to_give(name)}")
+        error = cls(f"{needer} needs {name}, and nothing gives it. Use {ways_to_give(name)}")
+        error.needer, error.name = needer, name
+        return error
 
 
 def ways_to_give(name: str) -> str:

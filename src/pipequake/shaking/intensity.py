@@ -37,6 +37,12 @@ def pgv_from_mmi(mmi: Floats) -> Floats:
     return 10 ** np.where(on_low_branch <= knee, on_low_branch, (mmi - high[0]) / high[1])
 
 
+def ln_motion_at(measure: str, mmi: float) -> float:
+    """Of "pgv" or "pga", for an intensity that does damage."""
+    start, slope = (_PGV if measure == "pgv" else _PGA)[1]
+    return float((mmi - start) / slope * np.log(10) - np.log(1 if measure == "pgv" else GAL_PER_G))
+
+
 def pgv_from_pga(pga: Floats) -> Floats:
     return np.where(pga == 0, 0.0, pgv_from_mmi(mmi_from_pga(pga)))
 

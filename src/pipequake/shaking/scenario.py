@@ -1,5 +1,6 @@
 """Shaking and distances from a scenario earthquake, as sources of quantities."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,16 +14,34 @@ from pipequake.quantities.resolver import Resolver, Source
 from pipequake.quantities.units import amount
 from pipequake.quantities.vocabulary import LackingError
 from pipequake.shaking.earthquake import Earthquake
-from pipequake.shaking.gmm_tree import WHICH_GMM, GmmTree
+from pipequake.shaking.gmm_tree import WHICH_GMM, GmmTree, gmm_tree
 from pipequake.shaking.motion.record import DEEPEST_CRUSTAL_KM, GroundMotionModel, Scene, Setting
 from pipequake.shaking.rupture import Rupture
-from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures
+from pipequake.shaking.rupture_files import RuptureFile
+from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, ruptures_of, with_record
 
 MOTIONS = tuple(f"{measure}{part}" for measure in ("pgv", "pga") for part in ("", "_sigma", "_tau"))
-VARIED = ("magnitude", "distance", WHICH_RUPTURE, WHICH_GMM)
+ANOTHER_EVENT = "another_event"
+"""Varied beside the shaking, it says that this is another earthquake, and no other level of the same one."""
+VARIED = ("magnitude", "distance", WHICH_RUPTURE, WHICH_GMM, ANOTHER_EVENT)
 """What may differ between the earthquakes of one run."""
 _FOCAL_BELOW_MAGNITUDE = 6.5
 _DEEP_FOR_CRUSTAL_KM, _LARGEST_CRUSTAL = 25.0, 8.5
+
+
+def settle(
+    quake: Earthquake,
+    file: RuptureFile | None,
+    gmm: tuple[str, ...],
+    network: tuple[float, float],
+    notes: Notes,
+    least_step: int = 1,
+) -> tuple[Earthquake, GmmTree, Ruptures | None]:
+    """The setting comes from the user, or the file, or else the ground-motion model. It then sizes the rupture."""
+    quake = with_record(quake, file, notes)
+    gmms = gmm_tree(gmm, quake.setting)
+    quake, ruptures = ruptures_of(replace(quake, setting=gmms.setting), file, network, notes, least_step)
+    return quake, gmms, ruptures
 
 
 def distance_source(ruptures: Ruptures) -> Source:

@@ -1,7 +1,5 @@
 """An event set: earthquakes with annual rates, each of which is a few options of its own."""
 
-import math
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,16 +11,21 @@ import numpy as np
 
 from pipequake.arrays import Floats
 from pipequake.errors import InputError, listing
-from pipequake.files.addresses import locate, path_from
+from pipequake.files.addresses import NAMES_A_FILE, locate, path_from
 from pipequake.files.layouts import Heading, Layout, text_column
 from pipequake.files.records import Records
 from pipequake.files.user_tables import UserTable
 from pipequake.notes import Notes
 from pipequake.options.kinds import is_frame
 from pipequake.quantities.vocabulary import GROUPS, QUANTITIES, LackingError, Quantity
+from pipequake.shaking.earthquake import parse_earthquake
+from pipequake.shaking.motion import gmm_named
+from pipequake.shaking.motion.record import Setting
 from pipequake.study import hazard_maps
 from pipequake.study.inputs import dialect_of
 from pipequake.study.options import MOTIONS, EventOptions, Inputs
+from pipequake.study.return_periods import ANNUAL_RATE, RETURN_PERIOD
+from pipequake.weights import split_weight
 
 _NUMBERS = {"magnitude": "", "lon": "", "lat": "", "depth": "km", "top": "km", "strike": "", "dip": ""}
 _OF_THE_SOURCE = [Quantity(name, "", unit, plausible=(-360, 700)) for name, unit in _NUMBERS.items()]
@@ -32,34 +35,10 @@ _NUMERIC = [quantity for quantity in QUANTITIES.values() if not quantity.classes
 _OWN_QUANTITIES = [quantity for quantity in _NUMERIC if quantity.name not in _NUMBERS]
 
 
-def _years(text: str) -> str | None:
-    """From "1 in 475", "10% in 50 years", or 2.475, as nobody gives so few years to three decimals."""
-    if found := re.fullmatch(
-        r"1 ?(?:/|in|:) ?([\d,]+)(?: ?y[ears]*)?|([1-9]\d?[.,]\d{3})(?: ?y[ears]*)?", text.strip().lower()
-    ):
-        return re.sub("[.,]", "", found[1] or found[2])
-    if (found := re.fullmatch(r"(\d\d?(?:\.\d+)?) ?% in (\d+) ?y[ears]*", text.strip().lower())) and float(found[1]):
-        return f"{-float(found[2]) / math.log1p(-float(found[1]) / 100):.4f}"
-    return None
-
-
-def _rate(text: str) -> str | None:
-    years = _years(text) if re.match(r"\s*1 ?(/|in|:)|.*%", text) else None
-    return repr(1 / float(years)) if years and float(years) else None
-
-
 _EVENTS = Layout(
     [
-        Heading(
-            Quantity("annual_rate", "", plausible=(0, 1000)),
-            ("rate", "rate per year", "annual frequency"),
-            rewrite=_rate,
-        ),
-        Heading(
-            Quantity("return_period", "", "years", plausible=(1e-3, 1e9)),
-            ("recurrence interval", "ari"),
-            rewrite=_years,
-        ),
+        ANNUAL_RATE,
+        RETURN_PERIOD,
         text_column("name", "", "event name", "scenario"),
         text_column("id", "", "event id"),
         text_column("shaking", "", "shakemap"),
@@ -72,7 +51,6 @@ _EVENTS = Layout(
     is_closed=True,
 )
 _LINES = {"fault_crossings", "fault_offset"}  # their layer places the faults, whatever an event says of the offset
-_FILE = re.compile(r"\.[A-Za-z]\w{1,7}(#|$)")
 
 
 @dataclass(frozen=True)
@@ -112,7 +90,7 @@ def _cells(table: UserTable, heading: Heading) -> list[Any]:
     name, texts = heading.quantity.name, table.texts(heading.quantity.name).tolist()
     if heading.is_text:
         return [text or None for text in texts]
-    is_map = np.array([heading.quantity in _OWN_QUANTITIES and bool(_FILE.search(text)) for text in texts])
+    is_map = np.array([heading.quantity in _OWN_QUANTITIES and bool(NAMES_A_FILE.search(text)) for text in texts])
     cells: list[Any] = [None if np.isnan(number) else number for number in table.numbers(name, is_map).tolist()]
     for row in np.flatnonzero(is_map).tolist():
         cells[row] = _Map(texts[row], table.unit(name))
@@ -142,12 +120,10 @@ def _rates(records: Records, columns: Mapping[str, list[Any]], are_maps: bool, n
 
 
 def read_events(common: EventOptions, notes: Notes) -> list[Event]:
-    """The events of the option `events`, each with the other options; none without it."""
-    if common.events is None:
-        return []
+    """The events of the option `events`, each with the other options."""
     if not len(table := UserTable(common.events, _EVENTS, notes, dialect_of(common))):
         raise InputError(f"{table.name} has no events. Give a row for each earthquake.")
-    folder = Path() if is_frame(common.events) else locate(common.events).path.parent
+    folder = Path() if is_frame(common.events) else locate(str(common.events)).path.parent
     columns = {name: _cells(table, _EVENTS[name]) for name in table if name != "note"}
     rates = _rates(table.records, columns, common.hazard_maps, notes)
     rows = [{name: cells[i] for name, cells in columns.items() if cells[i] is not None} for i in range(len(table))]
@@ -212,4 +188,13 @@ def _options(row: Mapping[str, Any], common: EventOptions, folder: Path) -> Inpu
         **{name: path_from(folder, row[name]) for name in ("shaking", "rupture") if name in row},
     }
     # A --gmm is for the scenarios among the events.
-    return replace(common, gmm=() if "shaking" in row else common.gmm).updated(changes)
+    return replace(common, gmm=() if "shaking" in row else _of_its_setting(common.gmm, row)).updated(changes)
+
+
+def _of_its_setting(choices: tuple[str, ...], row: Mapping[str, Any]) -> tuple[str, ...]:
+    """A set may mix settings, and --gmm may then list models for each."""
+    settings = [gmm_named(split_weight(choice, "--gmm")[0]).setting for choice in choices]
+    own = parse_earthquake({"setting": row["setting"]}).setting if "setting" in row else None
+    if own is None and len(set(settings)) < 2:
+        return choices
+    return tuple(choice for choice, its in zip(choices, settings, strict=True) if its is (own or Setting.CRUSTAL))

@@ -77,15 +77,17 @@ def _say_which_move(hazards: Hazards) -> None:
 def hold_to_strong_shaking(sources: defaultdict[str, list[Source]], shared: Collection[str]) -> None:
     """A displacement that is given once for many earthquakes is none in those that shake the pipe only weakly."""
 
-    def held(source: Source) -> Source:
+    def held(source: Source, kept_as: str) -> Source:
+        sources[kept_as] = [source]  # so that a map is read once, and not for every earthquake
+
         def read(q: Resolver) -> Array:
-            given = source.read(q)
+            given = q.supplied(kept_as)
             return np.where((given > 0) & is_weak(q), 0.0, given)
 
         return replace(source, read=read, follows=(*source.follows, *VARIED))
 
     for name in shared_names(sources, shared):
-        sources[name] = [held(source) for source in sources[name]]
+        sources[name] = [held(source, f"{name} as given, {place}") for place, source in enumerate(sources[name])]
 
 
 def hold_derived_offsets(hazards: Hazards, shared: Collection[str]) -> None:
@@ -109,6 +111,10 @@ def all_shared(supply: Supply, shared: Collection[str]) -> list[str]:
     return shared_names(supply.sources, shared) + [_DERIVED_OFFSET] * (crossings.STILL in supply.sources)
 
 
+def moves_faults(names: Collection[str]) -> bool:
+    return "fault_offset" in names or _DERIVED_OFFSET in names
+
+
 def repairs_from(names: Collection[str], sums: Sums, total: float, moving: float) -> float:
     """What those quantities give, from the sums of `cautions.tally`.
 
@@ -116,7 +122,7 @@ def repairs_from(names: Collection[str], sums: Sums, total: float, moving: float
     """
     displaced = sum(sums.get(("given", name), 0.0) for name in names)
     displaced += sums.get(("derived", "pgd"), 0.0) * (not set(LIQUEFACTION_SHARES).isdisjoint(names))
-    at_faults = sums["at_faults",] * ("fault_offset" in names or _DERIVED_OFFSET in names)
+    at_faults = sums["at_faults",] * moves_faults(names)
     folded = sum(sums.get(("folded", name), 0.0) for name in names)
     rest = total - moving - sums["at_faults",]
     rest_at_median = sums[RUPTURE_TOTAL] - sums["moving",] - sums["at_faults",]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -34,10 +35,12 @@ from pipequake.quantities.vocabulary import QUANTITIES, quantity_named
 from pipequake.shaking import scenario
 from pipequake.shaking.earthquake import Earthquake, parse_earthquake
 from pipequake.shaking.gmm_tree import WHICH_GMM, GmmTree, gmm_tree
+from pipequake.shaking.hazard import Hazard
 from pipequake.shaking.rupture_files import open_rupture
-from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, doubt_magnitude, ruptures_of, with_record
+from pipequake.shaking.ruptures import WHICH_RUPTURE, Ruptures, doubt_magnitude
 from pipequake.shaking.shakemap import read_shakemap
-from pipequake.study.options import MOTIONS, Inputs
+from pipequake.study.hazard_files import HazardFiles
+from pipequake.study.options import MOTIONS, HazardOptions, Inputs
 
 _PAIRS = (
     *product(LIQUEFACTION.given_as, LIQUEFACTION_SHARES),
@@ -75,6 +78,8 @@ class Hazards:
     quake: Earthquake = field(default_factory=Earthquake)
     ruptures: Ruptures | None = None
     gmms: GmmTree | None = None
+    hazard: Hazard | None = None
+    more_inputs: list[tuple[str, str]] = field(default_factory=list)
     is_scenario: bool = False
 
     def offer(self, name: str, source: Source) -> bool:
@@ -184,9 +189,7 @@ class Hazards:
             place = place_of(self.inventory, "the earthquake")
             network = place.lon, place.lat
         file = open_rupture(address, network[0], self.notes) if address else None
-        quake = with_record(quake, file, self.notes)
-        quake = replace(quake, setting=gmm_tree(self.options.gmm, quake.setting).setting)
-        quake, self.ruptures = ruptures_of(quake, file, network, self.notes)
+        quake, _, self.ruptures = scenario.settle(quake, file, self.options.gmm, network, self.notes)
         return quake
 
     def _add_distance(self) -> bool:
@@ -229,6 +232,23 @@ class Hazards:
         offered = [name for name, source in sources.items() if self.offer(name, source)]
         self.offer(WHICH_GMM, constant("the first ground-motion model", np.array(0.0)))
         self.is_scenario, self.gmms = "pgv" in offered, gmms if {"pgv", "pga"} & set(offered) else None
+
+    def add_hazard(self, options: HazardOptions, dialect: Dialect) -> None:
+        place = partial(place_of, self.inventory, "--hazard")
+        files = HazardFiles(options, place, self.inventory.place is not None, self.notes, dialect)
+        self.hazard, years = files.open(), options.return_period
+        for name, source in self.hazard.sources(years).items():
+            self.offer(name, source)
+        self.cutters += files.layers
+        self.more_inputs += [("hazard", file) for file in files.named_within]
+        self.notes.assume("events.own_shaking", "The hazard gives the shaking, so no such column of the pipes is used.")
+        if years is not None:
+            text = (
+                f"This is the {years:,.0f}-year map, and a map is not one earthquake. Its shaking is exceeded at each "
+                f"place once in {years:,.0f} years, but not everywhere at once, so this is not the total of that "
+                "period."
+            )
+            self.notes.caution("shaking.map_is_no_earthquake", text, "For that, give `simulate` an event set.")
 
     def add_boreholes(self, dialect: Dialect) -> None:
         options, method = self.options, self.options.liquefaction

@@ -1,7 +1,7 @@
 """Reads everything that the options name, and ranks the sources of each quantity."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from pipequake.arrays import Array
 from pipequake.damage import tree
 from pipequake.damage.assessment import MEASURES, Assessment, assess
 from pipequake.damage.exposure import Exposure
+from pipequake.damage.pieces import Pieces
 from pipequake.errors import InputError
 from pipequake.files.columns import Column
 from pipequake.files.records import Dialect
@@ -24,12 +25,12 @@ from pipequake.options.defaults import DEFAULT_MODELS
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
 from pipequake.quantities.resolver import Resolver, Source, Supply
-from pipequake.quantities.vocabulary import QUANTITIES, Kind, quantity_named
+from pipequake.quantities.vocabulary import QUANTITIES, Kind, LackingError, quantity_named
 from pipequake.shaking import intensity
 from pipequake.study import ground_failure, plausibility
 from pipequake.study.hazards import Hazards, constant
 from pipequake.study.model_files import find_model
-from pipequake.study.options import MOTIONS, Inputs
+from pipequake.study.options import MOTIONS, HazardOptions, Inputs
 from pipequake.study.tables import read_tables
 
 Sources = defaultdict[str, list[Source]]
@@ -39,21 +40,51 @@ def dialect_of(options: Inputs) -> Dialect:
     return Dialect(options.encoding, {"point": ".", "comma": ",", None: None}[options.decimal])
 
 
+class SamePipes:
+    """Reads the pipes once for the events of a set. Those that give other quantities read their columns anew."""
+
+    def __init__(self) -> None:
+        self._read: dict[frozenset[str], tuple[Inventory, Notes]] = {}
+        self.edges: dict[tuple[int, int], Pieces] = {}
+
+    def inventory(self, source: Any, reading: Reading, notes: Notes) -> Inventory:
+        key = frozenset([*reading.overridden, *(f"{name} in part" for name in reading.given_elsewhere)])
+        if key not in self._read:
+            self._read[key] = read_inventory(source, reading, own := Notes()), own
+        notes.merge(self._read[key][1])
+        return self._read[key][0]
+
+
 def expose(
-    options: Inputs, *, swept: bool = False, needs_material: bool = True, shared: Collection[str] = ()
+    options: Inputs,
+    *,
+    swept: bool = False,
+    needs_material: bool = True,
+    shared: Collection[str] = (),
+    same: SamePipes | None = None,
+    shake: Callable[[Hazards], None] | None = None,
 ) -> Exposure:
     """Precedence: values that are set, then layers and the earthquake, then columns, then derivations.
 
-    What is named in `shared` was given once for many earthquakes, and not for this one.
+    What is named in `shared` was given once for many earthquakes, and not for this one. `shake` adds shaking that no
+    option names.
     """
     notes, methods = Notes(), methods_of(options)
     sources: Sources = defaultdict(list)
     everywhere = _add_values(sources, options.values, notes)
-    inventory = read_inventory(options.pipes, _reading(options, set(everywhere), needs_material), notes)
+    has_hazard = isinstance(options, HazardOptions) and options.has_hazard
+    if has_hazard or shake:
+        options = replace(options, columns={**dict.fromkeys(MOTIONS, "none"), **options.columns})
+    read = same.inventory if same else read_inventory
+    inventory = read(options.pipes, _reading(options, set(everywhere), needs_material), notes)
     if "length" in everywhere:
         inventory = replace(inventory, own_lengths=True)
     hazards = Hazards(inventory, options, sources, everywhere, notes)
     hazards.add_layers(dialect_of(options).decimal)
+    if has_hazard and isinstance(options, HazardOptions):
+        hazards.add_hazard(options, dialect_of(options))
+    elif shake:
+        shake(hazards)
     hazards.add_earthquake(swept)
     hazards.add_boreholes(dialect_of(options))
     ground_failure.add_mapped_faults(hazards)
@@ -72,7 +103,8 @@ def expose(
     tables = read_tables(options.tables, notes, dialect_of(options))
     supply = supply_of(sources, tables, methods, everywhere, hazards.quake.mechanism)
     places = hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures
-    return Exposure(inventory, supply, notes, *places, hazards.gmms, hazards.is_scenario)
+    shaking = hazards.gmms, hazards.is_scenario, hazards.hazard
+    return Exposure(inventory, supply, notes, *places, *shaking, hazards.more_inputs, same.edges if same else None)
 
 
 def supply_of(
@@ -97,11 +129,19 @@ def methods_of(options: Inputs) -> Methods:
     return Methods(options.liquefaction, options.spread, options.landslide, options.offset)
 
 
-def assessed(options: Inputs, shared: Collection[str] = (), blank: Collection[str] = ()) -> Assessment:
-    """`blank` names what other events of a set give, and this one does not."""
-    exposure = expose(options, shared=shared)
+def assessed(options: Inputs, blank: Collection[str] = (), **details: Any) -> Assessment:
+    """`blank` names what other events of a set give, and this one does not. The details are those of `expose`."""
+    exposure = expose(options, **details)
     ground_failure.fill_blanks(exposure.supply, blank, exposure.notes)
-    return assess(exposure, members_of(exposure, options), options.strict)
+    try:
+        return assess(exposure, members_of(exposure, options), options.strict)
+    except LackingError as error:
+        if error.name == "pga" and (exposure.hazard or details.get("shake")):
+            mend = (
+                "Add its curves or maps as a second --hazard" if exposure.hazard else "Export the fields with PGA too"
+            )
+            raise InputError(f"{error.needer} needs pga, and the hazard has none. {mend}.") from None
+        raise
 
 
 def chosen_members(exposure: Exposure, options: Inputs) -> list[tree.Member]:

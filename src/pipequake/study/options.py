@@ -17,8 +17,10 @@ from pipequake.options.kinds import (
     Meanings,
     Pairs,
     PathChange,
+    Paths,
     Table,
     as_list,
+    is_frame,
     split_names,
     texts,
 )
@@ -161,18 +163,92 @@ class Inputs(ShakingOptions, QuantityOptions, GroundOptions, ReadingOptions):
         return super().hint_for(name)
 
 
+def split_period(text: str) -> tuple[float | None, str]:
+    """From FILE or YEARS=FILE."""
+    found = re.fullmatch(r"\s*([1-9][\d,]*(?:\.\d+)?)\s*=\s*(.+)", text)
+    return (float(found[1].replace(",", "")), found[2]) if found else (None, text)
+
+
+def _change_hazard_files(given: Any, change: PathChange) -> Any:
+    if is_frame(given):
+        return given
+    return tuple(f"{years:.10g}={change(file)}" if years else change(file) for years, file in map(split_period, given))
+
+
+def _hazard_files(value: Any) -> Any:
+    return value if is_frame(value) else texts("=")(value)
+
+
+HazardPaths = Annotated[
+    Any, Kind("a path, a list, a dict by years, or a DataFrame", _hazard_files, "FILE", as_list, _change_hazard_files)
+]
+
+
+@options("Hazard curves and maps")
+class HazardOptions(Inputs):
+    hazard: HazardPaths = option(
+        (), "Hazard curves or maps: OpenQuake's, USGS's, New Zealand's, a table of level and rate, or YEARS=RASTER."
+    )
+    return_period: float | None = option(None, "Take the hazard's map for this period.", unit="years", above=0)
+    hazard_measure: str | None = option(
+        None, "pgv, pga, sa(1.0) or sa(0.5).", otherwise="what the file or its name says", placeholder="MEASURE"
+    )
+    hazard_values: Literal["rates", "probabilities"] | None = option(None, "What a file that does not say holds.")
+    investigation_time: float | None = option(
+        None, "The time that its probabilities are for.", otherwise="what the file says", unit="years", above=0
+    )
+    hazard_component: Literal["larger", "geometric-mean", "rotd50"] | None = option(
+        None, "The horizontal component of the curves, maps or fields.", otherwise="larger, with a warning"
+    )
+
+    @property
+    def has_hazard(self) -> bool:
+        return is_frame(self.hazard) or bool(self.hazard)
+
+    @property
+    def takes_whole_curve(self) -> bool:
+        return self.has_hazard and self.return_period is None
+
+    def other_shaking(self, *names: str) -> list[str]:
+        """The flags that give an earthquake, with those of `names`."""
+        flags = self.among("shaking", "rupture", *names)
+        flags += [f"--set {name}" for name in MOTIONS if name in self.values]
+        flags += [f"--layer {name}" for name in MOTIONS if name in self.layers]
+        return flags + [f"--column {name}" for name in MOTIONS if self.columns.get(name, "none") != "none"]
+
+    def require_return_period(self) -> None:
+        if self.takes_whole_curve:
+            raise InputError("This takes one map of --hazard. Add --return-period 475, or use `simulate` for them all.")
+
+    def check(self) -> None:
+        of_fields = ("hazard_measure", "hazard_component") * (getattr(self, "events", None) is not None)
+        its_own = {*HazardOptions.declared().keys() - Inputs.declared().keys()} - {"hazard", *of_fields}
+        if not self.has_hazard and (idle := self.among(*its_own)):
+            raise InputError(f"{idle[0]} speaks of a hazard file. Add --hazard FILE, or leave it out.")
+        clash = self.other_shaking("gmm", *["earthquake"] * bool({*(self.earthquake or ())} - {"magnitude"}))
+        if self.has_hazard and clash:
+            raise InputError(f"--hazard and {clash[0]} both give the shaking. Keep one.")
+        if self.hazard_values == "rates" and self.investigation_time:
+            raise InputError("--investigation-time is for probabilities, and annual rates need none. Keep one.")
+
+
 @options("The earthquake")
-class EventOptions(Inputs):
-    events: Table | None = option(None, "A table of scenarios or ShakeMaps, with annual rates.")
+class EventOptions(HazardOptions):
+    events: Table | None = option(
+        None, "A table of scenarios or ShakeMaps with annual rates, or OpenQuake's fields or ruptures."
+    )
+    events_with: Paths = option(
+        (), "OpenQuake's site mesh, events, ruptures or realisations.", otherwise="those of the same run beside it"
+    )
+    catalogue_years: float | None = option(
+        None, "The years that OpenQuake's events span, over all realisations.", otherwise="what its files say", above=0
+    )
     hazard_maps: bool = option(False, "The events are hazard maps, which hold the scatter of shaking.")
 
     def check(self) -> None:
-        if self.events is None and self.hazard_maps:
-            raise InputError("--hazard-maps says what the rows of --events are. Add --events FILE")
-        clash = self.among("shaking", "earthquake", "rupture")
-        clash += [f"--set {name}" for name in MOTIONS if name in self.values]
-        clash += [f"--layer {name}" for name in MOTIONS if name in self.layers]
-        clash += [f"--column {name}" for name in MOTIONS if self.columns.get(name, "none") != "none"]
+        if self.events is None and (idle := self.among("hazard_maps", "events_with", "catalogue_years")):
+            raise InputError(f"{idle[0]} says what the rows of --events are. Add --events FILE")
+        clash = self.other_shaking("earthquake") + ["--hazard"] * self.has_hazard
         if self.events is not None and clash:
             raise InputError(f"--events and {clash[0]} both give the earthquake. Keep one.")
 

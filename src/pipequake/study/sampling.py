@@ -19,11 +19,18 @@ class Sampling:
         without = {name.replace("-", "_") for name in options.without}
         if options.no_scatter:
             without |= set(SOURCES) - {"poisson"}
-        self._request = Request(self.samples, (), options.correlation_range, frozenset(without), hazard_maps)
+        self.without = frozenset(without)
+        self._request = Request(self.samples, (), options.correlation_range, self.without, hazard_maps)
         self.runner = Runner(options.workers, options.scheduler, modules=(work.__module__, "scipy.fft"))
 
     def spread(self, found: Assessment) -> Spread:
         return spread_of(found, self._request.holds_scatter)
 
-    def sampler(self, found: Assessment, fit: Spread | Sizes, stream: int = 0) -> tuple[Sampler, Floats]:
-        return build_sampler(found, fit, replace(self._request, seed=(self.seed, stream)))
+    def sampler(
+        self, found: Assessment, fit: Spread | Sizes, stream: int = 0, samples: int | None = None
+    ) -> tuple[Sampler, Floats]:
+        """An event that takes only its share of the `samples` is one of many, and so takes coarse tables too."""
+        request = replace(
+            self._request, seed=(self.seed, stream), samples=samples or self.samples, is_coarse=bool(samples)
+        )
+        return build_sampler(found, fit, request)

@@ -3,13 +3,16 @@
 from pipequake.options.command import Command
 from pipequake.options.declaration import option, options
 from pipequake.options.kinds import Texts
-from pipequake.study.options import CrewOptions, Inputs
+from pipequake.study.options import CrewOptions, HazardOptions
 
 
 @options("The assessment")
-class AssessOptions(CrewOptions, Inputs):
+class AssessOptions(CrewOptions, HazardOptions):
     group_by: Texts = option((), "Also total the repairs by this column.", placeholder="COLUMN")
     serviceability: bool = option(False, "Add the Hazus serviceability index, which is unverified.")
+
+    def check(self) -> None:
+        self.require_return_period()
 
 
 COMMAND = Command(

@@ -18,4 +18,6 @@ def run(options: AssessOptions) -> Findings:
     figures["empirical"] = outage.figures(found, spread, options)
     warn_unused(options, found.exposure)
     figures["sensitivities"] = sensitivities.figures(found, spread)
-    return Findings(figures, found.notes, {"pipes": summary.sheet(found)}, summary.text, partial(page, found))
+    figures |= {"return_period": options.return_period} if options.has_hazard else {}
+    sheets, more = {"pipes": summary.sheet(found)}, found.exposure.more_inputs
+    return Findings(figures, found.notes, sheets, summary.text, partial(page, found), more_inputs=more)

@@ -1,10 +1,10 @@
 """The options of check."""
 
 from pipequake.options.command import Command
-from pipequake.study.options import Inputs
+from pipequake.study.options import HazardOptions
 
 COMMAND = Command(
-    Inputs,
+    HazardOptions,
     "How the inputs were understood, and what each model lacks.",
     "mains.gpkg",
     first="--shaking --column --unit --code",

@@ -2,12 +2,15 @@
 
 from pipequake.options.command import Command
 from pipequake.options.declaration import option, options
-from pipequake.study.options import Inputs
+from pipequake.study.options import HazardOptions
 
 
 @options("The pipe")
-class ExplainOptions(Inputs):
+class ExplainOptions(HazardOptions):
     pipe: str | None = option(None, "The id of the pipe to explain. Required.", placeholder="ID")
+
+    def check(self) -> None:
+        self.require_return_period()
 
 
 COMMAND = Command(

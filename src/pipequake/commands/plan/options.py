@@ -26,15 +26,19 @@ class PlanOptions(HydraulicOptions, SamplingOptions, EventOptions):
     )
 
     def check(self) -> None:
-        for_service = {*HydraulicOptions.declared(), *SamplingOptions.declared()} - {"seed", "workers"}
+        for_service = {*HydraulicOptions.declared(), *SamplingOptions.declared()} - {"seed", "workers", "scheduler"}
         if self.objective != "service" and (idle := self.among(*for_service)):
             raise InputError(f"Only --objective service uses {listing(idle)}. Add that, or leave them out.")
+        if self.objective == "service" and self.takes_whole_curve:
+            raise InputError(
+                "A hazard curve holds no earthquakes, and so no outage. Give --objective service --events."
+            )
 
 
 COMMAND = Command(
     PlanOptions,
     "What to replace first, for a given budget.",
     "mains.gpkg --shaking grid.xml --budget 25km -o results",
-    first="--budget --shaking --earthquake --events --out",
+    first="--budget --shaking --earthquake --events --hazard --out",
     writes=lambda _: "programme pipes curve",
 )

@@ -1,39 +1,33 @@
 """What to replace first, for a given budget."""
 
-from contextlib import nullcontext
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from pipequake.arrays import Floats, Mask
 from pipequake.commands.plan import inputs, page, summary
+from pipequake.commands.plan.gains import OF_EACH_PIPE, Gains
 from pipequake.commands.plan.inputs import Budget
 from pipequake.commands.plan.options import PlanOptions
 from pipequake.commands.plan.supply import ServiceObjective
 from pipequake.damage.assessment import Assessment
 from pipequake.errors import InputError
-from pipequake.notes import Level, Notes
+from pipequake.notes import Notes
 from pipequake.output.findings import Findings
-from pipequake.planning.benefits import OBJECTIVES, Benefits
+from pipequake.planning.benefits import OBJECTIVES
 from pipequake.planning.programme import Jobs
-from pipequake.planning.renewal import renewed
 from pipequake.quantities.classes import Material
-from pipequake.study.event_runs import EventRuns
-from pipequake.study.events import Event, read_events
 from pipequake.study.sampling import Sampling
-
-_OF_EACH_PIPE = ("replacement_cost", "consequence", "year")
 
 
 def run(options: PlanOptions) -> Findings:
     budget, material = inputs.budget_of(options), inputs.material_of(options)
-    notes, sampling = Notes(), Sampling(options, options.hazard_maps)
-    events = read_events(options, notes)
+    notes, sampling = Notes(), Sampling(options, options.hazard_maps or options.has_hazard)
     service = ServiceObjective(options, sampling) if options.objective == "service" else None
     with sampling.runner:
-        found, benefits = _benefits(events, options, material, service, notes)
-        given = inputs.by_pipe(found, *_OF_EACH_PIPE)
+        worked = Gains(options, material, sampling, service, notes)
+        found, benefits = worked.work_out()
+        given = inputs.by_pipe(found, *OF_EACH_PIPE)
         allowed, included = inputs.candidates(found, options)
         gains = benefits.avoided[0] > 1e-9 * benefits.before[0]
         allowed &= included | gains
@@ -69,54 +63,18 @@ def run(options: PlanOptions) -> Findings:
         budget=budget,
         objective=options.objective,
         weighted=weighted,
-        spread=None if events else sampling.spread(found),
+        spread=None if options.events is not None or options.takes_whole_curve else sampling.spread(found),
         material=material,
         checked=checked,
     )
-    files = [file for event in events for file in event.files]
-    return Findings(made.figures(), notes, made.sheets(), summary.text, partial(page.page, made), more_inputs=files)
+    figures, report = made.figures() | worked.figures, partial(page.page, made)
+    return Findings(figures, notes, made.sheets(), summary.text, report, more_inputs=worked.files)
 
 
 def _warn_of_ties(at_the_margin: Mask, chosen: Mask, notes: Notes) -> None:
     if (tied := (at_the_margin & ~chosen).sum()) > chosen.sum() / 10:
         text = f"{tied:,} more pipes are just as worth replacing as the last that are chosen."
         notes.warn("plan.ties", text, "A map of shaking or ground, or a consequence column, would tell them apart.")
-
-
-def _benefits(
-    events: list[Event], options: PlanOptions, material: Material, service: ServiceObjective | None, notes: Notes
-) -> tuple[Assessment, Benefits]:
-    """The worst event's assessment, holding the notes of all, and the benefits summed at the events' rates."""
-    benefits, runs, worst = None, EventRuns(events or [Event("", 1.0, options)]), None
-    runs.used |= {*_OF_EACH_PIPE}
-    for event in runs.events:
-        with event.named_in_errors() if events else nullcontext():
-            old = runs.assess(event)
-            new = renewed(old, material)
-            benefits = benefits or Benefits.none(len(old.exposure.inventory))
-            benefits.add(old, new, event.annual_rate)
-            if service:
-                service.add(old, new, event.annual_rate)
-        _note_new_pipe(old.notes, new.notes)
-        runs.add(event, old)
-        worst = max(worst or old, old, key=lambda found: np.nansum(found.repairs))
-    assert benefits is not None and worst is not None
-    runs.say(options, notes)
-    notes.assume(
-        "plan.new_pipe",
-        f"The new pipe is {material.label} of the same size, in the same ground. "
-        "Repairs are the medians of `assess`. Ageing and everyday bursts are not counted.",
-    )
-    return replace(worst, exposure=replace(worst.exposure, notes=notes)), benefits
-
-
-def _note_new_pipe(old: Notes, new: Notes) -> None:
-    """Adds the warnings, and the judgements on materials, that hold for more pipe once it is replaced."""
-    old_km = {note.key: note.km or 0 for note in old}
-    for note in new:
-        has_grown = (note.km or 0) > old_km.get(note.key, -1) + 1e-9
-        if has_grown and (note.level is Level.WARNING or note.topic == "materials"):
-            old.record(replace(note, text=f"For the new pipe: {note.text}", km=None, headline=None))
 
 
 def _consequence(found: Assessment, weights: Floats, allowed: Mask) -> Floats:

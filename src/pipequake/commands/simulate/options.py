@@ -12,8 +12,8 @@ class SimulateOptions(SamplingOptions, EventOptions):
 
 COMMAND = Command(
     SimulateOptions,
-    "The distribution of repairs and cost; annual figures from an event set.",
+    "The distribution of repairs and cost; annual figures from an event set or a hazard curve.",
     "mains.gpkg --shaking grid.xml --samples 2000 -o results",
-    first="--shaking --earthquake --events --samples --out",
-    writes=lambda own: "pipes" if own.events is not None else "pipes samples",
+    first="--shaking --earthquake --events --hazard --samples --out",
+    writes=lambda own: "pipes" if own.events is not None or own.takes_whole_curve else "pipes samples",
 )

@@ -16,6 +16,7 @@ from pipequake.output.report.parts import Chart, Display, Page, Section, Table, 
 from pipequake.output.wording import count, illustrative, number, percent
 
 Columns = dict[str, Floats]
+_RAREST_SHOWN = 1e-6  # a year
 
 
 def _distribution(repairs: Floats, mean: float) -> Chart:
@@ -84,34 +85,45 @@ def page(exposure: Exposure, columns: Columns, samples: Samples, summary: dict[s
     return Page(headline, answers, tiles, maps.of_pipes(exposure, display, fields, columns), [section])
 
 
+def _how_bad(summary: dict[str, Any]) -> str:
+    if not (known := [entry for entry in summary["return_periods"] if entry["repairs"] is not None]):
+        return "The hazard does not tell, as it reaches none of the usual return periods."
+    rare = min(known, key=lambda entry: abs(entry["years"] - 475))
+    if not summary["hazard_maps"]:
+        return f"Once in {rare['years']:,} years, on average, there are {count(rare['repairs'], 2)} repairs or more."
+    said = f"Under the {rare['years']:,}-year map the median is {count(rare['repairs'], 2)} repairs."
+    return f"{said} With our error, so many come more often than that."
+
+
 def annual_page(
     exposure: Exposure, columns: Columns, curve: tuple[Floats, Floats], summary: dict[str, Any], display: Display
 ) -> Page:
-    x, often = _thinned(*curve)
-    shown = (x > 0) & (often > 0)
+    x, often = _thinned(*curve) if len(curve[0]) else curve
+    shown = (x > 0) & (often > _RAREST_SHOWN)
     axes = {"title": "return period, years", "type": "log", "dtick": 1}, {"title": "repairs", "type": "log"}
     figure = charts.figure([charts.line("", 1 / often[shown], x[shown], charts.ACCENT, width=3)], *axes)
-    periods, events = simulation.period_rows(summary), simulation.event_rows(summary)
     blocks: list[Chart | Table] = [
-        Chart("The exceedance curve", figure),
-        Table("Return periods", [name.capitalize() for name in simulation.period_header(summary)], periods),
+        Chart("Repairs under each map" if summary["hazard_maps"] else "The exceedance curve", figure),
         Table(
-            "The events that contribute most",
-            ["Event", "Annual rate", "Median repairs", "Mean repairs", "Share"],
-            events,
+            "Return periods",
+            [name.capitalize() for name in simulation.period_header(summary)],
+            simulation.period_rows(summary),
         ),
-        _by_material(summary, "annual_repairs", "repairs a year"),
     ]
-    known = [entry for entry in summary["return_periods"] if entry["repairs"] is not None]
-    rare, (first, *_, share) = min(known, key=lambda entry: abs(entry["years"] - 475)), events[0]
-    bad = f"Once in {rare['years']:,} years, on average, there are {count(rare['repairs'], 2)} repairs or more."
-    if summary["hazard_maps"]:
-        bad = (
-            f"Under the {rare['years']:,}-year map the median is {count(rare['repairs'], 2)} repairs. With our error, "
+    answers = {
+        "Is that the mean or the median?": simulation.annual_median_words(summary),
+        "How bad can it get?": _how_bad(summary),
+    }
+    if "events" in summary:
+        events, header = (
+            simulation.event_rows(summary),
+            ["Event", "Annual rate", "Median repairs", "Mean repairs", "Share"],
         )
-        bad += "so many come more often than that."
-    answers = {"Is that the mean or the median?": simulation.annual_median_words(summary), "How bad can it get?": bad}
-    answers["Which event matters most?"] = f"{first}, with {share} of the repairs."
+        blocks.append(Table("The events that contribute most", header, events))
+        answers["Which event matters most?"] = f"{events[0][0]}, with {events[0][-1]} of the repairs."
+    if rows := simulation.gmm_rows(summary):
+        blocks.append(Table("Under each ground-motion model", ["Model", "Repairs a year, at the median"], rows))
+    blocks.append(_by_material(summary, "annual_repairs", "repairs a year"))
     answers["What does it cost?"] = f"{number(summary['annual_cost'], 2)} a year{illustrative(summary)}."
     rate = maps.rate("Repairs a year", columns["annual_repairs_per_km"], display)
     drawn = maps.of_pipes(

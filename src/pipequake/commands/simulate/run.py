@@ -7,23 +7,24 @@ import pyarrow as pa
 
 from pipequake.arrays import Array
 from pipequake.commands.simulate import page, summary
-from pipequake.commands.simulate.annual import over_events
 from pipequake.commands.simulate.options import SimulateOptions
+from pipequake.commands.simulate.over_curves import over_curves
+from pipequake.commands.simulate.over_events import over_events
 from pipequake.commands.simulate.sampled import Sampled, sample
 from pipequake.damage.assessment import per_km
-from pipequake.notes import Notes
 from pipequake.output.findings import Findings, Sheet, pipe_sheet
-from pipequake.study.events import read_events
 from pipequake.study.inputs import assessed
 from pipequake.study.sampling import Sampling
 from pipequake.study.unused import warn_unused
 
 
 def run(options: SimulateOptions) -> Findings:
-    sampling, notes = Sampling(options, options.hazard_maps), Notes()
+    sampling = Sampling(options, options.hazard_maps or options.has_hazard)
+    if options.takes_whole_curve:
+        return over_curves(options, sampling)
     with sampling.runner:
-        if events := read_events(options, notes):
-            return over_events(events, options, sampling, notes)
+        if options.events is not None:
+            return over_events(options, sampling)
         sampled = sample(assessed(options), sampling)
     median, samples, columns = sampled.median, sampled.samples, _by_pipe(sampled)
     warn_unused(options, median.exposure)
@@ -33,7 +34,14 @@ def run(options: SimulateOptions) -> Findings:
         "samples": Sheet(pa.table({"sample": np.arange(sampling.samples) + 1, **drawn})),
     }
     report = partial(page.page, median.exposure, columns, samples)
-    return Findings(summary.figures(sampled, sampling.seed), median.notes, sheets, summary.text, report)
+    return Findings(
+        summary.figures(sampled, sampling.seed),
+        median.notes,
+        sheets,
+        summary.text,
+        report,
+        more_inputs=median.exposure.more_inputs,
+    )
 
 
 def _by_pipe(sampled: Sampled) -> dict[str, Array]:

@@ -28,17 +28,21 @@ class Sampled:
         return self.leaks_and_breaks.sum(axis=0)
 
 
-def sample(median: Assessment, sampling: Sampling, stream: int = 0) -> Sampled:
+def unit_costs_of(found: Assessment) -> Floats:
+    """Of a leak and of a break, by pipe."""
+    return found.exposure.supply.table("repair_cost").leaks_and_breaks(found.columns["diameter_mm"], found.notes)
+
+
+def sample(median: Assessment, sampling: Sampling, stream: int = 0, samples: int | None = None) -> Sampled:
     spread = sampling.spread(median)
-    sampler, _ = sampling.sampler(median, spread, stream)
-    table = median.exposure.supply.table("repair_cost")
-    unit_costs = table.leaks_and_breaks(median.columns["diameter_mm"], median.notes)
+    sampler, _ = sampling.sampler(median, spread, stream, samples)
+    unit_costs = unit_costs_of(median)
     expected = np.where(np.isnan(median.columns["shaking"]), np.nan, simulation.expected_by_pipe(sampler))
     leaking = leaks(median.columns["shaking"], median.columns["ground"])
     return Sampled(
         median,
         spread,
-        simulation.simulate(sampler, unit_costs, sampling.samples, sampling.runner),
+        simulation.simulate(sampler, unit_costs, sampler.samples, sampling.runner),
         expected,
         (expected * unit_costs).sum(axis=0),
         sampler.expected_from_displacement(),

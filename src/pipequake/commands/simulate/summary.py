@@ -8,7 +8,7 @@ import numpy as np
 from pipequake.commands.simulate.sampled import Sampled
 from pipequake.damage import simulation
 from pipequake.damage.spread import percentiles
-from pipequake.errors import listing
+from pipequake.errors import how_many, listing
 from pipequake.notes import Notes
 from pipequake.output import ranges, wording
 from pipequake.output.network import network_figures
@@ -146,15 +146,26 @@ def event_rows(summary: dict[str, Any]) -> list[list[str]]:
 
 def annual_median_words(summary: dict[str, Any]) -> str:
     at_median = number(summary["annual_repairs_at_median"])
-    return f"That is the mean. With each event at its median, as `assess` and `plan` take it, it is {at_median} a year."
+    each = "each event at its median" if "events" in summary else "the median repairs at each level of shaking"
+    return f"That is the mean. With {each}, as `assess` and `plan` take it, it is {at_median} a year."
+
+
+def gmm_rows(summary: dict[str, Any]) -> list[list[str]]:
+    return [[name, number(total)] for name, total in summary.get("annual_repairs_by_gmm", {}).items()]
 
 
 def annual_text(summary: dict[str, Any]) -> str:
+    source = how_many(len(summary["events"]), "event", "events") if "events" in summary else "the hazard curves"
     lead = (
         f"On average {number(summary['annual_repairs'])} repairs a year, "
         f"costing {number(summary['annual_cost'])}{illustrative(summary)}, "
-        f"from {len(summary['events']):,} event{'s' * (len(summary['events']) > 1)}.\n{annual_median_words(summary)}"
+        f"from {source}.\n{annual_median_words(summary)}"
     )
-    periods = wording.table(period_header(summary), period_rows(summary))
-    events = wording.table(["event", "annual rate", "median repairs", "mean repairs", "share"], event_rows(summary))
-    return "\n\n".join([lead, periods, events])
+    tables = [wording.table(period_header(summary), period_rows(summary))]
+    if "events" in summary:
+        tables.append(
+            wording.table(["event", "annual rate", "median repairs", "mean repairs", "share"], event_rows(summary))
+        )
+    if rows := gmm_rows(summary):
+        tables.append(wording.table(["ground-motion model", "repairs a year under it, at the median"], rows))
+    return "\n\n".join([lead, *tables])

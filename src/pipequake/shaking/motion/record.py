@@ -10,6 +10,8 @@ from pipequake.models.record import Checked, Range
 
 LARGER_OVER_GEOMETRIC_MEAN = 1.1  # Beyer and Bommer (2006)
 DEEPEST_CRUSTAL_KM = 35.0  # where the data of the in-slab models begin
+USUAL_SIGMAS = {"pgv": (0.6515, 0.346), "pga": (0.6051, 0.348)}
+"""BSSA14's total and between-event sigmas for a large earthquake."""
 PAIRED = ("pgv", "pga")
 Pair = tuple[float, float]
 
