@@ -1,7 +1,7 @@
 """Turns many like events into a catalogue, whose tables spare the work of assessing each."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from pipequake.damage.states import Sigmas, Yearly
 from pipequake.parallel import Runner
 from pipequake.shaking.shots import Run
 from pipequake.study.sampling import Sampling
+
+_FINEST = 20
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,14 @@ class Catalogue:
             own["weight"] += weight
             own["repairs"] += share * total
         return [own if len(own) > 1 else {} for own in found]
+
+
+def _fineness(shots: Shots, nodes: Sequence[Integers]) -> int:
+    """Few nodes do not average out a model's jumps, and so take finer levels, where the work allows."""
+    count, pieces = max(int(own.max()) for own in nodes) + 1, sum(map(len, nodes))
+    fills_the_table = any(run.tau for run in shots.runs) or len(shots.rates) * count > 1000
+    affordable = 20_000 // (pieces * (shots.bands.max() + 1)) if fills_the_table else _FINEST
+    return int(np.clip(min(200 // count, affordable), 1, _FINEST))
 
 
 def batches_of(found: Assessment) -> list[Batch]:
@@ -93,6 +103,7 @@ class Tabling:
         kinds = drivers_of(self.found.weighted, measures, supply.has("pgd") or supply.has("landslide_pgd"))
         magnitudes = magnitudes if "magnitude" in self.taken else None
         shots = Shots(runs, rates, magnitudes, measures, list(kinds), "between_event" not in without)
+        shots = replace(shots, fineness=_fineness(shots, nodes))
         sigmas = Sigmas.of(error_of(self.found.members), without)
         return CatalogueRisk(shots, kinds, nodes, self._fixed, sigmas, runner or Runner())
 

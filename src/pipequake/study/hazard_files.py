@@ -105,8 +105,13 @@ class HazardFiles:
         return self.layers[-1]
 
     def _curves(self, measure: str, name: str) -> AtSites | OnMaps:
-        if measure in self._at_sites:
-            return self._at_sites[measure].at_sites(measure, self.is_placed)
+        found = self._at_sites[measure].at_sites(measure, self.is_placed) if measure in self._at_sites else None
+        if self.options.return_period is None and len(found.curves.ln_levels if found else self._levels[measure]) < 2:
+            raise InputError(
+                f"{name} has one point of {measure}, which is no curve. Give more, or add its --return-period."
+            )
+        if found:
+            return found
         levels = sorted(self._levels[measure], key=lambda own: (-own.rate, isinstance(own.value, float) and own.value))
         rates, maps = np.array([own.rate for own in levels]), list(map(partial(self._layer, measure), levels))
         if all(isinstance(own, float) for own in maps):

@@ -87,12 +87,9 @@ def _levels(table: UserTable, measure: str, rates: Floats, folder: Path, unit: s
     numbers = table.numbers(measure, is_map, unit)
     order = np.lexsort((-rates, numbers))
     order = order[~np.isnan(numbers + rates)[order]]
-    for is_wrong, problem in (
-        (np.diff(rates[order]) > 0, f"the curve rises with {measure}, but a higher level is never exceeded more often"),
-        ((np.diff(numbers[order]) == 0) & (np.diff(rates[order]) == 0), "that row is there twice"),
-    ):
-        mend = "Give the rate of exceeding each level, for one site. For separate earthquakes use --events."
-        table.refuse(np.isin(np.arange(len(table)), order[1:][is_wrong]), f"{problem}. {mend}")
+    problem = f"the curve rises with {measure}, but a higher level is never exceeded more often."
+    mend = "Give the rate of exceeding each level, for one site. For separate earthquakes use --events."
+    table.refuse(np.isin(np.arange(len(table)), order[1:][np.diff(rates[order]) > 0]), f"{problem} {mend}")
     return [
         Level(
             float(rates[row]),

@@ -13,13 +13,13 @@ import numpy as np
 from pipequake.arrays import Floats, Integers
 from pipequake.shaking.shots import Run
 
-STEP, LEVELS = 0.06, 175
+_STEP, _LEVELS = 0.06, 175
 _LOWEST = np.log(0.05)  # cm/s, or hundredths of g
 _PER_G = 100.0
 _STEPS_A_SHIFT = 7
 SHIFTS = np.arange(-3, 7)
 """How much harder a scenario may shake overall, in units of SHIFT. Repairs rise steeply, so they lean upwards."""
-SHIFT = _STEPS_A_SHIFT * STEP
+SHIFT = _STEPS_A_SHIFT * _STEP
 DRIVERS = {"pgv": 0, "pga": 1, "pgv2_pga": -1}
 """With r = ln(PGV / PGA), a driver's logarithm is ln PGV less this many times r."""
 _NODES_AT_ONCE = 64
@@ -32,8 +32,9 @@ def chances_of_shifts(tau: float) -> Floats:
 
 def _moved(table: Floats, shift: int) -> Floats:
     """Up the axis of the levels, which is the last, with 0 coming in."""
-    moved, steps = np.zeros_like(table), shift * _STEPS_A_SHIFT
-    moved[..., max(steps, 0) : LEVELS + min(steps, 0)] = table[..., max(-steps, 0) : LEVELS - max(steps, 0)]
+    moved, levels = np.zeros_like(table), table.shape[-1]
+    steps = shift * _STEPS_A_SHIFT * levels // _LEVELS
+    moved[..., max(steps, 0) : levels + min(steps, 0)] = table[..., max(-steps, 0) : levels - max(steps, 0)]
     return moved
 
 
@@ -47,6 +48,16 @@ class Shots:
     drivers: Sequence[str]
     has_level: bool
     """Whether a scenario may shake harder or less than its median."""
+    fineness: int = 1
+    """Parts each step between levels into so many."""
+
+    @property
+    def levels(self) -> int:
+        return _LEVELS * self.fineness
+
+    @property
+    def step(self) -> float:
+        return _STEP / self.fineness
 
     @property
     def bands(self) -> Integers:
@@ -68,13 +79,13 @@ class Shots:
         logs = {name: np.log(np.maximum(own * (_PER_G if name == "pga" else 1), 1e-9)) for name, own in motions.items()}
         ln_pgv = logs.get("pgv", logs[self.measures[0]])
         ratio = np.clip(ln_pgv - logs["pga"], -4, 4) if len(logs) > 1 else np.zeros((1, 1))
-        first = (np.arange(ln_pgv.shape[1]) * (bands.max() + 1) + bands[run.shots, None]) * LEVELS
+        first = (np.arange(ln_pgv.shape[1]) * (bands.max() + 1) + bands[run.shots, None]) * self.levels
         for driver in self.drivers:
-            place = (logs.get(driver, ln_pgv + ratio) - _LOWEST) / STEP
-            level = np.clip(place, 0, LEVELS - 2).astype(int)
+            place = (logs.get(driver, ln_pgv + ratio) - _LOWEST) / self.step
+            level = np.clip(place, 0, self.levels - 2).astype(int)
             upper = np.clip(place - level, 0, 1)
             # Under the lowest level the repairs are taken to fall in proportion to the shaking.
-            lower = np.where(place < -100, 0, np.exp(np.minimum(place, 0) * STEP)) - upper
+            lower = np.where(place * self.step < -8, 0, np.exp(np.minimum(place, 0) * self.step)) - upper
             yield driver, first + level, np.array([lower, upper]), ratio
 
 
@@ -101,7 +112,7 @@ class Counting:
 
     def _part(self, nodes: slice) -> Floats:
         shots, bands = self.shots, self.shots.bands
-        shape = nodes.stop - nodes.start, int(bands.max()) + 1, LEVELS
+        shape = nodes.stop - nodes.start, int(bands.max()) + 1, shots.levels
         found = np.zeros((len(shots.drivers), 4, *shape))
         for tau, runs in groupby(sorted(shots.runs, key=lambda run: run.tau), lambda run: run.tau):
             sums = np.zeros((len(shots.drivers), 3, np.prod(shape)))
@@ -128,12 +139,12 @@ class Counting:
         return np.concatenate([self._part(part) for part in _parts(nodes)], axis=2)
 
     def occurrences(self, blocks: Iterator[Floats], count: int) -> dict[str, Occurrences]:
-        shots, states, first = self.shots, (int(self.shots.bands.max()) + 1) * LEVELS, 0
+        shots, states, first = self.shots, (int(self.shots.bands.max()) + 1) * self.shots.levels, 0
         tables = np.zeros((len(shots.drivers), 4, states, count), np.float32)
         for block in blocks:
             tables[..., first : first + block.shape[2]] = block.reshape(*block.shape[:3], states).swapaxes(2, 3)
             first += block.shape[2]
-        level, found = np.exp(_LOWEST + STEP * (np.arange(states) % LEVELS))[:, None], {}
+        level, found = np.exp(_LOWEST + shots.step * (np.arange(states) % shots.levels))[:, None], {}
         for driver, (at_median, for_means, ratio, magnitude) in zip(shots.drivers, tables, strict=True):
             powers = {"pgv": DRIVERS[driver], "pga": DRIVERS[driver] - 1}
             values = {
@@ -165,7 +176,7 @@ class LookingUp:
             for driver, by_channel in self.amounts.items():
                 if by_channel:
                     own = np.array([table[:, part].T for table in by_channel.values()]).reshape(
-                        len(by_channel), -1, LEVELS
+                        len(by_channel), -1, shots.levels
                     )
                     shifted = np.array([_moved(own, -shift) for shift in shifts])
                     tables[driver] = np.ascontiguousarray(shifted.reshape(len(shifts) * len(by_channel), -1).T)
