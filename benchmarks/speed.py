@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import assess_rows
+import event_rows
 import plan_rows
 import service_rows
 import simulate_rows
@@ -13,9 +14,8 @@ import start_rows
 from measuring import HEADER, machine, measure
 from synthetic import Inputs
 
-ROWS = {
-    row.name: row for module in (assess_rows, simulate_rows, service_rows, plan_rows, start_rows) for row in module.ROWS
-}
+MODULES = (assess_rows, simulate_rows, event_rows, service_rows, plan_rows, start_rows)
+ROWS = {row.name: row for module in MODULES for row in module.ROWS}
 
 
 def main() -> None:

@@ -163,8 +163,8 @@ def test_a_displacement_under_faint_shaking_is_doubted():
     ids=["assess", "check", "simulate", "plan", "scenarios", "calibrate"],
 )
 def test_what_nothing_uses_is_told_of(run):
-    result = run(rows(year=1950, t15=2), values={"ground_slope": 3})
-    assert said(result, "uses ground_slope, t15.", kind="warnings")
+    result = run(rows(year=1950, t15=2), values={"d50": 0.3})
+    assert said(result, "uses d50, t15.", kind="warnings")
 
 
 def test_what_is_used_is_not():

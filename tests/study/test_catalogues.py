@@ -125,16 +125,21 @@ def test_far_events_are_skipped_within_the_stated_bound():
     assert left_out <= bound <= min(1.3 * left_out, 0.003 * result.summary["annual_repairs"])
 
 
-def test_only_the_events_that_reach_a_fault_break_it(tmp_path):
-    fault = str(traces(tmp_path / "fault.gpkg", TRACE, offset_m=[1.0]))
+@pytest.mark.parametrize(("offset", "models"), [(1.0, None), (None, None), (1.0, ["ala", "halfaya"])])
+def test_only_the_events_that_reach_a_fault_break_it(tmp_path, offset, models):
+    fault = str(traces(tmp_path / "fault.gpkg", TRACE, **({"offset_m": [offset]} if offset else {})))
     on_it = pd.DataFrame(
         {"name": list("abcdefghijklmnopqrstuv"), "annual_rate": 1e-4, "magnitude": [6.5, 7] * 11, "rupture": fault}
     )
+    on_it = on_it.assign(magnitude=[6.5, 7] * 10 + [5.8, 5.8], mechanism=["strike_slip"] * 21 + ["normal"])
     away = scenarios(21, 0.1).assign(lon=lambda own: own["lon"] + 1)
-    options = {"layers": {"fault_crossings": fault}, "values": {"vs30": 300}}
+    options = {"layers": {"fault_crossings": fault}, "values": {"vs30": 300}, "models": models}
+    options |= {} if offset else {"offset": "wells-coppersmith"}
     expected = sum((own["annual_rate"] @ each_assessed(STREETS, own, **options)).sum() for own in (on_it, away))
     result = pq.simulate(STREETS, events=pd.concat([on_it, away]), no_scatter=True, **options)
-    assert result.summary["annual_repairs"] == pytest.approx(expected, rel=0.005) and expected > 22e-4 * 19
+    assert result.summary["annual_repairs"] == pytest.approx(expected, rel=0.005) and expected > 22e-4 * 9
+    planned = pq.plan(STREETS, events=pd.concat([on_it, away]), budget="1500km", **options)
+    assert planned.summary["before"]["repairs"] == pytest.approx(expected, rel=0.005)
 
 
 def test_events_with_maps_of_their_own_share_the_samples(tmp_path):

@@ -10,7 +10,7 @@ from pipequake.ground.liquefaction_rules import liquefaction_rules
 from pipequake.ground.methods import Methods
 from pipequake.ground.physics import offsets, sliding
 from pipequake.notes import assumption, warning
-from pipequake.quantities.classes import NO_NUMBER, Answer
+from pipequake.quantities.classes import MECHANISMS, NO_NUMBER, Answer
 from pipequake.quantities.resolver import Derivation, Derived, Limit
 
 
@@ -78,9 +78,11 @@ def limits(given: Collection[str], everywhere: Collection[str]) -> list[Limit]:
     return found
 
 
-def derivations(
-    methods: Methods, given: Collection[str], everywhere: Collection[str], mechanism: str | None
-) -> list[Derivation]:
+def _average_offset(magnitude: Floats, mechanism: Floats = NO_NUMBER) -> Floats:
+    return offsets.wells_coppersmith_average(magnitude, None if np.isnan(mechanism) else MECHANISMS[int(mechanism)])
+
+
+def derivations(methods: Methods, given: Collection[str], everywhere: Collection[str]) -> list[Derivation]:
     """`given` names the quantities that have a source, and `everywhere` those of them that have one value."""
     rules = liquefaction_rules(methods, given)
     says = "critical_acceleration is Hazus's for the category."
@@ -104,9 +106,5 @@ def derivations(
         rules.append(Derivation("fault_offset", offsets.hazus_maximum, "faults.hazus_offset", says))
     elif methods.offset:
         says = "A fault that moves does so by the average offset of Wells and Coppersmith (1994) for the magnitude."
-
-        def average(magnitude: Floats) -> Floats:
-            return offsets.wells_coppersmith_average(magnitude, mechanism)
-
-        rules.append(Derivation("fault_offset", average, "faults.wells_coppersmith_offset", says))
+        rules.append(Derivation("fault_offset", _average_offset, "faults.wells_coppersmith_offset", says))
     return rules

@@ -114,6 +114,7 @@ class RepairModel:
 
     @property
     def verification(self) -> str:
+        """How far it was verified, in words."""
         return "; ".join(filter(None, (self.checked.value, self.also_checked)))
 
     @property

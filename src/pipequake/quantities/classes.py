@@ -9,6 +9,7 @@ import numpy as np
 
 NO_CLASS = np.array(-1, dtype=np.int8)
 NO_NUMBER = np.array(np.nan)
+MECHANISMS = ("strike_slip", "reverse", "normal")
 
 
 class Classes(IntEnum):

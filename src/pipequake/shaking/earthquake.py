@@ -13,6 +13,7 @@ from pipequake.errors import InputError, suggestion
 from pipequake.files.markup import parse_json
 from pipequake.files.text import read_text
 from pipequake.notes import Notes
+from pipequake.quantities.classes import MECHANISMS
 from pipequake.quantities.numerals import degrees, number_of
 from pipequake.quantities.words import compact
 from pipequake.shaking import compass
@@ -29,7 +30,6 @@ _RANGES = {
     "dip": (1, 90),
     "dip_direction": (0, 360),
 }
-_MECHANISMS = ("strike_slip", "reverse", "normal")
 _SETTINGS = {setting.key: setting for setting in Setting} | dict.fromkeys(("slab", "intraslab"), Setting.IN_SLAB)
 _USUAL_DEPTH_KM, _USUAL_INTERFACE_DEPTH_KM = 10.0, 20.0  # our judgement
 
@@ -53,6 +53,11 @@ class Earthquake:
         usual = _USUAL_INTERFACE_DEPTH_KM if self.setting is Setting.INTERFACE else _USUAL_DEPTH_KM
         return usual if self.depth is None else self.depth
 
+    @property
+    def mechanism_code(self) -> float:
+        """As the resolver holds it."""
+        return np.nan if self.mechanism is None else float(MECHANISMS.index(self.mechanism))
+
     def over(self, recorded: "Earthquake") -> "Earthquake":
         """With what a record says wherever this says nothing."""
         return replace(recorded, **{name: value for name, value in vars(self).items() if value is not None})
@@ -74,7 +79,7 @@ def mechanism_of(rake: float) -> str:
 
 
 def _word(name: str, value: Any) -> str | Setting:
-    meanings: Mapping[str, str | Setting] = _SETTINGS if name == "setting" else {own: own for own in _MECHANISMS}
+    meanings: Mapping[str, str | Setting] = _SETTINGS if name == "setting" else {own: own for own in MECHANISMS}
     for word, meaning in meanings.items():
         if compact(word) == compact(str(value)):
             return meaning

@@ -31,6 +31,8 @@ from pipequake.shaking.stretches import stretch_near
 
 WHICH_RUPTURE = "which_rupture"
 """The name under which the resolver holds the number of the rupture in hand."""
+OWN_RUPTURE = "own_rupture"
+"""And that under which it may hold another earthquake's rupture itself."""
 _LEAST_ANGLE_TO_STRIKE = 10.0
 _SAME_MAGNITUDE = 0.15
 WIDEST_STEP = 30
@@ -47,7 +49,8 @@ class Ruptures:
     """What is not known of the rupture, and how to settle it."""
 
     def chosen(self, q: Resolver) -> Rupture:
-        return self.surfaces[int(q[WHICH_RUPTURE])]
+        own = q.supplied(OWN_RUPTURE).item()
+        return own if isinstance(own, Rupture) else self.surfaces[int(q[WHICH_RUPTURE])]
 
     def range_of(self, repairs: Floats) -> dict[str, float] | None:
         """From the repairs under each surface, unless they are all alike."""

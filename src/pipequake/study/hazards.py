@@ -170,6 +170,7 @@ class Hazards:
         quake = self._add_rupture(quake)
         if quake.magnitude is not None and "magnitude" not in self.everywhere:
             self.offer("magnitude", constant("the earthquake's record or --earthquake", np.array(quake.magnitude)))
+        self.offer("mechanism", constant("the earthquake", np.array(quake.mechanism_code)))
         self.quake, located = quake, self._add_distance()
         if options.shaking is not None:
             if options.earthquake is not None:

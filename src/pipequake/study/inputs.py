@@ -101,7 +101,7 @@ def expose(
                 f"Name one with --column {name}=COLUMN, or put the unit after a value, as in --set diameter=6in"
             )
     tables = read_tables(options.tables, notes, dialect_of(options))
-    supply = supply_of(sources, tables, methods, everywhere, hazards.quake.mechanism)
+    supply = supply_of(sources, tables, methods, everywhere)
     places = hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures
     shaking = hazards.gmms, hazards.is_scenario, hazards.hazard
     return Exposure(inventory, supply, notes, *places, *shaking, hazards.more_inputs, same.edges if same else None)
@@ -112,10 +112,9 @@ def supply_of(
     tables: Mapping[str, Any],
     methods: Methods,
     everywhere: Collection[str] = (),
-    mechanism: str | None = None,
 ) -> Supply:
     """The sources, with the derivations and limits that suit them."""
-    of_ground = chain.derivations(methods, sources, everywhere, mechanism)
+    of_ground = chain.derivations(methods, sources, everywhere)
     rules = (*intensity.derivations(), *of_ground, *method_classes.derivations())
     return Supply(dict(sources), rules, tables, chain.limits(sources, everywhere))
 

@@ -1,22 +1,20 @@
 """A catalogue of scenarios: their ruptures, the nodes that they shake, and those that are too far to matter."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from pipequake import progress
-from pipequake.arrays import Floats, Mask
-from pipequake.damage.catalogue import screening
+from pipequake.arrays import Floats, Integers
+from pipequake.damage.catalogue import fault_breaks, screening
 from pipequake.damage.catalogue.nodes import nodes_of
-from pipequake.damage.crossings import MAPPED
 from pipequake.files.addresses import locate
-from pipequake.ground.faults import NEAR_M
 from pipequake.models.record import out_of_range
 from pipequake.notes import Notes
 from pipequake.quantities.units import amount
-from pipequake.shaking import reach, scenario
+from pipequake.shaking import scenario
 from pipequake.shaking.earthquake import parse_earthquake
 from pipequake.shaking.rupture_files import RuptureFile, open_rupture
 from pipequake.shaking.ruptures import WIDEST_STEP
@@ -31,7 +29,6 @@ from pipequake.study.sampling import Sampling
 
 _COARSE_STRIKES_FROM = 200
 _MOST_NODES, _MOST_NODES_BY_BANDS = 16_000, 40_000
-_NEAR_ENOUGH_KM = 100.0  # beyond the network's edge, for a plane to surface near it
 
 
 @dataclass(frozen=True)
@@ -77,22 +74,6 @@ def _scenarios(events: Sequence[Event], network: tuple[float, float]) -> list[_S
     return found
 
 
-def _at_faults(tabling: Tabling) -> Floats:
-    """Longitude and latitude of the pipe that a moving fault would harm, to about 100 m."""
-    exposure, places = tabling.found.exposure, [np.zeros((0, 2))]
-    for batch in tabling.batches if exposure.supply.has(MAPPED) else ():
-        lon, lat = batch.pieces.lon, batch.pieces.lat
-        is_near = ~exposure.faults.belt(NEAR_M).sample(lon, lat)[1] if exposure.faults else False
-        places.append(np.column_stack([lon, lat])[((batch.quantities[MAPPED] > 0) | is_near) & np.ones(len(lon), bool)])
-    return np.unique(np.concatenate(places).round(3), axis=0)
-
-
-def _moves_a_fault(shot: Shot, at_faults: Floats, least_km: float) -> bool:
-    if not len(at_faults) or least_km > _NEAR_ENOUGH_KM:
-        return False
-    return bool(reach.reaches(shot.rupture, *at_faults.T).any()) if shot.rupture else shot.distance <= reach.REACH_KM
-
-
 def _strongest(scenarios: Sequence[_Scenario], network: tuple[float, float]) -> _Scenario:
     shots = [own.shots[0] for own in scenarios]
     middle = Ground(np.zeros(1), np.zeros(1), np.full(1, 400.0), *np.full((3, 1), np.nan))
@@ -101,21 +82,69 @@ def _strongest(scenarios: Sequence[_Scenario], network: tuple[float, float]) -> 
     ]
 
 
-def _skipped(
-    tabling: Tabling, scenarios: Sequence[_Scenario], event: Floats, most: dict[str, Floats], tau: float
-) -> Catalogue:
-    numbers, own = np.unique(event, return_inverse=True)
+@dataclass(frozen=True)
+class _Shots:
+    """Those of all the scenarios, in one row."""
+
+    shots: Sequence[Shot]
+    event: Integers
+    of_rupture: Floats
+    of_gmm: Floats
+    event_rate: Floats
+
+    @classmethod
+    def of(cls, scenarios: Sequence[_Scenario]) -> "_Shots":
+        event = np.repeat(np.arange(len(scenarios)), [len(own.shots) for own in scenarios])
+        of_rupture, of_gmm = np.array([pair for own in scenarios for pair in own.weights]).T
+        rates = np.array([own.event.annual_rate for own in scenarios])
+        return cls([shot for own in scenarios for shot in own.shots], event, of_rupture, of_gmm, rates[event])
+
+    def take(self, kept: Integers) -> "_Shots":
+        arrays = (self.event, self.of_rupture, self.of_gmm, self.event_rate)
+        return _Shots([self.shots[number] for number in kept], *(own[kept] for own in arrays))
+
+    @property
+    def rates(self) -> Floats:
+        return self.event_rate * self.of_rupture * self.of_gmm
+
+    @property
+    def magnitudes(self) -> Floats:
+        return np.array([shot.quake.magnitude for shot in self.shots])
+
+
+def _skipped(tabling: Tabling, events: Sequence[Event], far: _Shots, most: dict[str, Floats], tau: float) -> Catalogue:
+    numbers, first, event = np.unique(far.event, return_index=True, return_inverse=True)
     motions = {name: np.zeros((len(numbers), 1)) for name in most}
     for name, by_shot in most.items():
-        np.maximum.at(motions[name][:, 0], own, by_shot)
-    far = [scenarios[number] for number in numbers]
-    magnitudes = np.full(len(far), max(own.shots[0].quake.magnitude or 0 for own in far))
-    rates = np.array([own.event.annual_rate for own in far])
-    return tabling.of_given([own.event.name for own in far], rates, given_runs(motions, tau), magnitudes)
+        np.maximum.at(motions[name][:, 0], event, by_shot)
+    names, largest = [events[number].name for number in numbers], np.full(len(numbers), far.magnitudes.max())
+    return tabling.of_given(names, far.event_rate[first], given_runs(motions, tau), largest)
+
+
+def _say_of_each(scenarios: Sequence[_Scenario], kept: _Shots, least_km: Floats, runs: EventRuns) -> None:
+    for shot, event, km in zip(kept.shots, kept.event, least_km, strict=True):
+        scene = {"magnitude": np.array(shot.quake.magnitude), "distance": km, "vs30": np.array(np.nan)}
+        if (note := out_of_range("shaking.out_of_range", shot.model.id, shot.model.valid, scene.__getitem__)).where:
+            scenarios[event].notes.record(note)
+    runs.notes += [([scenarios[number].event.name], scenarios[number].notes) for number in np.unique(kept.event)]
+
+
+def _say_of_faults(moving: Sequence[Event], runs: EventRuns) -> None:
+    """What the largest of the events that reach a fault has to say of it, such as that it has no offset."""
+    largest, said = (
+        max(moving, key=lambda event: parse_earthquake(event.options.earthquake or {}).magnitude or 0),
+        Notes(),
+    )
+    with largest.named_in_errors():
+        found = runs.assess(largest)
+    for note in (note for note in found.notes if note.topic == "faults" or note.code == "models.borrows_faults"):
+        said.record(note)
+    runs.notes.append(([largest.name], said))
+    runs.used |= found.exposure.supply.used
 
 
 def of_scenarios(events: Sequence[Event], runs: EventRuns, sampling: Sampling) -> tuple[Catalogue | None, list[Event]]:
-    """And the events that the tables cannot hold, because they move a fault or the ground follows their distance."""
+    """And the events that the tables cannot hold: where the ground follows their distance, or a model their faults."""
     is_placed = "distance" not in events[0].own
     with events[0].named_in_errors():
         inventory = expose(events[0].options, same=runs.pipes).inventory
@@ -129,51 +158,41 @@ def of_scenarios(events: Sequence[Event], runs: EventRuns, sampling: Sampling) -
     if "distance" in tabling.taken:
         return None, list(events)
 
-    shots = [shot for own in scenarios for shot in own.shots]
-    event = np.repeat(np.arange(len(scenarios)), [len(own.shots) for own in scenarios])
-    of_rupture, of_gmm = np.array([pair for own in scenarios for pair in own.weights]).T
-    magnitudes, event_rates = (
-        np.array([shot.quake.magnitude for shot in shots]),
-        np.array([own.annual_rate for own in events]),
-    )
-    rates = event_rates[event] * of_rupture * of_gmm
-    bands = len(np.unique(np.floor(2 * magnitudes))) if "magnitude" in tabling.taken else 1
+    found, every = tabling.found, _Shots.of(scenarios)
+    bands = len(np.unique(np.floor(2 * every.magnitudes))) if "magnitude" in tabling.taken else 1
     nodes = nodes_of(tabling.batches, network if is_placed else None, min(_MOST_NODES, _MOST_NODES_BY_BANDS // bands))
-    every_run = list(scenario_runs(shots, nodes.ground, network))
-    reached, at_faults = screening.Reach.of(every_run, len(shots)), _at_faults(tabling)
-    moving = {int(event[i]) for i, shot in enumerate(shots) if _moves_a_fault(shot, at_faults, reached.least_km[i])}
-    is_far: Mask = reached.too_far(event, rates)
-    kept = np.flatnonzero(~is_far & ~np.isin(event, list(moving)))
-    if not len(kept):
+    every_run = list(scenario_runs(every.shots, nodes.ground, network))
+    reached = screening.Reach.of(every_run, len(every.shots))
+    moving = fault_breaks.moving_shots(every.shots, reached.least_km, tabling.batches, found.exposure.faults)
+    at_faults = np.unique(every.event[moving])
+    in_full = at_faults[:0] if fault_breaks.are_apart(found.weighted) else at_faults
+    is_far = reached.too_far(every.event, every.rates)
+    if not len(numbers := np.flatnonzero(~is_far & ~np.isin(every.event, in_full))):
         return None, list(events)
 
-    numbers, kept_event = np.unique(event[kept], return_inverse=True)
-    kept_runs = list(scenario_runs([shots[i] for i in kept], nodes.ground, network))
-    risk = tabling.risk(kept_runs, rates[kept], magnitudes[kept], nodes.of_pieces, sampling.runner)
-    tau = max(run.tau for run in every_run)
-    most = {name: own[is_far] for name, own in reached.most.items()}
-    catalogue = Catalogue(
-        tabling.found,
-        tabling.batches,
-        risk,
-        [events[number].name for number in numbers],
-        event_rates[numbers],
-        kept_event,
-        (of_rupture * of_gmm)[kept],
-        [shots[i].model.id for i in kept],
-        of_rupture[kept].tolist(),
-        _skipped(tabling, scenarios, event[is_far], most, tau) if is_far.any() else None,
-    )
-    for i in kept:
-        model, scene = (
-            shots[i].model,
-            {"magnitude": magnitudes[i], "distance": reached.least_km[i], "vs30": np.array(np.nan)},
-        )
-        if (note := out_of_range("shaking.out_of_range", model.id, model.valid, scene.__getitem__)).where:
-            scenarios[event[i]].notes.record(note)
-    for number in numbers:
-        runs.notes.append(([events[number].name], scenarios[number].notes))
+    kept, breaks = every.take(numbers), {}
+    for number in np.flatnonzero(np.isin(numbers, moving)).tolist():
+        motions = {name: own[numbers[number]] for name, own in reached.most.items()}
+        breaks[number] = fault_breaks.values_of(kept.shots[number], motions)
+    if breaks:
+        _say_of_faults([events[number] for number in at_faults], runs)
+    _say_of_each(scenarios, kept, reached.least_km[numbers], runs)
     cells = f"on cells of {amount(nodes.cell_km, 'km', '.2g')} and " * is_placed
-    text = f"The shaking of the many scenarios is worked out {cells}for classes of ground, which each piece shares."
-    tabling.found.notes.assume("events.nodes", text)
-    return catalogue, [events[number] for number in sorted(moving)]
+    found.notes.assume("events.nodes", f"The shaking of the many scenarios is worked out {cells}for classes of ground.")
+    kept_runs = list(scenario_runs(kept.shots, nodes.ground, network))
+    risk = tabling.risk(kept_runs, kept.rates, kept.magnitudes, nodes.of_pieces, sampling.runner)
+    most, tau = {name: own[is_far] for name, own in reached.most.items()}, max(run.tau for run in every_run)
+    listed, first, event = np.unique(kept.event, return_index=True, return_inverse=True)
+    catalogue = Catalogue(
+        found=found,
+        batches=tabling.batches,
+        risk=replace(risk, faults=fault_breaks.FaultBreaks(breaks)),
+        names=[events[number].name for number in listed],
+        rates=kept.event_rate[first],
+        event=event,
+        weight=kept.of_rupture * kept.of_gmm,
+        gmms=[shot.model.id for shot in kept.shots],
+        rupture_weight=kept.of_rupture.tolist(),
+        skipped=_skipped(tabling, events, every.take(np.flatnonzero(is_far)), most, tau) if is_far.any() else None,
+    )
+    return catalogue, [events[number] for number in in_full]

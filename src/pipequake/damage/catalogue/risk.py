@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from pipequake import progress
 from pipequake.arrays import Array, Floats, Integers
 from pipequake.damage.assessment import Assessment
+from pipequake.damage.catalogue.fault_breaks import FaultBreaks
 from pipequake.damage.catalogue.tables import Counting, LookingUp, Occurrences, Shots
 from pipequake.damage.exposure import Batch
 from pipequake.damage.level_tables import leads_of
@@ -33,6 +35,19 @@ class Channel(IntEnum):
     AT_FAULTS = 2
     MEAN_AT_FAULTS = 3
     MEAN_COST = 4
+
+
+def _by_channel(shaken: Shaken, response: Response, unit_costs: Floats) -> dict[Channel, Floats]:
+    """Those that have any, by state and piece."""
+    medians, none = response.medians, np.array(0.0)
+    found = {
+        Channel.PLAIN: medians.get("shaking", none) + medians.get("implied", none),
+        Channel.GROUND: medians.get("folded", none) + medians.get("moving", none),
+        Channel.AT_FAULTS: medians.get("at_faults", none),
+        Channel.MEAN_AT_FAULTS: response.means.get("at_faults", none),
+        Channel.MEAN_COST: cost_of(response.means, unit_costs[:, shaken.batch.pieces.pipe]),
+    }
+    return {channel: own for channel, own in found.items() if np.ndim(own)}
 
 
 def taken_by(
@@ -95,6 +110,7 @@ class CatalogueRisk:
     fixed: Mapping[str, Array]
     sigmas: Sigmas
     runner: Runner
+    faults: FaultBreaks = field(default_factory=lambda: FaultBreaks({}))
 
     @cached_property
     def _count(self) -> int:
@@ -122,34 +138,34 @@ class CatalogueRisk:
                 yearly.add(shaken, response, table.at_median, table.for_means)
                 yield driver, shaken, response
 
+    def _at_faults(self, found: Assessment, yearly: Yearly) -> Iterator[tuple[int, Shaken, Response]]:
+        for shot, shaken, response in self.faults.responses(found, self.sigmas):
+            yearly.add(shaken, response, *[self.shots.rates[shot].reshape(1, 1)] * 2)
+            yield shot, shaken, response
+
     def yearly(self, found: Assessment, batches: Sequence[Batch]) -> Yearly:
         """`batches` are those of `found`, which describes the pipes."""
         yearly = Yearly(found)
-        for _ in self._responses(found, batches, yearly):
+        for _ in chain(self._responses(found, batches, yearly), self._at_faults(found, yearly)):
             pass
         return yearly
 
     def with_totals(self, found: Assessment, batches: Sequence[Batch], unit_costs: Floats) -> tuple[Yearly, Totals]:
         yearly, amounts = Yearly(found), {driver: dict[int, Floats]() for driver in self.kinds}
         for driver, shaken, response in self._responses(found, batches, yearly):
-            medians, node = response.medians, np.maximum(shaken.place, 0)
-            by_channel = {
-                Channel.PLAIN: medians.get("shaking", 0) + medians.get("implied", 0),
-                Channel.GROUND: medians.get("folded", 0) + medians.get("moving", 0),
-                Channel.AT_FAULTS: medians.get("at_faults", 0),
-                Channel.MEAN_AT_FAULTS: response.means.get("at_faults", 0),
-                Channel.MEAN_COST: cost_of(response.means, unit_costs[:, shaken.batch.pieces.pipe]),
-            }
-            for channel, repairs in by_channel.items():
-                if isinstance(repairs, np.ndarray) and repairs.ndim:
-                    if channel not in amounts[driver]:
-                        amounts[driver][channel] = np.zeros_like(self._occurrences[driver].at_median)
-                    amounts[driver][channel][response.states] += np.array(
-                        [np.bincount(node, own, self._count) for own in repairs]
-                    )
+            node = np.maximum(shaken.place, 0)
+            for channel, repairs in _by_channel(shaken, response, unit_costs).items():
+                if channel not in amounts[driver]:
+                    amounts[driver][channel] = np.zeros_like(self._occurrences[driver].at_median)
+                amounts[driver][channel][response.states] += np.array(
+                    [np.bincount(node, own, self._count) for own in repairs]
+                )
         by_shift = np.zeros((len(self.shots.rates), len(self.shots.shifts), len(Channel)))
         for block in self._over_nodes(LookingUp(self.shots, amounts, len(Channel)), "Events"):
             by_shift += block
+        for shot, shaken, response in self._at_faults(found, yearly):
+            for channel, repairs in _by_channel(shaken, response, unit_costs).items():
+                by_shift[shot, :, channel] += repairs.sum()
         taus, chances = np.zeros(len(by_shift)), np.zeros(by_shift.shape[:2])
         for run in self.shots.runs:
             taus[run.shots], chances[run.shots] = run.tau, self.shots.chances(run.tau)
