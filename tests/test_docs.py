@@ -1,5 +1,6 @@
 """The docs' examples run, and their generated tables are current. Run this file to refresh the tables."""
 
+import math
 import re
 import shlex
 import shutil
@@ -17,7 +18,8 @@ from pipequake.ground.spt_logs import LOGS
 from pipequake.models.record import describe_ranges
 from pipequake.quantities import words
 from pipequake.quantities.vocabulary import GROUPS
-from pipequake.shaking.motion import GMMS
+from pipequake.shaking.motion import GMMS, regions_of
+from pipequake.shaking.motion.record import Scene
 from pipequake.study import events, tables
 from pipequake.study.options import Delivery
 from support import ROOT, cli
@@ -45,11 +47,12 @@ def models():
 
 
 def gmms():
-    rows = [
-        [f"`{m.id}`", m.citation, m.distance, m.component, describe_ranges(m.valid), m.checked.value]
-        for m in GMMS.values()
-    ]
-    return table(["id", "source", "distance", "component", "range", "how far verified"], rows)
+    def row(m):
+        regions = ", ".join(f"`{name}`" for name in regions_of(m.id))
+        return [f"`{m.id}`", regions, m.citation, m.distance, m.component, describe_ranges(m.valid), m.checked.value]
+
+    rows = [row(model) for model in GMMS.values() if not model.version_of]
+    return table(["id", "regions", "source", "distance", "component", "range", "how far verified"], rows)
 
 
 def options():
@@ -99,7 +102,7 @@ def refreshed(text):
 
 def blocks(page):
     return re.findall(
-        r"```(console|python|toml|csv)(?: (\S+))?\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL
+        r"```(console|python|toml|csv|json)(?: (\S+))?\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL
     )
 
 
@@ -116,9 +119,11 @@ def test_tables_are_current_and_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
-def test_examples_run(page, town, tmp_path, monkeypatch):
+def test_examples_run(page, town, tmp_path, monkeypatch, request):
     """A block with a file's name after its language is saved as that file; a nameless TOML block is a study."""
     shutil.copytree(town, tmp_path / "pipequake-demo" / "inputs")
+    if "seaside/" in page.read_text(encoding="utf-8"):
+        shutil.copytree(request.getfixturevalue("data") / "inventories/seaside", tmp_path / "seaside")
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for language, file, text in blocks(page):
@@ -131,6 +136,21 @@ def test_examples_run(page, town, tmp_path, monkeypatch):
         else:
             (tmp_path / (file or "example.toml")).write_text(text, encoding="utf-8")
             assert file or cli("run", "example.toml").stdout
+
+
+def test_the_cascadia_example_gives_its_figures_and_its_report(data, tmp_path, open_report):
+    """The PGV is worked out here from the plane's distance: 118 km from the trench, 5 km down, at a dip of 11°."""
+    page = ROOT / "docs/cascadia.md"
+    (_, trench, trace), (_, _, command), *_ = blocks(page)
+    (tmp_path / trench).write_text(trace, encoding="utf-8")
+    shutil.copytree(data / "inventories/seaside", tmp_path / "seaside")
+    printed = cli(*shlex.split(command.replace("\\\n", " "))[1:], cwd=tmp_path).stdout
+    shown = re.search(r"```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1]
+    assert all(line in printed for line in shown.splitlines())
+    scene = Scene(9, 118 * math.sin(math.radians(11)) + 5 * math.cos(math.radians(11)), 250, 20, None, 5)
+    each = [1.1 * GMMS[f"{name}-2020-interface-cascadia"].predict("pgv", scene).median for name in ("parker", "kuehn")]
+    assert pq.run(tmp_path / "cascadia").pipes["pgv_cm_s"].mean() == pytest.approx(sum(each) / 2, rel=0.01)
+    assert "About 21 repairs" in open_report(tmp_path / "cascadia").inner_text("body")
 
 
 if __name__ == "__main__":
