@@ -139,7 +139,7 @@ def test_examples_run(page, town, tmp_path, monkeypatch, request):
 
 
 def test_the_cascadia_example_gives_its_figures_and_its_report(data, tmp_path, open_report):
-    """The PGV is worked out here from the plane's distance: 118 km from the trench, 5 km down, at a dip of 11°."""
+    """The PGV is worked out here from the plane's distance: 124 km from the trench, 5 km down, at a dip of 11°."""
     page = ROOT / "docs/cascadia.md"
     (_, trench, trace), (_, _, command), *_ = blocks(page)
     (tmp_path / trench).write_text(trace, encoding="utf-8")
@@ -147,7 +147,7 @@ def test_the_cascadia_example_gives_its_figures_and_its_report(data, tmp_path, o
     printed = cli(*shlex.split(command.replace("\\\n", " "))[1:], cwd=tmp_path).stdout
     shown = re.search(r"```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1]
     assert all(line in printed for line in shown.splitlines())
-    scene = Scene(9, 118 * math.sin(math.radians(11)) + 5 * math.cos(math.radians(11)), 250, 20, None, 5)
+    scene = Scene(9, 124 * math.sin(math.radians(11)) + 5 * math.cos(math.radians(11)), 250, 20, None, 5)
     each = [1.1 * GMMS[f"{name}-2020-interface-cascadia"].predict("pgv", scene).median for name in ("parker", "kuehn")]
     assert pq.run(tmp_path / "cascadia").pipes["pgv_cm_s"].mean() == pytest.approx(sum(each) / 2, rel=0.01)
     assert "About 21 repairs" in open_report(tmp_path / "cascadia").inner_text("body")
