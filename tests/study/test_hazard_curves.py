@@ -192,6 +192,8 @@ def test_rasters_for_several_return_periods(tmp_path):
         pq.assess(STREET, hazard=files, return_period=5000)
     with pytest.raises(pq.InputError, match="475-year map is milder"):
         annual({100: files[475], 475: files[100]})
+    with pytest.raises(pq.InputError, match="outside the data of pgv-100"):
+        annual(files, lines([(9000, 0), (9100, 0)]))
 
 
 def test_ground_failure_asks_for_its_magnitude_and_follows_the_curve():
@@ -237,6 +239,8 @@ def test_a_plan_takes_the_medians_of_the_same_integral(tmp_path):
         ("level,rate\n10,0.01\n20,0.001", {}, "--hazard-measure"),
         ("pgv,count\n10,3\n20,1", {}, "needs a column annual_rate"),
         ("pgv,rate\n10,0.01", {}, "one point"),
+        ("pgv,rate", {}, "has no rows"),
+        ("pgv,rate\n5,0.1\nn/a,0.01\n20,0.001", {}, "row 3: the level of shaking is missing"),
         ("name,lon,lat,10,20\nA,-118.4,34,0.1,0.01", {"hazard_measure": "pgv"}, "rates or probabilities"),
         ("name,lon,lat,10,20\nA,-118.4,34,0.1,0.01", {"hazard_values": "rates"}, "--hazard-measure pga"),
         ("name,lon,lat,10,20\nA,-118.4,34,2,0.1", {"hazard_measure": "pgv", "investigation_time": 1}, "row 2: 2 is no"),

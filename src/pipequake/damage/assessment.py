@@ -281,6 +281,7 @@ def _why_nothing(exposure: Exposure, members: Sequence[Member], has_length: bool
     if not has_length:
         return f"No pipe in {name} has any length. Check its geometry or its length column."
     maps = [exposure.layers[quantity] for quantity in ("pgv", "pga", "mmi", "jma") if quantity in exposure.layers]
+    maps += exposure.hazard.maps if exposure.hazard else []
     if not maps or place is None:
         needed = next(need for member in members for need in member.model.needs)
         return f"No pipe in {name} has a value for {needed}. Use {ways_to_give(needed)}"

@@ -31,12 +31,13 @@ _WATER = 255
 
 
 def has_mesh_codes(path: Path) -> bool:
-    return bool(re.search(r'(?im)^[#" ]*(mesh.?)?code[" ]*[,;\t].*\s+"?\d{8,10}N?[" ]*[,;\t]', head_of(path)))
+    found = re.search(r'(?im)^(.*[,;\t])?[#" ]*(mesh.?)?code[" ]*([,;\t].*)?$\s+.*\b\d{8,10}N?\b', head_of(path))
+    return found is not None and not re.search(r"(?i)\b(lon|x\b)", found[0])
 
 
 def _cells(records: Records, header: str) -> tuple[Integers, Integers, int]:
     """Each code's column and row from 100°E and the equator, and how many of the smallest cells they are wide."""
-    codes = pc.replace_substring_regex(values.as_text(records.table[header]).fill_null(""), "N$", "")
+    codes = pc.replace_substring_regex(values.as_text(records.table[header]).fill_null(""), r"(N|\.0)$", "")
     digits = len(codes[0].as_py())
     pattern = r"^\d{4}[0-7]{2}\d\d" + "[1-4]" * (digits - 8) + "$"
     is_wrong = ~pc.match_substring_regex(codes, pattern).to_numpy() | (digits > 10)
@@ -57,7 +58,7 @@ def _field(records: Records, quantity: Quantity, named: str | None, notes: Notes
     if (wanted := named or _FIELDS.get(quantity.name)) is None:
         raise InputError(
             f"{records.name} gives vs30, landform or jma by itself. For {quantity.name}, name one of its fields "
-            f"({listing(records.headers[1:])}), as in {records.name}#FIELD."
+            f"({listing(records.headers)}), as in {records.name}#FIELD."
         )
     field = headers.header_called(wanted, records.headers, records.name)
     if field.upper() == "ARV":
@@ -80,7 +81,7 @@ def read_mesh(
     parts, field, size = [], "", 1
     for records in filter(len, blocks_of(address, _LAYOUT, notes, dialect)):
         field = field or _field(records, quantity, address.parts[-1] if address.parts else None, notes)
-        column, row, size = _cells(records, records.headers[0])
+        column, row, size = _cells(records, _LAYOUT.match(records.headers)["code"][0])
         away = np.maximum(np.abs(100 + column * size * _EAST - network[0]), np.abs(row * size * _NORTH - network[1]))
         if len(near := np.flatnonzero(away < _AROUND_DEGREES)):
             own = replace(

@@ -27,6 +27,7 @@ LAYOUT = Layout(PLACE[:2])
 _NUMBER = r"(\d*[.,]?\d+(?:e[-+]?\d+)?)"
 _LEVEL = re.compile(rf"(annual )?(poe ?- ?)?{_NUMBER}(?: ?g)?", re.IGNORECASE)
 _MAP = re.compile(rf"(.+?)-{_NUMBER}|{_NUMBER}~(.+)", re.IGNORECASE)
+_BESIDE = re.compile(r"^(lon|lat|depth|name|vs30|period|imt|statistic)|id$", re.IGNORECASE)
 _CHANCE = Quantity("chance or rate", "", plausible=(0, 1e6))
 _ROUNDING = 1e-4
 _KEPT_WITHIN_KM = 400.0
@@ -160,6 +161,9 @@ class SiteFile:
         records.refuse(
             np.isnan(rates).all(axis=0) & (not levels[0][1]), "the curve is empty, or 1 throughout. Mend it."
         )
+        if (has_gap := np.isnan(cells).any(axis=0)).any() and not levels[0][1]:
+            text = f"{records.place(has_gap)}: some cells are empty, so the curve has no point there."
+            self.notes.warn("files.gap_in_curve", text, "If they are 0, write that.")
         if levels[0][1]:  # New Zealand leaves out the zeros
             rates = np.where(np.logical_and.accumulate(np.isnan(cells)[::-1])[::-1], 0, rates)
         if by_row := headers.named("period", records.headers, others=["imt"]):
@@ -211,6 +215,10 @@ class SiteFile:
             texts, index = values.distinct(records.table[by_statistic[0]])
             is_mean = np.array([text.lower() == "mean" for text in texts])[index]
         of_curves, of_maps = _columns(records)
+        if unread := [own for own in records.headers if own not in {*of_curves, *of_maps} and not _BESIDE.search(own)]:
+            self.notes.warn(
+                "files.columns_not_read", f"In {records.name}, these columns are not read: {listing(unread)}."
+            )
         if of_curves:
             named, levels, rates = self._curves(records, of_curves)
             for measure in dict.fromkeys(named[is_mean].tolist()):

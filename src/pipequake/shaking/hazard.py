@@ -92,6 +92,11 @@ class Hazard:
     measures: Mapping[str, tuple[AtSites | OnMaps, float]]
     """For pgv or pga or both: its curves, and what multiplies their levels."""
 
+    @property
+    def maps(self) -> list[Layer]:
+        of_maps = [own.maps for own, _ in self.measures.values() if isinstance(own, OnMaps)]
+        return [own for maps in of_maps for own in maps if not isinstance(own, float)]
+
     def under(self, q: Resolver) -> tuple[Integers, dict[str, Curves]]:
         """Each piece's place, or -1, among curves that serve some piece here."""
         found = {name: own.under(q) for name, (own, _) in self.measures.items()}

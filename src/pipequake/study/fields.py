@@ -1,5 +1,6 @@
 """OpenQuake's ground-motion fields: the shaking that each event of a catalogue brought to each site."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -41,7 +42,8 @@ class FieldFile:
         self._columns = {name: found[0] for name, found in _LAYOUT.match(first.headers).items()}
         if "event_id" not in self._columns or self._columns.keys().isdisjoint(_SITE_IDS):
             raise InputError(f"{self.name} needs the columns event_id and site_id. It has {listing(first.headers)}.")
-        named = {measures.measure_named(own[4:]) or own: own for own in first.headers if own.lower().startswith("gmv_")}
+        levels = [own for own in first.headers if own not in self._columns.values()]
+        named = {measures.measure_named(re.sub("(?i)^gmv.", "", own)) or own: own for own in levels}
         asked = options.hazard_measure and (measures.measure_named(options.hazard_measure) or options.hazard_measure)
         larger = measures.component_factor(options.hazard_component, True, self.name, notes)
         chosen = measures.choose(named, asked, self.name, notes)

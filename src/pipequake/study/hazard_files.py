@@ -39,7 +39,6 @@ class HazardFiles:
     is_placed: bool
     notes: Notes
     dialect: Dialect
-    layers: list[Layer] = field(default_factory=list)
     named_within: list[str] = field(default_factory=list)
     """The maps that a table names."""
     _levels: defaultdict[str, list[Level]] = field(default_factory=lambda: defaultdict(list))
@@ -101,8 +100,7 @@ class HazardFiles:
         place, like = self.place(), QUANTITIES["pgv" if measure == "pgv" else "pga"]
         quantity, unit = replace(like, name=measure), self._units.get(measure, level.unit)
         network = place.lon, place.lat, place.crs
-        self.layers.append(open_layer(quantity, locate(level.value), unit, {}, network, self.notes, self.dialect))
-        return self.layers[-1]
+        return open_layer(quantity, locate(level.value), unit, {}, network, self.notes, self.dialect)
 
     def _curves(self, measure: str, name: str) -> AtSites | OnMaps:
         found = self._at_sites[measure].at_sites(measure, self.is_placed) if measure in self._at_sites else None

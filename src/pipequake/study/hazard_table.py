@@ -14,6 +14,7 @@ from pipequake.files.layouts import Heading, Layout
 from pipequake.files.records import Dialect
 from pipequake.files.user_tables import UserTable
 from pipequake.notes import Notes
+from pipequake.quantities import words
 from pipequake.quantities.vocabulary import Quantity
 from pipequake.shaking import measures
 from pipequake.shaking.curve_files import Said, rates_of, refuse_over_one
@@ -110,6 +111,8 @@ def read_levels(
             f"{table.name} has places, but a plain table is one curve for the whole network. Keep one site's "
             "rows, with no coordinates."
         )
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. Give one for each level.")
     rates = _rates(table, said, notes)
     if not (held := [name for name in measures.USABLE if name in table]):
         raise InputError(
@@ -117,6 +120,8 @@ def read_levels(
             "levels pgv, pga or sa(1.0), or call it level and give --hazard-measure."
         )
     found = {name: _levels(table, name, rates, folder, units.get(name)) for name in held}
+    is_blank = np.array([[words.is_blank(text) for text in table.texts(name)] for name in held]).all(axis=0)
+    table.refuse(is_blank, "the level of shaking is missing. Fill it in, or remove the row.")
     if not any(found.values()):
-        raise InputError(f"{table.name} has no levels. Give a row for each.")
+        raise InputError(f"{table.name} has no level that tells a rate, as every probability is 1. Add higher levels.")
     return {name: levels for name, levels in found.items() if levels}

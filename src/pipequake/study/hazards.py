@@ -240,7 +240,7 @@ class Hazards:
         self.hazard, years = files.open(), options.return_period
         for name, source in self.hazard.sources(years).items():
             self.offer(name, source)
-        self.cutters += files.layers
+        self.cutters += self.hazard.maps
         self.more_inputs += [("hazard", file) for file in files.named_within]
         self.notes.assume("events.own_shaking", "The hazard gives the shaking, so no such column of the pipes is used.")
         if years is not None:

@@ -75,6 +75,8 @@ class OpenQuakeRun:
         if kind in self.paths and kind not in self._tables:
             layout = Layout(_HEADINGS[kind], could_matter=lambda _: False)
             self._tables[kind] = UserTable(self.paths[kind], layout, Notes(), self.dialect)
+            if not len(self._tables[kind]):
+                raise InputError(f"{self.paths[kind].name} has no rows. Export it again.")
         return self._tables.get(kind)
 
     def _rows(self, kind: Export, column: str, wanted: Sequence[str], source: str) -> Integers:
