@@ -120,6 +120,8 @@ class Hazard:
         place, by_measure = self.under(q)
         curves = by_measure[measure]
         self._say_ground(q, measure)
+        if (place < 0).all():
+            return np.full(len(place), np.nan)
         if years is None:
             levels = curves.map_at(np.clip(_DESCRIBING_RATE, curves.rarest, np.maximum(curves.commonest, 1e-30)))
         elif (is_told := curves.tells(1 / years)).all():

@@ -154,7 +154,7 @@ def _say_short_cuts(found: Restoration, detail: Detail, notes: Notes) -> None:
     if (stride := max(recovery.hours.max() for recovery in found.recoveries)) > 1:
         notes.assume(
             "service.long_steps",
-            f"After the first day of a long recovery, each solved hour stands for several, up to {stride:g}. "
+            f"Late in a long recovery, each solved hour stands for several, up to {stride:g}. "
             "Tanks then drain and refill too slowly.",
             mend,
         )
