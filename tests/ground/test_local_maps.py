@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import pipequake as pq
-from support import LOCAL, isoyama, lines, notes_of, raster, repairs, rows, said, traces, zones
+from support import LOCAL, beside_headline, isoyama, lines, notes_of, raster, repairs, rows, said, traces, zones
 
 STREET = lines([(0, 0), (80, 0)])
 
@@ -136,3 +136,36 @@ def test_pahos_classes_from_the_rivers_and_the_hills_themselves(tmp_path):
     for layers in maps:
         result = pq.assess(pipes, values={"mmi": 9, "soil_profile": "rocky"}, layers=layers, models="paho")
         assert result.pipes["shf"].tolist() == [2, 1.5, 1]
+
+
+def paho_on_rock(pipes, **options):
+    values = {"mmi": 9, "soil_profile": "rocky", **options.pop("values", {})}
+    return pq.assess(pipes, models="paho", values=values, **options)
+
+
+@pytest.mark.parametrize("header", ["Ground slope (°)", "ground_slope_deg", "ground_slope [degrees]", "ground slope°"])
+def test_a_slope_in_degrees_is_its_tangent(header):
+    """The annex's limit of 25% is 14.04°."""
+    in_percent = paho_on_rock(rows(ground_slope=[24.9, 25.1])).pipes["repairs"].tolist()
+    assert paho_on_rock(rows(**{header: [14.0, 14.1]})).pipes["repairs"].tolist() == in_percent
+    assert in_percent[1] > in_percent[0]
+
+
+def test_degrees_are_taken_in_every_way(tmp_path):
+    street = lines([(0, 0), (90, 0)])
+    steep, layers = paho_on_rock(street, values={"ground_slope": 36}).repairs, {"ground_slope": tmp_path / "slope.tif"}
+    raster(layers["ground_slope"], np.full((4, 4), 20.0), -200, 200, 100)
+    assert paho_on_rock(street, values={"ground_slope": "20°"}).repairs == steep
+    assert paho_on_rock(street, layers=layers, units={"ground_slope": "deg"}).repairs == steep
+    assert "--unit ground_slope=deg" in beside_headline(paho_on_rock(street, layers=layers))
+    with pytest.raises(pq.InputError, match="outside"):
+        paho_on_rock(street, values={"ground_slope": "120deg"})
+
+
+def test_a_sign_for_feet_is_read_and_an_unknown_unit_is_named():
+    def assessed(header, **options):
+        return pq.assess(rows(**{header: 14}), models="paho", values={"mmi": 9, "ground_slope": 0}, **options)
+
+    assert assessed("soft_soil_depth (')").repairs == assessed("soft_soil_depth_ft").repairs
+    unknown = assessed("depth (fathoms)", columns={"soft_soil_depth": "depth (fathoms)"})
+    assert "'fathoms' is no known unit" in beside_headline(unknown)

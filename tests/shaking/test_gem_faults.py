@@ -1,10 +1,11 @@
 """Faults by name. Each is compared with the same trace in a plain file, with its attitude typed by hand."""
 
 import geopandas as gpd
+import numpy as np
 import pytest
 
 import pipequake as pq
-from support import beside_headline, lines, notes_of, said, traces
+from support import beside_headline, in_degrees, lines, notes_of, said, traces
 
 WEST, SOUTH = [(-8000, -9000), (-8000, 9000)], [(-9000, -30_000), (9000, -30_000)]
 STREET = lines([(0, 0), (900, 0)])
@@ -52,7 +53,7 @@ def test_a_long_fault_breaks_near_the_epicentre_or_else_near_the_pipes(tmp_path)
     file = f"{gem(tmp_path, [(-8000, -200_000), (-8000, 200_000)])}#Hill"
     nearest, far = run(file), run(file, "magnitude=6.7,lon=-118.5,lat=35")
     short = run(traces(tmp_path / "plain.gpkg", WEST), "magnitude=6.7,mechanism=reverse,dip=30,dip_direction=E")
-    assert nearest.repairs == pytest.approx(short.repairs, rel=1e-3) and "the worst" in beside_headline(nearest)
+    assert nearest.repairs == pytest.approx(short.repairs, rel=1e-3) and "nearest the pipes" in beside_headline(nearest)
     assert far.repairs < nearest.repairs / 20 and notes_of(far, "rupture.stretch")
 
 
@@ -84,3 +85,53 @@ def test_every_real_fault_shakes_a_street_beside_it(data, tmp_path):
 def test_a_regional_map_is_no_map_of_crossings(tmp_path):
     result = pq.assess(STREET, values={"pgv": 30}, layers={"fault_crossings": str(gem(tmp_path))})
     assert said(result, "regional map", kind="warnings")
+
+
+TRENCH = [(-150_000, -300_000), (-150_000, 300_000)]
+SINE, COSINE = np.sin(np.radians(12)), np.cos(np.radians(12))
+HALF_WIDTH = 10 ** (-0.880 + 0.366 * 7.5) / 2  # Thingbaijam and others (2017)
+
+
+def on_the_interface(down_dip_km):
+    lon, lat = in_degrees(1000 * down_dip_km * COSINE - 150_000, 0)
+    return f"lon={lon},lat={lat}", f"depth={10 + down_dip_km * SINE}"
+
+
+@pytest.mark.parametrize(
+    ("given", "middle_km"),
+    [
+        (",".join(on_the_interface(100)), 100),
+        (on_the_interface(100)[0], 100),
+        (on_the_interface(100)[1], 100),
+        (f"top={10 + (100 - HALF_WIDTH) * SINE}", 100),
+        ("depth=10", HALF_WIDTH),
+        ("lon={},lat={}".format(*in_degrees(50_000, 0)), 30 / SINE - HALF_WIDTH),
+        ("mechanism=reverse", 30 / SINE - HALF_WIDTH),
+    ],
+)
+def test_a_rupture_moves_down_its_interface(tmp_path, given, middle_km):
+    """The same rectangle is placed with no file, by its middle."""
+    fields = {"slip_type": "Subduction_Thrust", "average_dip": "(12,,)"}
+    file = gem(tmp_path, TRENCH, upper_seis_depth="(10,,)", lower_seis_depth="(40,,)", **fields)
+    alone = f"magnitude=7.5,setting=interface,dip=12,dip_direction=E,{','.join(on_the_interface(middle_km))}"
+    expected = pq.assess(STREET, earthquake=alone, values={"vs30": 400}).repairs
+    assert run(f"{file}#Hill", f"magnitude=7.5,{given}").repairs == pytest.approx(expected, rel=0.02)
+
+
+def test_a_crustal_rupture_reaches_its_hypocentre(tmp_path):
+    file, width = f"{gem(tmp_path)}#Hill", 10 ** (-1.61 + 0.41 * 6.7)  # Wells and Coppersmith (1994)
+    top = 16 - width / 2
+    moved = traces(tmp_path / "moved.gpkg", [(x + 1000 * top * 3**0.5, y) for x, y in WEST])
+    plain = run(moved, f"magnitude=6.7,mechanism=reverse,dip=30,dip_direction=E,top={top}")
+    assert run(file, "magnitude=6.7,depth=16").repairs == pytest.approx(plain.repairs, rel=0.01)
+    assert run(file, "magnitude=6.7,depth=5").repairs == run(file).repairs
+
+
+def test_a_hypocentre_below_a_drawn_interface_is_named(tmp_path):
+    result = run(traces(tmp_path / "plain.gpkg", TRENCH), "magnitude=7.5,setting=interface,dip=12,depth=32")
+    assert "does not hold the hypocentre" in beside_headline(result)
+
+
+def test_a_side_along_the_fault_is_no_side(tmp_path):
+    along = run(f"{gem(tmp_path, dip_dir='N')}#Hill").repairs
+    assert along == pytest.approx(run(f"{gem(tmp_path, dip_dir=None)}#Hill").repairs)

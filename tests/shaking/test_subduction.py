@@ -135,6 +135,7 @@ def test_the_valley_goes_by_vs30_and_the_back_arc():
     # The nonlinear term gives back a little of what the path takes.
     assert pga(pga_site_factor=3) == pytest.approx(0.05174, rel=4e-4)
     assert np.exp(-0.496) < pga(back_arc_distance=100) / 0.05174 < 0.8
+    assert pga(back_arc_distance=400) == pga(back_arc_distance=300)
     with pytest.raises(pq.InputError, match="needs vs30"):
         pq.assess(rows(), values={"distance": 300}, **options)
 

@@ -297,3 +297,33 @@ def test_the_real_exports(data):
     hokkaido = lines([(145.5, 43.3), (145.51, 43.3)], crs=4326)
     (event,) = pq.simulate(hokkaido, events=folder / "oq-ruptures.csv", samples=20).summary["events"]
     assert event["annual_rate"] == 0.02 and [*event["gmms"]] == ["parker-2020-interface", "kuehn-2020-interface"]
+
+
+def test_realisations_with_no_event_still_count(tmp_path):
+    file = fields(tmp_path, np.array([[20.0, 10, 0], [30, 0, 0], [60, 50, 9]]))
+    for events in (a_run(tmp_path, (0, 17, 998)), file):
+        with pytest.raises(pq.InputError, match=r"999 realisations or more.*--catalogue-years"):
+            pq.simulate(TWO_PIPES, events=events)
+    told = pq.simulate(TWO_PIPES, events=file, catalogue_years=200_000, no_scatter=True)
+    assert not notes_of(told, "events.other_length")
+    assert "each of 999" in beside_headline(pq.simulate(TWO_PIPES, events=file, catalogue_years=600))
+    export(tmp_path / "realizations.csv", {"rlz_id": range(1000), "branch_path": "A", "weight": 0.001})
+    expected = (default_tree(np.array([20, 30, 60])).sum() + 2 * default_tree(np.array([10, 50])).sum()) / 200_000
+    for result in (told, pq.simulate(TWO_PIPES, events=file, no_scatter=True)):
+        assert result.summary["annual_repairs"] == pytest.approx(expected, rel=0.005)
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_fields_that_were_cut_short_are_named(tmp_path, monkeypatch, is_long):
+    monkeypatch.setattr(long_tables, "LONG_BYTES", 100_000 if is_long else 10**8)
+    export(tmp_path / "events.csv", {"event_id": range(40_000), "rup_id": 0, "rlz_id": 0})
+    file = fields(tmp_path, np.tile([20.0, 10, 0], (40_000, 1)))
+    whole = file.read_text("utf-8").splitlines(keepends=True)
+
+    def cautions(kept):
+        file.write_text("".join(kept), encoding="utf-8")
+        return beside_headline(pq.simulate(TWO_PIPES, events=file, catalogue_years=1e6, samples=2))
+
+    assert "short" not in cautions(whole)
+    assert "where a spreadsheet ends" in (cut := cautions(whole[:65_536])) and "last 7,233 of the 40,000" in cut
+    assert "no row for 1 of the 2 sites" in cautions(whole[:2] + whole[2::2])

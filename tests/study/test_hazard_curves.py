@@ -297,3 +297,31 @@ def test_the_other_real_files(data):
     said = {"hazard": usgs, "hazard_measure": "pga", "hazard_values": "probabilities", "investigation_time": 1}
     found = pq.assess(pipe, return_period=-1 / np.log1p(-site["0.2"]), models="isoyama-pga", **said)
     assert found.pipes["pga_g"][0] == pytest.approx(0.2) and pq.simulate(pipe, **said).summary["annual_repairs"] > 0
+
+
+def test_between_a_zero_and_a_first_level_nothing_is_told(tmp_path):
+    file = tmp_path / "map.csv"
+    file.write_text(REMARK.format(years=50, imt="") + f"lon,lat,PGV-0.1,PGV-0.02\n{LON},{LAT},0,30\n", encoding="utf-8")
+    found = [pq.assess(STREET, hazard=file, return_period=years, models="ala").repairs for years in (475, 2475)]
+    assert found == pytest.approx([0, ala(30)], rel=0.003)
+    with pytest.raises(pq.InputError, match=r"30 cm/s, at 2,475 years\. That at 2,400 years may be anything less"):
+        pq.assess(STREET, hazard=file, return_period=2400)
+    periods = {own["years"]: own["repairs"] for own in pq.simulate(STREET, hazard=file).summary["return_periods"]}
+    assert periods[475] == 0 and periods[1000] is None
+    curve = pd.DataFrame({"pgv": [2, 40], "return_period": [10, 475]})
+    assert pq.assess(STREET, hazard=curve, return_period=9).repairs == 0
+    with pytest.raises(pq.InputError, match="8 cm/s, at 10 years"):
+        pq.assess(STREET, hazard=curve, return_period=9, values={"pgv_site_factor": 4})
+
+
+def test_a_given_displacement_is_that_of_one_map_but_not_of_every_one():
+    curve, values = pd.DataFrame({"pgv": [2, 80], "return_period": [50, 2475]}), {"pgd": 0.3}
+    result = pq.simulate(STREET, hazard=curve, values=values)
+    assert "`assess` takes the pgd as that map's" in str(notes_of(result, "events.under_maps"))
+    assert "events file" not in beside_headline(result)
+
+
+@pytest.mark.parametrize(("column", "is_doubted"), [("pgv", True), ("pgv (m/s)", False), ("pgv (cm/s)", False)])
+def test_a_curve_that_may_be_in_metres_a_second_is_doubted(column, is_doubted):
+    result = pq.simulate(STREET, hazard=pd.DataFrame({column: LEVELS / 100, "annual_rate": RATES}))
+    assert ("--unit pgv=m/s" in beside_headline(result)) == is_doubted

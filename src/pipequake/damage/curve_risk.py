@@ -13,7 +13,7 @@ from pipequake.notes import Notes
 from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.units import amount
 from pipequake.shaking.curves import Curves
-from pipequake.shaking.hazard import Hazard
+from pipequake.shaking.hazard import Hazard, faint_level
 from pipequake.shaking.intensity import ln_motion_at
 
 _STEPS_A_DEGREE = 32
@@ -125,7 +125,9 @@ class CurveRisk:
                 if response.medians:
                     cost = cost_of(response.medians, unit_costs[:, batch.pieces.pipe])
                     totals[:, response.states] = np.array([sum(response.medians.values()), cost]).sum(axis=2)
-            is_told = [all(own.tells(1 / years).all() for own in curves.values()) for years in periods]
+            is_told = [
+                all(own.tells(1 / years, faint_level(name)).all() for name, own in curves.items()) for years in periods
+            ]
             return np.where(is_told, totals, np.nan)
 
         return sum(self.found.exposure.each_batch(work, "Return periods"), np.zeros((2, len(periods))))

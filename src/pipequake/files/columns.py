@@ -101,7 +101,7 @@ def _read(
         if unit is None and infer_unit is not None:
             unit = infer_unit(found[bare & (found > 0)])
         if unit is not None and unit != quantity.unit:
-            found = np.where(bare, found * units.conversion(unit, quantity.unit), found)
+            found = np.where(bare, units.converted(found, unit, quantity.unit), found)
     impossible = values.implausible(quantity, found)
     rejected = parsed.unreadable | impossible
     if not rejected.any():
@@ -159,6 +159,10 @@ def say_readings(
     if column.doubtful:
         text = f"{lead} the mark in {column.doubtful} is read in the only way that gives a possible {quantity.name}."
         notes.assume("files.mark_by_range", text, "--decimal settles it.")
+    said = headers.in_brackets(header)
+    if said and quantity.unit_shown and column.unit is None and column.has_bare_numbers:
+        text = f"{lead} '{said}' is no known unit of {quantity.name}, so the numbers are taken in {quantity.unit}."
+        notes.caution("files.unknown_unit_in_name", text, f"If they are not, give --unit {quantity.name}=UNIT.")
     bare = [meaning for meaning in (codes or {}).values() if meaning.strip()[-1:].isdigit() and meaning.strip("0.")]
     if bare and quantity.unit_shown and quantity.name != "diameter" and column.unit not in (None, quantity.unit):
         text = f"{lead} the numbers are in {column.unit}, but the {bare[0]} of your --code is taken in {quantity.unit}."

@@ -59,3 +59,4 @@ def blocks_of(address: Address, layout: Layout, notes: Notes, dialect: Dialect) 
             f"{path.name}, at row {line:,} or soon after: {str(error)[:150]}. So long a file must be plain CSV, with "
             "commas and in UTF-8. Export it again."
         ) from None
+    tables.doubt_the_last_line(path.name, line - 1, notes)

@@ -27,9 +27,9 @@ def read_records(path: Path, layer: str | None, layout: Layout, notes: Notes, di
             return _from_folder(folder, path.name, layer, layout, notes, dialect)
     unread.refuse_if_known(path)
     if suffix in sheets.ENDINGS:
-        return sheets.read_sheet(path, layer, layout, notes, dialect)
+        return _if_whole(sheets.read_sheet(path, layer, layout, notes, dialect), notes)
     if suffix in tables.DELIMITED and not (suffix == ".tab" and path.read_bytes()[:6].lower() == b"!table"):
-        return tables.read_delimited(path, layout, notes, dialect)
+        return _if_whole(tables.read_delimited(path, layout, notes, dialect), notes)
     if suffix in frames.PARQUET:
         records = frames.read_parquet(path, notes)
     elif suffix in (*drivers.ENDINGS, ".tab"):
@@ -40,6 +40,12 @@ def read_records(path: Path, layer: str | None, layout: Layout, notes: Notes, di
     tables.check_width(path.name, len(records.headers))
     if dialect.decimal:
         return replace(records, marks=numerals.COMMA if dialect.decimal == "," else numerals.POINT)
+    return records
+
+
+def _if_whole(records: Records, notes: Notes) -> Records:
+    if records.lines is not None and len(records):
+        tables.doubt_the_last_line(records.name, int(records.lines[-1]), notes)
     return records
 
 

@@ -24,6 +24,7 @@ from pipequake.notes import Notes
 from pipequake.quantities import numerals, units, values, words
 from pipequake.quantities.numerals import Marks
 
+_ROWS_OF_A_SHEET = (2**16, 2**20)
 DELIMITED = (".csv", ".tsv", ".txt", ".tab", ".psv", ".xyz")
 FORMULA_START = r"^('*[=+\-@\t\r])"
 """Text that a spreadsheet would run. Written to CSV it gains an apostrophe, and read back it loses one."""
@@ -235,3 +236,9 @@ def records_of(name: str, rows: _Rows, layout: Layout, notes: Notes, dialect: Di
             text = f"{name} seems to have the other decimal mark, so --decimal changes some of its numbers 1,000 times."
             notes.caution("files.decimal_overruled", text, "Save all of your files with one mark.")
     return Records(name, table, lines=np.array([line for line, _ in body], dtype=int), marks=marks)
+
+
+def doubt_the_last_line(name: str, line: int, notes: Notes) -> None:
+    if line in _ROWS_OF_A_SHEET:
+        text = f"{name} ends at row {line:,}, where a spreadsheet ends. Any further rows were lost when it was saved."
+        notes.caution("files.cut_by_a_spreadsheet", text, "Use the file as it was exported.")

@@ -38,10 +38,14 @@ def as_quantity(raster: Raster, quantity: Quantity, unit: str | None, codes: Map
         warn_if_not_metres(quantity, _corner(raster, 1000), raster.name, notes)
     if unit is None and quantity.name in ("pgv", "pga"):
         raster = _without_logarithms(raster, quantity, notes)
+    if unit is None and quantity.name == "ground_slope":
+        text = (
+            f"{raster.name} names no unit, and is taken in percent. A GIS gives slopes in degrees unless told not to."
+        )
+        notes.caution("files.slope_unit", text, "Give --unit ground_slope=deg, or --unit ground_slope=%.")
     unit = unit or quantity.unit
     text = f"{quantity.name} is read from {raster.name}{f', in {unit}' if quantity.unit_shown else ''}."
     notes.assume("files.raster", text)
-    scale = units.conversion(unit, quantity.unit) if unit else 1.0
     may_hide_gaps = not raster.declares_no_data and (quantity.name == "vs30" or quantity.kind is Kind.SHAKING)
     has_hidden_gaps = may_hide_gaps and zero_is_no_data(_corner(raster), quantity, raster.name, notes)
     if quantity.classes is LandslideCategory and not codes:
@@ -53,14 +57,15 @@ def as_quantity(raster: Raster, quantity: Quantity, unit: str | None, codes: Map
             cells = np.where(cells == 0, np.nan, cells)
         if quantity.classes:
             return _classes(raster.name, cells, quantity, codes)
-        if (wrong := values.implausible(quantity, cells * scale)).any():
+        converted = units.converted(cells, unit, quantity.unit)
+        if (wrong := values.implausible(quantity, converted)).any():
             raise InputError(
                 f"{raster.name} holds {cells[wrong][0]:g}, "
                 f"and {quantity.name} runs from {values.plausible_range(quantity)}. If the raster is in "
                 "another unit, "
                 f"give --unit {quantity.name}=UNIT; if that value means no data, declare it so in your GIS."
             )
-        return cells * scale
+        return converted
 
     return replace(raster, read=read)
 

@@ -8,6 +8,7 @@ from pipequake.errors import InputError, suggestion
 from pipequake.quantities import units, words
 
 SHAPEFILE_NAME_LENGTH = 10
+_CLOSING_UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$|([°'′])$")
 
 
 def name_tokens(header: str) -> list[str]:
@@ -17,11 +18,12 @@ def name_tokens(header: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def split_unit(header: str, unit: str) -> tuple[str, str | None]:
     """A header without its closing unit, compacted, and that unit if it is of the same kind as `unit`."""
-    name, _, said = header.removesuffix(")").rpartition("(")
-    if name and unit and (again := units.unit_named(said, unit)):
-        bare, own = split_unit(name.strip().ljust(SHAPEFILE_NAME_LENGTH + 1), unit)  # it was not cut short
-        if own == again:  # said twice, length_m (m) would spell mm
-            return bare, own
+    closing = _CLOSING_UNIT.search(header)
+    if closing and closing.start() and unit and (said := units.unit_named(closing[1] or closing[2], unit)):
+        name = header[: closing.start()].strip()
+        bare, own = split_unit(name.ljust(SHAPEFILE_NAME_LENGTH + 1), unit)  # it was not cut short
+        if own == said or (own is None and not name_tokens(closing[0])):  # length_m (m) would spell mm
+            return bare, said
     parts = name_tokens(re.sub(r"1,?000 ?f(ee)?t", "kft", header, flags=re.IGNORECASE))
     known = units.spellings(unit) if unit else {}
     for start in range(max(1, len(parts) - 3), len(parts)):
@@ -47,10 +49,14 @@ def split_unit(header: str, unit: str) -> tuple[str, str | None]:
     return whole, known.get(whole) if len(whole) > 1 else None
 
 
+def in_brackets(title: str) -> str:
+    """What closes a title, in brackets."""
+    return ((found := _CLOSING_UNIT.search(title)) and found[1]) or ""
+
+
 def unit_in_brackets(title: str, unit: str) -> str | None:
     """A title is free text, in which only closing brackets mark a unit for certain."""
-    found = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", title)
-    return units.unit_named(found[1], unit) if found else None
+    return units.unit_named(in_brackets(title), unit)
 
 
 def holds(header: str, phrases: Iterable[str]) -> bool:

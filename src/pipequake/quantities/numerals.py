@@ -75,7 +75,7 @@ def number_of(text: str, unit: str, marks: Marks = NO_EVIDENCE) -> tuple[float, 
         return value, False
     if not unit or (given := units.unit_named(suffix, unit)) is None:
         raise ValueError(text)
-    return value * units.conversion(given, unit), True
+    return float(units.converted(value, given, unit)), True
 
 
 def degrees(text: str, sides: str) -> float:

@@ -56,6 +56,7 @@ _FAMILIES: tuple[dict[float, str], ...] = (
         1e-3 / KM_PER_MILE: "per_mile per_mi mi mile",
     },
 )
+_ANGLE = "deg degree degrees degs ° º grados graus degres 度"  # of a slope, which is held in percent
 
 
 def _key(spelling: str) -> str:
@@ -69,7 +70,8 @@ def _family(unit: str) -> dict[float, str]:
 @cache
 def spellings(unit: str) -> dict[str, str]:
     """Every way to write a unit of the same kind as `unit`, each with its usual name."""
-    return {_key(word): words.split()[0] for words in _family(unit).values() for word in words.split()}
+    kinds = [*_family(unit).values(), *[_ANGLE] * (unit == "%")]
+    return {_key(word): words.split()[0] for words in kinds for word in words.split()}
 
 
 def unit_named(spelling: str, like: str) -> str | None:
@@ -83,6 +85,13 @@ def conversion(unit: str, to: str) -> float:
         return 1.0
     sizes = {words.split()[0]: size for size, words in _family(to).items()}
     return sizes[unit] / sizes[to]
+
+
+def converted(values: Floats | float, unit: str, to: str) -> Floats:
+    """As `conversion`, and from the angle of a slope too. An angle that is no slope comes out as impossible."""
+    if unit == "deg":
+        return 100 * np.tan(np.radians(np.clip(values, -89.99, 89.99)))
+    return np.multiply(values, conversion(unit, to))
 
 
 _US_UNITS = {"km": "mi", "m": "ft", "cm": "in", "mm": "in", "cm/s": "in/s", "m/s": "ft/s", "kN/m3": "pcf"}

@@ -113,7 +113,7 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
         _number("t15", "thickness of saturated granular soil with (N1)60 under 15", "m", 0, 100, "5"),
         _number("f15", "fines content of that soil", "%", 0, 100, "10"),
         _number("d50", "mean grain size of that soil", "mm", 0, 100, "0.3"),
-        _number("ground_slope", "slope of the ground", "%", 0, 500, "1"),
+        _number("ground_slope", "slope of the ground; it may be in degrees, as in `20deg`", "%", 0, 500, "1"),
         _number("free_face_ratio", "height of a free face over the distance from its toe", "%", 0, 500, "10"),
         _number("precipitation", "mean yearly precipitation", "mm", 0, 15000, "800"),
         _number("water_distance", "distance to the nearest coast or river", "km", 0, 3000, "1"),

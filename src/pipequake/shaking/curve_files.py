@@ -47,7 +47,8 @@ class Said:
             raise InputError(f"{file} says that it holds probabilities. Leave out --hazard-values rates.")
         if stated and self.investigation_time not in (None, stated):
             raise InputError(
-                f"{file} says that its probabilities are for {stated:g} years. Leave out --investigation-time."
+                f"{file} says that its probabilities are for {stated:g} year{'s' * (stated != 1)}. Leave out "
+                "--investigation-time."
             )
         if not (years := stated or self.investigation_time):
             raise InputError(

@@ -33,6 +33,8 @@ class Curves:
     commonest: Floats
     rarest: Floats
     """The rates between which each tells the level. Commoner than its first point, that is none."""
+    none_from: Floats
+    """The rarest rate at which it gives a level of 0."""
 
     @classmethod
     def of(cls, levels: Floats, rates: Floats, faint: float, are_maps: bool = False) -> "Curves":
@@ -53,10 +55,12 @@ class Curves:
         first = np.where(is_given, levels, np.inf).min(axis=0)
         commonest = np.where((first <= faint) & (not are_maps), np.inf, np.where(is_given, rates, 0).max(axis=0))
         rarest = np.where(is_given, rates, np.inf).min(axis=0)
-        return cls(np.maximum.accumulate(ln_levels), np.minimum.accumulate(ln_rates), commonest, rarest)
+        none_from = np.where(is_given & (levels == 0), rates, np.inf).min(axis=0)
+        ends = commonest, rarest, np.where(has_hazard, none_from, 0)
+        return cls(np.maximum.accumulate(ln_levels), np.minimum.accumulate(ln_rates), *ends)
 
     def take(self, places: Integers) -> "Curves":
-        return Curves(self.ln_levels[:, places], self.ln_rates[:, places], self.commonest[places], self.rarest[places])
+        return Curves(*(own[..., places] for own in vars(self).values()))
 
     def times(self, factor: Floats | float) -> "Curves":
         return replace(self, ln_levels=self.ln_levels + np.log(np.maximum(factor, 1e-9)))
@@ -70,8 +74,13 @@ class Curves:
         """Held at each end."""
         return _interpolated(-np.log(rate), -self.ln_rates, self.ln_levels)
 
-    def tells(self, rate: float) -> Mask:
+    def spans(self, rate: float) -> Mask:
         return (rate <= self.commonest * (1 + _ROUNDED_RATE)) & (rate >= self.rarest * (1 - _ROUNDED_RATE))
+
+    def tells(self, rate: float, faint: float) -> Mask:
+        """Commoner than its first point, the level is known only if that point is faint, or a 0 is given."""
+        is_none = (self.ln_levels[0] <= np.log(faint) + 1e-9) | (rate >= self.none_from * (1 - _ROUNDED_RATE))
+        return self.spans(rate) & (is_none | (rate <= np.exp(self.ln_rates[0]) * (1 + _ROUNDED_RATE)))
 
     def map_at(self, rate: Floats | float) -> Floats:
         """The level that is exceeded at that rate in each place."""

@@ -12,7 +12,7 @@ from pipequake.maps.layers import Layer
 from pipequake.maps.sites import SiteMesh
 from pipequake.quantities.resolver import Resolver, Source
 from pipequake.quantities.units import amount
-from pipequake.quantities.vocabulary import ways_to_give
+from pipequake.quantities.vocabulary import QUANTITIES, ways_to_give
 from pipequake.shaking.curves import Curves
 
 _DESCRIBING_RATE = 1 / 2475
@@ -37,6 +37,10 @@ class AtSites:
     """None where one place stands for all of the network."""
     vs30s: Sequence[float] = ()
     """Where the file names its ground. Each site then has a curve for each, in this order."""
+
+    @property
+    def strongest(self) -> float:
+        return float(np.exp(self.curves.ln_levels[-1, self.curves.none_from > 0]).max(initial=0))
 
     def _ground(self, q: Resolver) -> Integers:
         vs30, own = q["vs30"], np.array(self.vs30s)
@@ -68,6 +72,11 @@ class OnMaps:
     rates: Floats
     """From the commonest."""
     maps: Sequence[Layer | float]
+
+    @property
+    def strongest(self) -> float:
+        rarest = self.maps[-1]
+        return rarest if isinstance(rarest, float) else float(np.nanmax(rarest.values, initial=0))
 
     def under(self, q: Resolver) -> tuple[Integers, Curves]:
         lon, lat = q.sites.lon, q.sites.lat
@@ -124,10 +133,17 @@ class Hazard:
             return np.full(len(place), np.nan)
         if years is None:
             levels = curves.map_at(np.clip(_DESCRIBING_RATE, curves.rarest, np.maximum(curves.commonest, 1e-30)))
-        elif (is_told := curves.tells(1 / years)).all():
+        elif (is_told := curves.tells(1 / years, faint_level(measure))).all():
             levels = curves.map_at(1 / years)
+        elif (is_spanned := curves.spans(1 / years)).all():
+            first = np.exp([own[0, is_told.argmin()] for own in (curves.ln_levels, -curves.ln_rates)])
+            raise InputError(
+                f"Under some pipes, the first {measure} in {self.name} is {first[0]:.3g} "
+                f"{QUANTITIES[measure].unit}, at {first[1]:,.0f} years. That at {years:,.0f} years may be "
+                "anything less. Choose a --return-period that the file gives, or give curves that begin lower."
+            )
         else:
-            ends = [f"{1 / max(own[is_told.argmin()], 1e-9):,.0f}" for own in (curves.commonest, curves.rarest)]
+            ends = [f"{1 / max(own[is_spanned.argmin()], 1e-9):,.0f}" for own in (curves.commonest, curves.rarest)]
             raise InputError(
                 f"{self.name} tells the {measure} under the pipes for {' to '.join(dict.fromkeys(ends))} years, and is "
                 f"not carried on to {years:,.0f}. Choose a --return-period within that."

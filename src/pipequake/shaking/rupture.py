@@ -107,11 +107,15 @@ def strike_of(traces: list[Floats]) -> float:
     return float(np.degrees(np.angle(along[0] * (along @ steps))) % 360)
 
 
-def below_traces(traces: list[Floats], width: float, strike: float, dip: float) -> Rupture:
-    """Planes that hang from lines of longitude, latitude and depth, and dip to the right of `strike`."""
+def below_traces(traces: list[Floats], width: float, strike: float, dip: float, slid: float = 0) -> Rupture:
+    """Planes that hang from lines of longitude, latitude and depth, and dip to the right of `strike`.
+
+    They begin `slid` km down the dip from the lines.
+    """
     lon, lat, to_km = _local(traces)
-    drop = _down_dip(np.array([np.sin(np.radians(strike)), np.cos(np.radians(strike)), 0]), dip) * width
-    quads = [np.stack([top[:-1], top[1:], top[1:] + drop, top[:-1] + drop], axis=1) for top in map(to_km, traces)]
+    down = _down_dip(np.array([np.sin(np.radians(strike)), np.cos(np.radians(strike)), 0]), dip)
+    tops, drop = [to_km(trace) + down * slid for trace in traces], down * width
+    quads = [np.stack([top[:-1], top[1:], top[1:] + drop, top[:-1] + drop], axis=1) for top in tops]
     return Rupture(lon, lat, np.concatenate(quads), is_drawn=True)
 
 

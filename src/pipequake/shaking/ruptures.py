@@ -27,13 +27,14 @@ from pipequake.shaking.rupture import (
     strike_of,
 )
 from pipequake.shaking.rupture_files import RuptureFile
-from pipequake.shaking.stretches import stretch_near
+from pipequake.shaking.stretches import LOWEST_INTERFACE_KM, across, down_the_dip, stretch_near
 
 WHICH_RUPTURE = "which_rupture"
 """The name under which the resolver holds the number of the rupture in hand."""
 OWN_RUPTURE = "own_rupture"
 """And that under which it may hold another earthquake's rupture itself."""
 _LEAST_ANGLE_TO_STRIKE = 10.0
+_NEAR_THE_RUPTURE_KM = 5.0
 _SAME_MAGNITUDE = 0.15
 WIDEST_STEP = 30
 """Degrees between the strikes that are tried."""
@@ -71,6 +72,12 @@ def _rounded(repairs: float) -> str:
     return np.format_float_positional(round(repairs, 6), precision=3, fractional=False, trim="-")
 
 
+def _to_the_right(direction: float, strike: float) -> int:
+    """1 or -1, or 0 for a direction along the strike."""
+    sine = np.sin(np.radians(direction - strike))
+    return 0 if abs(sine) < np.sin(np.radians(_LEAST_ANGLE_TO_STRIKE)) else int(np.sign(sine))
+
+
 def _strikes_by_side(
     quake: Earthquake, strike: float, dip: float, rule: str | None
 ) -> tuple[list[float], list[float], Note | None]:
@@ -82,8 +89,7 @@ def _strikes_by_side(
     if dip == 90:
         return [strike], [1.0], None
     if quake.dip_direction is not None:
-        to_the_right = np.sin(np.radians(quake.dip_direction - strike))
-        if abs(to_the_right) < np.sin(np.radians(_LEAST_ANGLE_TO_STRIKE)):
+        if not (to_the_right := _to_the_right(quake.dip_direction, strike)):
             sides = " or ".join(compass.name_of(own + 90) for own in (strike, other))
             raise InputError(f"--earthquake: dip_direction runs along the fault, so it names no side. Give {sides}.")
         return [strike if to_the_right > 0 else other], [1.0], None
@@ -112,14 +118,46 @@ def _as_traces(lines: Array, depth: float) -> list[Floats]:
     return [np.pad(shapely.get_coordinates(line), ((0, 0), (0, 1)), constant_values=depth) for line in lines]
 
 
+def _aimed_at(quake: Earthquake, network: tuple[float, float]) -> tuple[float, float]:
+    lon, lat = network if quake.lon is None or quake.lat is None else (quake.lon, quake.lat)
+    return float(geometry.near(np.array(lon), network[0])), lat
+
+
+def _say_depth(quake: Earthquake, file: RuptureFile, surface: Rupture, is_placed: bool, notes: Notes) -> None:
+    """`is_placed` says that it was free to move down its fault."""
+    top, bottom = surface.top_km, float(surface.quads[..., 2].max())
+    spans = f"The rupture is {amount(top, 'km', '.0f', up_to=bottom)} deep"
+    is_interface, reach = quake.setting is Setting.INTERFACE, _NEAR_THE_RUPTURE_KM
+    if is_placed and is_interface and quake.depth is None:
+        text = f"{spans}, {'as near the pipes as it can be' if quake.lon is None else 'under the epicentre'}."
+        if file.bottom_km is None:
+            text += f" That the interface ends {amount(LOWEST_INTERFACE_KM, 'km')} down is pipequake's judgement."
+        notes.caution("rupture.down_the_dip", text, "For another part of the interface, give depth.")
+    elif (is_placed or is_interface) and quake.depth is not None and not top - reach <= quake.depth <= bottom + reach:
+        text = f"{spans}, so it does not hold the hypocentre at {amount(quake.depth, 'km')}."
+        notes.caution("rupture.deep_hypocentre", text, "Check the depth, or give lon and lat with no --rupture.")
+    elif quake.setting is not Setting.IN_SLAB and quake.focal_depth > max(bottom, DEEPEST_CRUSTAL_KM):
+        text = (
+            f"The hypocentre is {amount(quake.focal_depth, 'km')} deep, but a trace ruptures from the surface, which "
+            "is far nearer the pipes."
+        )
+        notes.caution("rupture.deep_hypocentre", text, "Give lon and lat instead, or a rupture.json.")
+
+
 def _stretch(
     quake: Earthquake, file: RuptureFile, network: tuple[float, float], notes: Notes
 ) -> tuple[Earthquake, Array]:
     """Of a whole fault. The file's side of dip is that of all of the trace, which may bend far from its mean."""
     assert quake.magnitude is not None and file.lines is not None
     length, _ = size_km(quake.magnitude, quake.mechanism, quake.setting)
-    lon, lat = network if quake.lon is None or quake.lat is None else (quake.lon, quake.lat)
-    lines, whole = stretch_near(file.lines, float(geometry.near(np.array(lon), network[0])), lat, length)
+    lines, whole = stretch_near(file.lines, *_aimed_at(quake, network), length)
+    if quake.dip_direction is not None and quake.dip_direction == file.recorded.dip_direction:
+        side = _to_the_right(quake.dip_direction, strike_of(_as_traces(file.lines, 0)))
+        if not side:
+            notes.assume("rupture.side_along_fault", f"The dip_dir of {file.name} runs along it, so it names no side.")
+            quake = replace(quake, dip_direction=None)
+        elif len(file.lines) == 1:
+            quake = replace(quake, dip_direction=strike_of(_as_traces(lines, 0)) + 90 * side)
     sizes = f"{file.name} is {amount(whole, 'km', ',.0f')} long, and a magnitude of {quake.magnitude:g} breaks about "
     sizes += amount(length, "km", ",.0f")
     if whole < length / 3:
@@ -127,13 +165,10 @@ def _stretch(
     if whole <= length:
         return quake, lines
     if quake.lon is None:
-        text = f"{sizes}. The stretch nearest the pipes is taken, which is the worst."
+        text = f"{sizes}. The stretch nearest the pipes is taken."
         notes.caution("rupture.nearest_stretch", text, "For another, give the epicentre as lon and lat.")
     else:
         notes.assume("rupture.stretch", f"{sizes}. The stretch nearest the epicentre is taken.")
-    if len(file.lines) == 1 and quake.dip_direction is not None and quake.dip_direction == file.recorded.dip_direction:
-        side = np.sign(np.sin(np.radians(quake.dip_direction - strike_of(_as_traces(file.lines, 0)))))
-        quake = replace(quake, dip_direction=strike_of(_as_traces(lines, 0)) + 90 * side)
     return quake, lines
 
 
@@ -159,7 +194,16 @@ def _on_traces(
     traces = _as_traces(lines, top)
     rule = None if file.is_a_whole_fault else "as its first line is drawn"  # GEM's lines run either way
     strikes, weights, doubt = _strikes_by_side(quake, strike_of(traces), dip, rule)
-    start = f"{amount(top, 'km', '.0f')} down" if top else "the surface"
+    is_placed = file.is_a_whole_fault and not in_slab and quake.top == file.recorded.top
+    slid = [0.0] * len(strikes)
+    if is_placed:
+        away = [across(lines, *_aimed_at(quake, network), strike) for strike in strikes]
+        slid = [down_the_dip(quake, top, file.bottom_km, dip, width, km) for km in away]
+    elif file.is_a_whole_fault and quake.setting is Setting.INTERFACE:  # a top that is given lies on the interface
+        traces = _as_traces(lines, start_km := min(file.recorded.top or 0, top))
+        slid = [(top - start_km) / np.sin(np.radians(dip))] * len(strikes)
+    surfaces = [below_traces(traces, width, strike, dip, km) for strike, km in zip(strikes, slid, strict=True)]
+    start = f"{amount(surfaces[0].top_km, 'km', '.0f')} down" if surfaces[0].top_km else "the surface"
     notes.assume(
         "rupture.on_trace",
         f"{'All' if lines is file.lines else 'A stretch'} of the trace in {file.name} ruptures, from {start}: "
@@ -167,13 +211,7 @@ def _on_traces(
         f"{amount(width, 'km', '.0f')} wide {sized}. Breaks where pipes cross it count only with --layer "
         "fault_crossings=FILE.",
     )
-    if not in_slab and quake.focal_depth > max(top + width * np.sin(np.radians(dip)), DEEPEST_CRUSTAL_KM):
-        text = (
-            f"The hypocentre is {amount(quake.focal_depth, 'km')} deep, but a trace ruptures from the surface, which "
-            "is far nearer the pipes."
-        )
-        notes.caution("rupture.deep_hypocentre", text, "Give lon and lat instead, or a rupture.json.")
-    surfaces = [below_traces(traces, width, strike, dip) for strike in strikes]
+    _say_depth(quake, file, surfaces[0], is_placed, notes)
     if (reach := np.hypot(*np.ptp(surfaces[0].quads[:, :2, :2].reshape(-1, 2), axis=0))) > 4 * length:
         notes.warn(
             "rupture.long_trace",

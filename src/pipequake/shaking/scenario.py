@@ -145,6 +145,9 @@ def _read(q: Resolver, name: str, gmms: GmmTree, quake: Earthquake, ruptures: Ru
     if model.setting is Setting.IN_SLAB and ruptures is None:
         text = "Some distances are less than the focal depth."
         q.warn("shaking.nearer_than_depth", text, where=scene.distance < quake.focal_depth)
+    if model.is_of_the_valley:
+        text = "back_arc_distance is more than the distance, of which it is a part. All of the path is taken."
+        q.warn("shaking.back_arc_too_long", text, where=back_arc > distance)
     motion = model.predict(measure, scene)
     return np.asarray(getattr(motion, part)) if part else motion.median * factor
 

@@ -6,6 +6,10 @@ from shapely.ops import substring
 
 from pipequake import geodesy
 from pipequake.arrays import Array
+from pipequake.shaking.earthquake import Earthquake
+from pipequake.shaking.motion.record import Setting
+
+LOWEST_INTERFACE_KM = 50.0  # our judgement
 
 
 def stretch_near(lines: Array, lon: float, lat: float, length_km: float) -> tuple[Array, float]:
@@ -21,3 +25,29 @@ def stretch_near(lines: Array, lon: float, lat: float, length_km: float) -> tupl
         start = np.clip(line.project(middle) - length_km / 2, 0, max(line.length - length_km, 0))
         parts.append(substring(line, start, start + length_km))
     return shapely.transform(np.array(parts), lambda xy: xy / km_per_degree), whole_km
+
+
+def across(lines: Array, lon: float, lat: float, strike: float) -> float:
+    """The km from the nearest of the lines to a place, to the right of `strike`."""
+    km_per_degree = np.array(geodesy.metres_per_degree(lat)) / 1000
+    flat = shapely.transform(shapely.multilinestrings(lines), lambda xy: (xy - (lon, lat)) * km_per_degree)
+    east, north = -shapely.get_coordinates(shapely.shortest_line(flat, shapely.Point(0, 0)))[0]
+    return float(east * np.cos(np.radians(strike)) - north * np.sin(np.radians(strike)))
+
+
+def down_the_dip(quake: Earthquake, top: float, bottom: float | None, dip: float, width: float, away: float) -> float:
+    """The km from a fault's top to that of its rupture. `away` is from the trace to the epicentre, or else the pipes.
+
+    An interface is far wider than most of its ruptures, which are centred. In the crust a rupture begins at the top,
+    unless its hypocentre would then lie below it.
+    """
+    sine, cosine = np.sin(np.radians(dip)), np.cos(np.radians(dip))
+    if quake.setting is not Setting.INTERFACE:
+        slid, lowest = ((quake.depth or 0) - top) / sine - width, bottom or np.inf
+    else:
+        if quake.depth is not None:
+            middle = (quake.depth - top) / sine
+        else:
+            middle = away * cosine - top * sine if quake.lon is None else away / cosine
+        slid, lowest = middle - width / 2, bottom or max(LOWEST_INTERFACE_KM, quake.depth or 0)
+    return max(min(slid, (lowest - top) / sine - width), 0.0)

@@ -38,6 +38,8 @@ _OF_THEM_ALL = (
 @dataclass
 class EventRuns:
     count: int = 2
+    in_rows: bool = False
+    """Whether the events are rows of the user's own table."""
     pipes: SamePipes = field(default_factory=SamePipes)
     notes: list[tuple[Sequence[str], Notes]] = field(default_factory=list)
     """With the names of the events that they hold for."""
@@ -87,7 +89,8 @@ class EventRuns:
 
     def say(self, options: Inputs, notes: Notes) -> None:
         notes.merge(self._attributed())
-        ground_failure.warn_of_shared(self.shared, self.from_shared / (self.total or 1), notes, yearly=True)
+        share = self.from_shared / (self.total or 1)
+        ground_failure.warn_of_shared(self.shared, share, notes, yearly=True, in_rows=self.in_rows)
         unused.warn_of(self.given, self.used, options, notes)
 
     def _attributed(self) -> Notes:

@@ -160,7 +160,7 @@ def event_set(options: EventOptions, sampling: Sampling, notes: Notes, each_in_f
             return found
         options = replace(options, events=run.as_scenarios())
     events, by_kind = read_events(options, notes), defaultdict(list)
-    found.runs.count = len(events)
+    found.runs.count, found.runs.in_rows = len(events), kind is None
     found.files += dict.fromkeys(file for event in events for file in event.files)
     for event in events:
         by_kind[None if each_in_full or options.hazard_maps else _kind(event, options)].append(event)

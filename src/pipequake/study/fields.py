@@ -37,7 +37,7 @@ class Fields:
 
 class FieldFile:
     def __init__(self, address: Address, run: OpenQuakeRun, options: EventOptions, notes: Notes) -> None:
-        self._address, self._run, self.name = address, run, address.path.name
+        self._address, self._run, self.name, self._notes = address, run, address.path.name, notes
         first = next(blocks_of(address, _LAYOUT, Notes(), run.dialect))
         self._columns = {name: found[0] for name, found in _LAYOUT.match(first.headers).items()}
         if "event_id" not in self._columns or self._columns.keys().isdisjoint(_SITE_IDS):
@@ -80,10 +80,12 @@ class FieldFile:
         column[sites] = np.arange(len(sites))
         numbers: dict[str, int] = {}
         pages: list[Floats] = []  # so that the table is never copied as it grows
-        for records in blocks_of(self._address, _LAYOUT, Notes(), self._run.dialect):
+        written, of_the_file = set(), Notes()
+        for records in blocks_of(self._address, _LAYOUT, of_the_file, self._run.dialect):
             place = column[self._site_of(records)]
             texts, index = values.distinct(records.table[self._columns["event_id"]])
             records.refuse(index == len(texts) - 1, "the event_id is missing. Export the file again.")
+            written.update(texts)
             levels = np.array([self._levels(records, *own) for own in self.measures.values()])
             rows = np.flatnonzero(place >= 0)
             number = np.zeros(len(texts), int)
@@ -105,6 +107,12 @@ class FieldFile:
         whole = np.empty((len(self.measures), len(pages) * _EVENTS_A_PAGE, len(sites)), np.float32)
         for first in range(0, whole.shape[1], _EVENTS_A_PAGE):
             whole[:, first : first + _EVENTS_A_PAGE] = pages.pop(0)
+        self._notes.merge(of_the_file.without("files.header_row"))
+        self._run.doubt_the_end(written)
+        if not (is_shaken := whole.any(axis=(0, 1))).all():
+            text = f"{self.name} has no row for {(~is_shaken).sum():,} of the {len(sites):,} sites under the pipes."
+            mend = "Their pipes have no repairs. If the file was cut short, export it again."
+            self._notes.caution("events.sites_have_no_rows", text, mend)
         return Fields(list(numbers), dict(zip(self.measures, whole[:, : len(numbers)], strict=True)))
 
     @staticmethod

@@ -141,12 +141,12 @@ def fill_blanks(supply: Supply, blank: Collection[str], notes: Notes) -> None:
             notes.warn("events.no_displacement", text, "If that is right, write 0.")
 
 
-def warn_of_shared(names: Collection[str], share: float, notes: Notes, yearly: bool) -> None:
+def warn_of_shared(names: Collection[str], share: float, notes: Notes, yearly: bool, in_rows: bool = False) -> None:
     if not names:
         return
     mend = (
         "Give each event its own, as a column of the events file, and its rupture if it moves a fault."
-        if yearly
+        if in_rows
         else "For one that follows the earthquake, give susceptibility, landslide_category or --offset."
     )
     notes.caution(

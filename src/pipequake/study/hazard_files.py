@@ -30,6 +30,8 @@ from pipequake.shaking.hazard import AtSites, Hazard, OnMaps, faint_level
 from pipequake.study.hazard_table import Level, read_levels
 from pipequake.study.options import HazardOptions, split_period
 
+_TOO_FAINT_FOR_CM_S = 5.0
+
 
 @dataclass
 class HazardFiles:
@@ -85,10 +87,10 @@ class HazardFiles:
             raise InputError(
                 f"{path.name} is in cm/s and g, as its program writes it. Leave out --unit {min(self._units)}."
             )
-        self.notes.merge(found.without("files.header_row"))
         file = SiteFile(path, self._said, self.notes, lambda: (self.place().lon, self.place().lat))
         for records in chain([first], blocks):
             file.add(records)
+        self.notes.merge(found.without("files.header_row"))
         for measure in file.measures:
             self._refuse_twice(measure)
             self._at_sites[measure] = file
@@ -135,4 +137,14 @@ class HazardFiles:
         name = listing(dict.fromkeys(names), 3) or "the hazard table"
         chosen = measures.choose([*self._at_sites, *self._levels], self._said.measure, name, self.notes)
         larger = measures.component_factor(self.options.hazard_component, bool(self._at_sites), name, self.notes)
-        return Hazard(name, {ours: (self._curves(own, name), larger * by) for ours, (own, by) in chosen.items()})
+        hazard = Hazard(name, {ours: (self._curves(own, name), larger * by) for ours, (own, by) in chosen.items()})
+        if chosen.get("pgv", [""])[0] == "pgv":
+            self._doubt_unit(hazard.measures["pgv"][0])
+        return hazard
+
+    def _doubt_unit(self, pgv: AtSites | OnMaps) -> None:
+        is_stated = "pgv" in self._units or any(level.unit for level in self._levels.get("pgv", ()))
+        if 0 < pgv.strongest <= _TOO_FAINT_FOR_CM_S and not is_stated:
+            text = f"The strongest pgv in {pgv.name} is {pgv.strongest:.3g} cm/s, which does almost no damage."
+            mend = "Check that it is PGV." if "pgv" in self._at_sites else "If it is in m/s, give --unit pgv=m/s."
+            self.notes.caution("shaking.faint_hazard", text, mend)

@@ -115,6 +115,11 @@ def read_levels(
         raise InputError(f"{table.name} has no rows. Give one for each level.")
     rates = _rates(table, said, notes)
     if not (held := [name for name in measures.USABLE if name in table]):
+        if said.measure:
+            raise InputError(
+                f"{table.name} has no column of levels of {said.measure} in {measures.as_quantity(said.measure).unit} "
+                f"or a like unit (it has {listing(table.records.headers)}). Check --hazard-measure, or rename one."
+            )
         raise InputError(
             f"{table.name} does not say what it measures (it has {listing(table.records.headers)}). Call the column of "
             "levels pgv, pga or sa(1.0), or call it level and give --hazard-measure."

@@ -1,7 +1,7 @@
 """The files that OpenQuake exports beside its fields: which belong together, and the rates that they give."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pipequake.arrays import Floats, Integers
-from pipequake.errors import InputError
+from pipequake.errors import InputError, how_many
 from pipequake.files.addresses import locate
 from pipequake.files.layouts import Heading, Layout, Need, text_column
 from pipequake.files.openquake import Export, export_in, remarks_in
@@ -38,10 +38,11 @@ _HEADINGS = {
         text_column("site_id"),
         *(Heading(own.quantity, need=Need.EVERY_CELL) for own in PLACE[:2]),
     ],
-    Export.EVENTS: [_id("event_id"), *map(text_column, ("rup_id", "rlz_id")), *_numbers("ses_id", need=Need.NOTHING)],
+    Export.EVENTS: [_id("event_id"), text_column("rup_id"), *_numbers("rlz_id", "ses_id", need=Need.NOTHING)],
     Export.RUPTURES: [_id("rup_id"), text_column("trt"), *_numbers(*_OF_A_RUPTURE)],
     Export.REALISATIONS: [_id("rlz_id"), *_numbers("weight")],
 }
+_FEWEST_MISSED = 10
 _HOW_LONG = "--catalogue-years: investigation_time × ses_per_logic_tree_path × the number of realisations"
 
 
@@ -91,8 +92,23 @@ class OpenQuakeRun:
 
     @cached_property
     def _realisations(self) -> int | None:
-        table = self.table(Export.REALISATIONS) or self.table(Export.EVENTS)
-        return len(set(table.texts("rlz_id").tolist())) if table and "rlz_id" in table else None
+        """The fewest that there were. They are numbered from 0, and one with no event is not among the events."""
+        if listed := self.table(Export.REALISATIONS):
+            return len(listed)
+        events = self.table(Export.EVENTS)
+        if events is None or "rlz_id" not in events:
+            return None
+        events.refuse(~(events["rlz_id"] >= 0), "the rlz_id is missing. Export the file again.")
+        return int(events["rlz_id"].max()) + 1
+
+    def _refuse_if_uncounted(self) -> None:
+        """Where some realisations have no event, more may follow the last one that has."""
+        events, count = self.table(Export.EVENTS), self._realisations
+        if events and count and Export.REALISATIONS not in self.paths and len(np.unique(events["rlz_id"])) < count:
+            raise InputError(
+                f"The run had {count:,} realisations or more: {events.name} shows only those with an event. Give its "
+                f"realizations.csv with --events-with, or give {_HOW_LONG}."
+            )
 
     def _stated_years(self) -> tuple[float, str] | None:
         """Those of one realisation, by the remark on a file's first line."""
@@ -111,10 +127,11 @@ class OpenQuakeRun:
         """Of all the realisations together."""
         stated, count, name = self._stated_years(), self._realisations, self._path.name
         if self._years is not None:
-            if stated and not np.isclose(self._years, stated[0] * (count or max(round(self._years / stated[0]), 1))):
-                text = (
-                    f"--catalogue-years is {self._years:,g}, but {stated[1]} says {stated[0]:,g} for each realisation."
-                )
+            if stated and Export.REALISATIONS not in self.paths:
+                count = max(round(self._years / stated[0]), count or 1)
+            if stated and not np.isclose(self._years, stated[0] * (count or 1)):
+                text = f"--catalogue-years is {self._years:,g}, but {stated[1]} says {stated[0]:,g} for each of "
+                text += f"{how_many(count or 1, 'realisation', 'realisations')}."
                 self._notes.caution("events.other_length", text, f"Check {_HOW_LONG}.")
             elif not stated and (count or 0) > 1:
                 text = f"The events are of {count:,} realisations, and --catalogue-years is taken to span them all."
@@ -126,6 +143,7 @@ class OpenQuakeRun:
                 f"--events-with, or give {_HOW_LONG}."
             )
         else:
+            self._refuse_if_uncounted()
             if count is None:
                 text = "No file says how many realisations the run had, so one is taken. More would lower the rates."
                 self._notes.caution(
@@ -147,6 +165,17 @@ class OpenQuakeRun:
             return rates
         own = self._rows(Export.REALISATIONS, "rlz_id", events.texts("rlz_id")[rows].tolist(), events.name)
         return rates * weighted["weight"][own] / weighted["weight"].mean()
+
+    def doubt_the_end(self, written: Collection[str]) -> None:
+        """`written` are the events that have rows. Weak ones have none, but seldom all of the last ones."""
+        if (events := self.table(Export.EVENTS)) is None:
+            return
+        has_rows = np.isin(events.texts("event_id"), list(written))
+        last = int(has_rows[::-1].argmax())
+        if last > len(events) / 50 and (1 - has_rows[:-last].mean()) ** last < 1e-6 and last >= _FEWEST_MISSED:
+            text = f"The last {last:,} of the {len(events):,} events in {events.name} have no row in {self._path.name}."
+            mend = "If that file was cut short, the yearly figures are too low: export it again."
+            self._notes.caution("events.last_have_no_rows", text, mend)
 
     def magnitudes(self, names: Sequence[str]) -> Floats | None:
         events, ruptures = self.table(Export.EVENTS), self.table(Export.RUPTURES)
@@ -183,6 +212,7 @@ class OpenQuakeRun:
                 "annual_rate": table["multiplicity"] / self.years,
                 "depth": np.maximum(depth, 0),
             }
-            | {"dip_direction": (table["strike"] + 90) % 360, "mechanism": list(map(mechanism_of, table["rake"]))}
+            | {"dip_direction": np.where(table["dip"] == 90, np.nan, (table["strike"] + 90) % 360)}
+            | {"mechanism": list(map(mechanism_of, table["rake"]))}
             | {"setting": np.select(kinds, ["interface", "in_slab"], "crustal")}
         )

@@ -10,6 +10,7 @@ from pipequake.damage.assessment import Assessment, leaks, per_km
 from pipequake.damage.ballantyne_report import exposure_table
 from pipequake.damage.rates import GROUND_CAUSES
 from pipequake.damage.spread import Spread
+from pipequake.errors import how_many
 from pipequake.output import ranges, wording
 from pipequake.output.findings import Sheet, pipe_sheet
 from pipequake.output.network import grouped, network_figures
@@ -97,8 +98,9 @@ def text(summary: dict[str, Any]) -> str:
     lines = [
         f"{ranges.headline(summary['repairs'], summary['percentiles'])}.",
         f"{ranges.meaning(summary['percentiles'])} {ranges.basis(summary['error'])}",
-        f"On {number(summary['length_km'] - summary['unassessed_km'])} km of pipe ({summary['pipes']:,} pipes): "
-        f"{ranges.counted(summary['leaks'], 'leaks')} and {ranges.counted(summary['breaks'], 'breaks')}; {causes}.",
+        f"On {number(summary['length_km'] - summary['unassessed_km'])} km of pipe "
+        f"({how_many(summary['pipes'], 'pipe', 'pipes')}): {ranges.counted(summary['leaks'], 'leaks')} and "
+        f"{ranges.counted(summary['breaks'], 'breaks')}; {causes}.",
     ]
     if summary["unassessed_km"]:
         lines.append(f"A further {number(summary['unassessed_km'])} km could not be assessed.")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pipequake.errors import how_many
 from pipequake.output import wording
 from pipequake.quantities.vocabulary import ways_to_give
 
@@ -13,7 +14,7 @@ def text(summary: dict[str, Any]) -> str:
     names = [
         [text or "(empty)", m["material"], number(m["length_km"])] for text, m in summary["material_names"].items()
     ]
-    parts = [f"{summary['pipes']:,} pipes, {summary['length_km']:,.1f} km, {where}."]
+    parts = [f"{how_many(summary['pipes'], 'pipe', 'pipes')}, {summary['length_km']:,.1f} km, {where}."]
     parts.append(table(["quantity", "from", "unit", "km known"], read, left=3))
     parts += [table(["name in the file", "read as", "km"], names[:60], left=2)] if names else []
     for by in ("material", "diameter"):

@@ -27,6 +27,8 @@ def over_curves(options: SimulateOptions, sampling: Sampling) -> Findings:
         "The repairs at a return period are those of `assess` under that period's map. A map is not one earthquake, so "
         "they are not the total that comes once in that time."
     )
+    if runs.shared:
+        text += f" But `assess` takes the {' and the '.join(runs.shared)} as that map's, however weak its shaking."
     notes.assume("events.under_maps", text, "For that, and for outage, give an event set.")
     repairs, costs = risk.under_maps(_CHARTED.tolist(), unit_costs_of(found))
     listed = [

@@ -130,7 +130,8 @@ def in_the_valley(measure: str, scene: Scene, setting: Setting) -> Motion:
     which, vs30 = PAIRED.index(measure), scene.vs30
 
     def ln_rock(of: int) -> Floats:
-        return _ln_rock(of, scene, setting, _CENTRAL_AMERICA) + _BACK_ARC[setting][of] * scene.back_arc
+        behind = np.minimum(scene.back_arc, scene.distance)
+        return _ln_rock(of, scene, setting, _CENTRAL_AMERICA) + _BACK_ARC[setting][of] * behind
 
     constant, s1, s2 = _VALLEY_SITE[which]
     linear = constant + s1 * np.log(np.minimum(vs30, 120) / 120) + s2 * np.log(np.maximum(vs30, 120) / 760)
