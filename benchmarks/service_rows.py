@@ -9,6 +9,9 @@ from fixed_damage import FixedDamage
 from measuring import Command, NotMeasuredError, Row, pipequake, python
 from synthetic import Inputs
 
+from pipequake.inventory.epanet import read_network
+from pipequake.notes import Notes
+
 _HERE, _WNTR_SAMPLES, _TIMES = Path(__file__).parent, 30, 30
 
 
@@ -49,6 +52,21 @@ def _two_workers(inputs: Inputs) -> tuple[Command, Command]:
     return pipequake("service", *given, "--workers", 2), pipequake("service", *given)
 
 
+def _with_facilities(more: tuple[str, ...], inputs: Inputs) -> tuple[Command, Command]:
+    """The source, every tank and every pump; a substation for each pump; and wells on the pumps, up to 200."""
+    network, file = _net6(inputs), inputs.folder / "facilities.csv"
+    sections = read_network(network, Notes())
+    ids = {name: [line.fields[0] for line in sections[name]] for name in ("RESERVOIRS", "TANKS", "PUMPS")}
+    rows = [f"{own},treatment_plant,{own},," for own in ids["RESERVOIRS"]] + [
+        f"{own},tank,{own},," for own in ids["TANKS"]
+    ]
+    rows += [row for own in ids["PUMPS"] for row in (f"{own},pump_station,{own},S{own},12", f"S{own},substation,,,")]
+    rows += [f"W{own},well,{own},," for own in ids["PUMPS"]]
+    file.write_text("\n".join(["id,kind,element,substation,standby_hours", *rows[:200]]), "utf-8")
+    given = "service", network, "--set", "pgv=30", "--set", "pga=0.25", "--samples", inputs.size(200), *more
+    return pipequake(*given, "--facilities", file), pipequake(*given)
+
+
 ROWS = (
     Row(
         "service-leaks",
@@ -82,5 +100,13 @@ ROWS = (
         "one worker",
         _two_workers,
         1 / 1.7,
+    ),
+    Row("facilities", "`service` on Net6 with 200 facilities", "none", partial(_with_facilities, ()), 1.1, repeats=2),
+    Row(
+        "facilities-at-first",
+        "the same with `--no-restoration`",
+        "none",
+        partial(_with_facilities, ("--no-restoration",)),
+        1.1,
     ),
 )

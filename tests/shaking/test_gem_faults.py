@@ -34,7 +34,7 @@ def gem(folder, first=WEST, **fields):
             {"slip_type": None, "average_rake": "(-80, -45, -90)", "average_dip": "(,40,60)"},
             "mechanism=normal,dip=50,dip_direction=E",
         ),
-        ({"upper_seis_depth": "(8,,)"}, "mechanism=reverse,dip=30,dip_direction=E,top=8"),
+        ({"upper_seis_depth": "(8,,)", "average_dip": "90"}, "mechanism=reverse,dip=90,top=8"),
         ({"slip_type": "Subduction_Thrust"}, "setting=interface,dip=30,dip_direction=E"),
     ],
 )
@@ -94,7 +94,7 @@ HALF_WIDTH = 10 ** (-0.880 + 0.366 * 7.5) / 2  # Thingbaijam and others (2017)
 
 def on_the_interface(down_dip_km):
     lon, lat = in_degrees(1000 * down_dip_km * COSINE - 150_000, 0)
-    return f"lon={lon},lat={lat}", f"depth={10 + down_dip_km * SINE}"
+    return f"lon={lon},lat={lat}", f"depth={down_dip_km * SINE}"
 
 
 @pytest.mark.parametrize(
@@ -103,10 +103,10 @@ def on_the_interface(down_dip_km):
         (",".join(on_the_interface(100)), 100),
         (on_the_interface(100)[0], 100),
         (on_the_interface(100)[1], 100),
-        (f"top={10 + (100 - HALF_WIDTH) * SINE}", 100),
-        ("depth=10", HALF_WIDTH),
-        ("lon={},lat={}".format(*in_degrees(50_000, 0)), 30 / SINE - HALF_WIDTH),
-        ("mechanism=reverse", 30 / SINE - HALF_WIDTH),
+        (f"top={(100 - HALF_WIDTH) * SINE}", 100),
+        ("depth=10", 10 / SINE + HALF_WIDTH),
+        ("lon={},lat={}".format(*in_degrees(50_000, 0)), 40 / SINE - HALF_WIDTH),
+        ("mechanism=reverse", 150.45 * COSINE),
     ],
 )
 def test_a_rupture_moves_down_its_interface(tmp_path, given, middle_km):
@@ -123,7 +123,8 @@ def test_a_crustal_rupture_reaches_its_hypocentre(tmp_path):
     top = 16 - width / 2
     moved = traces(tmp_path / "moved.gpkg", [(x + 1000 * top * 3**0.5, y) for x, y in WEST])
     plain = run(moved, f"magnitude=6.7,mechanism=reverse,dip=30,dip_direction=E,top={top}")
-    assert run(file, "magnitude=6.7,depth=16").repairs == pytest.approx(plain.repairs, rel=0.01)
+    for given in ("depth=16", f"top={top}"):
+        assert run(file, f"magnitude=6.7,{given}").repairs == pytest.approx(plain.repairs, rel=0.01)
     assert run(file, "magnitude=6.7,depth=5").repairs == run(file).repairs
 
 

@@ -327,3 +327,14 @@ def test_fields_that_were_cut_short_are_named(tmp_path, monkeypatch, is_long):
     assert "short" not in cautions(whole)
     assert "where a spreadsheet ends" in (cut := cautions(whole[:65_536])) and "last 7,233 of the 40,000" in cut
     assert "no row for 1 of the 2 sites" in cautions(whole[:2] + whole[2::2])
+
+
+def test_weights_need_the_events_and_the_events_all_their_ruptures(tmp_path):
+    file, ruptures = fields(tmp_path, np.array([[20.0, 10, 0]])), a_run(tmp_path)
+    ruptures.write_text("".join(ruptures.read_text("utf-8").splitlines(keepends=True)[:-1]), encoding="utf-8")
+    with pytest.raises(pq.InputError, match="has the rup_id '6'"):
+        pq.simulate(TWO_PIPES, events=ruptures)
+    (tmp_path / "events.csv").unlink()
+    export(tmp_path / "realizations.csv", {"rlz_id": [0, 1], "branch_path": "A", "weight": [0.9, 0.1]})
+    with pytest.raises(pq.InputError, match="differ in weight"):
+        pq.simulate(TWO_PIPES, events=file)

@@ -325,3 +325,25 @@ def test_a_given_displacement_is_that_of_one_map_but_not_of_every_one():
 def test_a_curve_that_may_be_in_metres_a_second_is_doubted(column, is_doubted):
     result = pq.simulate(STREET, hazard=pd.DataFrame({column: LEVELS / 100, "annual_rate": RATES}))
     assert ("--unit pgv=m/s" in beside_headline(result)) == is_doubted
+
+
+@pytest.mark.parametrize("kept", [slice(2, 4), slice(0, 2)])
+def test_a_pga_of_fewer_periods_goes_on_in_proportion(tmp_path, kept):
+    whole = pd.DataFrame({"pgv": [5, 10, 40, 80, 160], "return_period": [20, 100, 475, 2475, 20_000]})
+    whole = whole.assign(pga=whole["pgv"] / 100)
+    whole.drop(columns="pga").to_csv(tmp_path / "v.csv", index=False)
+    whole.drop(columns="pgv")[kept].to_csv(tmp_path / "a.csv", index=False)
+    values = {"susceptibility": "high", "magnitude": 7}
+    part, full = (
+        pq.simulate(STREET, hazard=own, values=values) for own in ([tmp_path / "v.csv", tmp_path / "a.csv"], whole)
+    )
+    assert part.summary["annual_repairs"] == pytest.approx(full.summary["annual_repairs"], rel=1e-3)
+    assert "keeps its ratio" in beside_headline(part) and "keeps its ratio" not in beside_headline(full)
+
+
+@pytest.mark.parametrize(
+    ("name", "pgv"), [("pgv_in_s_475yr", 50.8), ("PGV_in_per_sec_475", 50.8), ("pgv_mm_s_2020", 2)]
+)
+def test_a_unit_of_several_words_is_read_within_a_name(tmp_path, name, pgv):
+    file = raster(tmp_path / f"{name}.tif", np.full((4, 4), 20.0), -1000, 1000, 600)
+    assert pq.assess(STREET, hazard={475: file}, return_period=475, models="ala").repairs == pytest.approx(ala(pgv))

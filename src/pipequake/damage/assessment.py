@@ -65,6 +65,10 @@ class Assessment:
     def weighted(self) -> list[Member]:
         return [member for member in self.members if member.weight]
 
+    def unit_costs(self) -> Floats:
+        """Of a leak and of a break, by pipe."""
+        return self.exposure.supply.table("repair_cost").leaks_and_breaks(self.columns["diameter_mm"], self.notes)
+
     @property
     def p_damage(self) -> Floats:
         """The chance of at least one repair."""

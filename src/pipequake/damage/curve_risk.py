@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipequake.arrays import Floats
+from pipequake.arrays import Floats, Mask
 from pipequake.damage.assessment import Assessment
 from pipequake.damage.exposure import Batch
 from pipequake.damage.states import Shaken, Sigmas, Yearly, cost_of
@@ -22,7 +22,7 @@ _BEYOND_RECORDS = {"pgv": (130.0, "cm/s"), "pga": (1.0, "g")}  # about the most 
 _SLIGHT, _MUCH = 0.02, 0.1
 
 
-def _states(curves: Mapping[str, Curves]) -> tuple[dict[str, Floats], Floats]:
+def states_of(curves: Mapping[str, Curves]) -> tuple[dict[str, Floats], Floats]:
     """The levels and their rates, by state and place. The last state holds all that is beyond the curve.
 
     The steps end at every half degree of intensity, where a model such as PAHO's jumps.
@@ -38,9 +38,15 @@ def _states(curves: Mapping[str, Curves]) -> tuple[dict[str, Floats], Floats]:
     exceeded = np.where(edges > last, np.exp(own.ln_rates[-1]), own.rate_at(edges))
     within = np.clip(edges, first, last)
     values = {lead: np.exp(np.vstack([(within[:-1] + within[1:]) / 2, last]))}
-    for name, other in others:  # the two measures are taken to be equally rare
-        values[name] = np.exp(other.ln_level_at(np.vstack([np.sqrt(exceeded[:-1] * exceeded[1:]), exceeded[-1]])))
+    middles = np.vstack([np.sqrt(exceeded[:-1] * exceeded[1:]), exceeded[-1]])
+    for name, other in others:  # equally rare; and beyond the other's ends, in the proportion that they have there
+        told = np.clip(middles, np.exp(other.ln_rates[-1]), np.exp(other.ln_rates[0]))
+        values[name] = np.exp(other.ln_level_at(told) + own.ln_level_at(middles) - own.ln_level_at(told))
     return values, np.vstack([np.maximum(-np.diff(exceeded, axis=0), 0), exceeded[-1]])
+
+
+def _is_beyond(curves: Curves, rates: Floats) -> Mask:
+    return (rates > 1.01 * np.exp(curves.ln_rates[0])) | (rates < 0.99 * np.exp(curves.ln_rates[-1]))
 
 
 @dataclass(frozen=True)
@@ -57,17 +63,18 @@ class CurveRisk:
         yearly, lead = Yearly(self.found), next(iter(self.hazard.measures))
 
         def work(batch: Batch) -> Floats:
-            """The mean repairs a year from the curves' first degree of intensity, their open ends and their top."""
+            """The mean repairs a year from the curves' start, their open ends, their top, and beyond the PGA's ends."""
             shaken, curves = self._shaken(batch)
-            parts = np.zeros(3)
+            parts = np.zeros(4)
             if not (shaken.place >= 0).any():
                 return parts
-            (values, rates), own = _states(curves), curves[lead]
+            (values, rates), own = states_of(curves), curves[lead]
             is_last = np.arange(len(rates))[:, None] == len(rates) - 1
             where = [
                 values[lead] < 1.1 * np.exp(own.ln_levels[0]),
                 is_last & (own.rarest > 0),
                 values[lead] > _BEYOND_RECORDS[lead][0],
+                _is_beyond(curves.get("pga", own), own.rate_at(np.log(values[lead]))),
             ]
             for response in shaken.responses(values, np.flatnonzero(rates.any(axis=1))):
                 yearly.add(shaken, response, rates, rates)
@@ -78,11 +85,11 @@ class CurveRisk:
                 ]
             return parts
 
-        parts = sum(self.found.exposure.each_batch(work, "Integrating"), np.zeros(3))
+        parts = sum(self.found.exposure.each_batch(work, "Integrating"), np.zeros(4))
         self._say(lead, *parts / (yearly.mean() or 1), notes=notes)
         return yearly
 
-    def _say(self, lead: str, at_start: float, at_end: float, at_top: float, *, notes: Notes) -> None:
+    def _say(self, lead: str, at_start: float, at_end: float, at_top: float, by_ratio: float, *, notes: Notes) -> None:
         name = self.hazard.name
         notes.assume(
             "events.hazard_curve",
@@ -92,6 +99,13 @@ class CurveRisk:
         )
         if len(self.hazard.measures) > 1:
             notes.assume("events.equally_rare", "Each level of PGV comes with the PGA that is exceeded as often.")
+        if by_ratio > _SLIGHT and len(self.hazard.measures) > 1:
+            text = (
+                "The PGA spans fewer return periods than the PGV. Beyond its ends it keeps its ratio to the PGV there, "
+                "which matters for ground failure and for facilities."
+            )
+            figures = f"Those levels give {by_ratio:.0%} of the yearly repairs."
+            notes.caution("events.pga_in_proportion", text, "Give its whole curve.", figures=figures)
         if at_start > _SLIGHT:
             text = (
                 f"Shaking weaker than {name} begins with is left out, and it comes often. The yearly figures are too "

@@ -13,6 +13,7 @@ import numpy as np
 from pipequake import progress
 from pipequake.arrays import Floats, Integers, Mask
 from pipequake.damage import pieces
+from pipequake.damage.facilities.sites import Sites
 from pipequake.damage.pieces import Cutter, Pieces
 from pipequake.errors import InputError
 from pipequake.files import geometry
@@ -91,6 +92,7 @@ class Exposure:
     """Files that an input names, each with its option."""
     edges: dict[tuple[int, int], Pieces] | None = None
     """Keeps each batch's straight edges, where many earthquakes meet the same pipes."""
+    facilities: Sites | None = None
 
     @cached_property
     def variants(self) -> Variants:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipequake.arrays import Floats, Integers, Mask
 from pipequake.damage import odds
+from pipequake.damage.facilities.draws import Drawn, Draws
 from pipequake.damage.outline import Outline, Shared, Sizes, TermOutline
 from pipequake.damage.patches import Patches
 from pipequake.damage.terms import Branch, Term
@@ -27,6 +28,7 @@ class Damage:
     expectations: Floats
     """The expected total as each source in turn becomes known, ending with the count itself."""
     expected_breaks: float
+    facilities: Drawn | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Sampler:
     seed: tuple[int, ...]
     samples: int
     """So many, and each further run of so many, span the range evenly."""
+    facilities: Draws | None = None
 
     def generator(self, number: int, stream: int = 0) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number, stream)))
@@ -64,14 +67,21 @@ class Sampler:
             self._last_block[start] = found
         return found.at(number - start)
 
-    def residuals(self, shared: Shared, rng: np.random.Generator) -> Floats:
-        """Of PGV and PGA by cell, in standard deviations."""
+    def residuals(self, shared: Shared, rng: np.random.Generator) -> tuple[Floats, Floats | None]:
+        """Of PGV and PGA by cell, in standard deviations; and the standard within-event one of PGA, if it is drawn."""
         whole = self.event_share * self.sizes.event_terms(shared.event)[:, None]
         if self.outline.levels.count > 1 and self.sizes.within_event:
             drawn = self.field.draw(rng)
             within = self.field_mean.given(pair(drawn.real, drawn.imag), shared.field)
             whole += self.sizes.within_event * np.sqrt(1 - self.event_share**2) * within
-        return whole
+            return whole, within[1]
+        return whole, None
+
+    def _draw_facilities(self, number: int, shared: Shared, within: Floats | None, row: int) -> Drawn | None:
+        if self.facilities is None:
+            return None
+        variant = row if len(self.outline.rupture_weights) == len(self.facilities.scatter.table) - 1 else -1
+        return self.facilities.draw(number, float(shared.event[1]), within, variant, self.generator(number, 4))
 
     def _terms(self, branch: int) -> list[tuple[Term, TermOutline]]:
         return list(zip(self.branches[branch].terms, self.outline.terms[branch], strict=True))
@@ -119,7 +129,7 @@ class Sampler:
         rng, shared, sizes, levels = self.generator(number), self.shared(number), self.sizes, self.outline.levels
         shares = [float(self.outline.share(branch, shared.branch, sizes)) for branch in range(len(self.branches))]
         mix = {branch: share for branch, share in enumerate(shares) if share}
-        residual, row = self.residuals(shared, rng), int(shared.rupture) if sizes.draws_rupture else -1
+        (residual, within), row = self.residuals(shared, rng), int(shared.rupture) if sizes.draws_rupture else -1
         weights = self.outline.rupture_weights
         rupture = weights if row < 0 else np.eye(len(weights))[row]
         in_patches = any(term.is_displacement for branch in mix for term in self.branches[branch].terms)
@@ -172,7 +182,8 @@ class Sampler:
         leaks = rng.binomial(counts, share) if counts.max(initial=0) > 1 else (rng.random(len(counts)) < share) * 1
         both, stages[-1] = np.concatenate([leaks, counts - leaks]), counts.sum()
         kept = np.flatnonzero(both)
-        return Damage(np.tile(piece, 2)[kept], kept >= len(piece), both[kept], stages, expected_breaks)
+        facilities = self._draw_facilities(number, shared, within, row)
+        return Damage(np.tile(piece, 2)[kept], kept >= len(piece), both[kept], stages, expected_breaks, facilities)
 
 
 def _cells_struck(means: Floats, factor: float, rng: np.random.Generator) -> Integers:

@@ -22,6 +22,8 @@ class Samples:
     cost: Floats
     struck: Integers
     """For each pipe: in how many samples it had a leak, a break, and either."""
+    facilities: Floats
+    """By sample: how many are out, and the cost of their damage."""
 
     @property
     def repairs(self) -> Floats:
@@ -48,9 +50,12 @@ class Counting:
             if "poisson" in self.sampler.without:
                 stages[-1], breaks = stages[-2], damage.expected_breaks
                 cost = np.dot([stages[-1] - breaks, breaks], self.mean_costs)
-            rows.append((*stages, breaks, cost))
+            drawn = damage.facilities
+            rows.append(
+                (*stages, breaks, cost, *((np.count_nonzero(drawn.days_out), drawn.cost.sum()) if drawn else (0, 0)))
+            )
         table = np.array(rows)
-        return Samples(table[:, :-2], table[:, -2], table[:, -1], struck)
+        return Samples(table[:, :-4], table[:, -4], table[:, -3], struck, table[:, -2:])
 
     @cached_property
     def mean_costs(self) -> Floats:
@@ -67,10 +72,10 @@ def expected_by_pipe(sampler: Sampler) -> Floats:
 def simulate(sampler: Sampler, unit_costs: Floats, count: int, runner: Runner) -> Samples:
     parts, struck = [], np.zeros((3, unit_costs.shape[1]), int)
     for part in runner.map(Counting(sampler, unit_costs), count, _BATCH, "Sampling"):
-        parts.append((part.expectations, part.breaks, part.cost))
+        parts.append((part.expectations, part.breaks, part.cost, part.facilities))
         struck += part.struck
-    expectations, breaks, cost = map(np.concatenate, zip(*parts, strict=True))
-    return Samples(expectations, breaks, cost, struck)
+    expectations, breaks, cost, facilities = map(np.concatenate, zip(*parts, strict=True))
+    return Samples(expectations, breaks, cost, struck, facilities)
 
 
 def sampling_error(values: Floats) -> float:

@@ -10,6 +10,7 @@ from pipequake.arrays import Floats, Integers
 from pipequake.damage import assessment, cautions
 from pipequake.damage.error import shrunk
 from pipequake.damage.exposure import Batch
+from pipequake.damage.facilities.draws import Draws, Scatter
 from pipequake.damage.level_tables import (
     GROUND_KINDS,
     KINDS,
@@ -44,6 +45,7 @@ class Request:
     holds_scatter: bool = False
     """Whether the shaking is a hazard map's, which has no sigma left."""
     is_coarse: bool = False
+    facilities: Scatter | None = None
 
 
 def _offsets(parts: Sequence[Part]) -> Integers:
@@ -158,6 +160,14 @@ def build_sampler(found: assessment.Assessment, fit: Spread | Sizes, request: Re
     sampler = Sampler(
         branches, outline, sizes, field, field_mean, event_share, *places, without, request.seed, request.samples
     )
+    if request.facilities is not None and exposure.facilities is not None:
+        sites = exposure.facilities.quantities.sites
+        there = np.column_stack(
+            geodesy.km_from(place.lon, place.lat, sites.lon, sites.lat) if place else (sites.lon, sites.lat)
+        )
+        cells = np.column_stack([np.bincount(cell, own) for own in (east, north)]) / np.bincount(cell)[:, None]
+        draws = Draws.beside(request.facilities, there, cells, request.range_km, request.seed, request.samples)
+        sampler = replace(sampler, facilities=draws)
     _warn_of_high_means(sampler, members, exposure.notes)
     _state_assumptions(sampler, kept, km[np.isnan(east)].sum(), request, exposure.notes)
     return sampler, joined["length"]

@@ -24,6 +24,15 @@ Synthetic ShakeMap,0.002,grid.xml,,fault.gpkg,,,
 Synthetic fault M6.2,0.006,,6.2,fault.gpkg,,,
 Synthetic distant M7.6,0.005,,7.6,,-123.6,39.9,160
 """
+_FACILITIES = """\
+id,kind,size,anchored,construction,replacement_cost,anchoring_cost,element,substation,standby_hours,people,x,y
+River works,treatment_plant,small,yes,,30000000,,works,Town substation,48,
+Works pumps,pump_station,small,no,,3000000,150000,pump,Town substation,12,20000
+Hill tank,tank,,no,steel,6000000,400000,tank,,,
+Town substation,substation,low,yes,,,,,,,
+"""
+_TARGETS = "where,share,days\nnetwork,30%,3\nnetwork,80%,30\nOld Town,80%,14\nJ100,90%,3\n"
+_SUBSTATION = (900, -2100)
 
 
 def _placed(shapes: object) -> Array:
@@ -99,6 +108,13 @@ def _repairs(town: Streets) -> geopandas.GeoDataFrame:
     )
 
 
+def _facilities(town: Streets) -> str:
+    (_, works), (_, tank) = town_model.works_and_tank(town)
+    header, *rows = _FACILITIES.splitlines()
+    places = works, works + 25, tank, CENTRE + _SUBSTATION
+    return "\n".join([header, *(f"{row},{x:.0f},{y:.0f}" for row, (x, y) in zip(rows, places, strict=True)), ""])
+
+
 def files() -> dict[str, Callable[[Path], object]]:
     town = streets()
     x = np.linspace(-8000, 8000, 267)
@@ -118,6 +134,8 @@ def files() -> dict[str, Callable[[Path], object]]:
         "repairs.gpkg": _write_gpkg(_repairs(town)),
         "inspected.gpkg": _write_gpkg(geopandas.GeoDataFrame(geometry=west_half, crs=CRS)),
         "events.csv": lambda path: path.write_text(_EVENTS, encoding="utf-8"),
+        "facilities.csv": lambda path: path.write_text(_facilities(town), encoding="utf-8"),
+        "targets.csv": lambda path: path.write_text(_TARGETS, encoding="utf-8"),
         "town.inp": lambda path: path.write_text(town_model.inp(town), encoding="utf-8"),
         "vs30.tif": _write_vs30,
         "grid.xml": _write_shakemap,

@@ -25,17 +25,18 @@ HEADLOSS H-W
 """
 
 
+def works_and_tank(town: Streets) -> list[tuple[int, Floats]]:
+    """For each: the node of the streets that it joins, and its place."""
+    on_trunk = np.unique(town.ends[town.table["diameter_mm"] == 400])
+    nodes = [on_trunk[np.hypot(*(town.nodes[on_trunk] - place).T).argmin()] for place in ((300, -1900), (-1300, 1700))]
+    return [(node, town.nodes[node] + CENTRE + 40) for node in nodes]
+
+
 def inp(town: Streets) -> str:
     """The pipes have the ids of mains.gpkg. The pump and the tank's valve join them, so there are no others."""
     used, ends = np.unique(town.ends, return_inverse=True)
     xy, ends, table = town.nodes[used], ends.reshape(-1, 2) + 1, town.table
-    on_trunk = np.unique(ends[table["diameter_mm"] == 400])
-
-    def nearest(place: tuple[float, float]) -> tuple[int, Floats]:
-        node = on_trunk[np.hypot(*(xy[on_trunk - 1] - place).T).argmin()]
-        return node, xy[node - 1] + CENTRE + 40
-
-    (inlet, works), (hill, tank) = nearest((300, -1900)), nearest((-1300, 1700))
+    (inlet, works), (hill, tank) = ((np.searchsorted(used, node) + 1, place) for node, place in works_and_tank(town))
     length, roughness = shapely.length(town.routes), table["material"].map(_ROUGHNESS)
     pipes = zip(table["pipe_id"], *ends.T, length, table["diameter_mm"], roughness, strict=True)
     bends = shapely.get_coordinates(town.routes).reshape(len(table), -1, 2)[:, 1:-1]

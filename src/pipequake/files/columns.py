@@ -160,7 +160,7 @@ def say_readings(
         text = f"{lead} the mark in {column.doubtful} is read in the only way that gives a possible {quantity.name}."
         notes.assume("files.mark_by_range", text, "--decimal settles it.")
     said = headers.in_brackets(header)
-    if said and quantity.unit_shown and column.unit is None and column.has_bare_numbers:
+    if said and quantity.unit_shown and column.unit is None and column.has_bare_numbers and "(" not in quantity.name:
         text = f"{lead} '{said}' is no known unit of {quantity.name}, so the numbers are taken in {quantity.unit}."
         notes.caution("files.unknown_unit_in_name", text, f"If they are not, give --unit {quantity.name}=UNIT.")
     bare = [meaning for meaning in (codes or {}).values() if meaning.strip()[-1:].isdigit() and meaning.strip("0.")]

@@ -12,9 +12,11 @@ from pipequake.notes import Notes
 STUDY, MODEL = "study.toml", "model.toml"
 # Each command's tables and files, beside those that every command writes.
 _WRITTEN_BY = {
-    "simulate": ("samples", ""),
-    "service": ("nodes|samples|recovery", r"|(damaged|sample-\d+)\.inp"),
-    "plan": ("programme|curve", ""),
+    "assess": ("facilities", ""),
+    "check": ("facilities", ""),
+    "simulate": ("samples|facilities", ""),
+    "service": ("nodes|samples|recovery|facilities|targets", r"|(damaged|sample-\d+)\.inp"),
+    "plan": ("programme|jobs|curve|facilities", r"|board\.xlsx"),
     "scenarios": ("scenarios", ""),
     "calibrate": ("unmatched_repairs", ""),
     "validate": ("cases", ""),

@@ -14,6 +14,7 @@ from pipequake.hydraulics.sills import DRY, has_water, sills
 from pipequake.hydraulics.splitting import Layout
 from pipequake.hydraulics.state import State, UnsolvedError
 
+ROUGH = Precision(1e-3, 0.03)
 _MOST_PASSES = 6
 
 

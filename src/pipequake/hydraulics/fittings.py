@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pipequake.arrays import Integers
+from pipequake.arrays import Integers, Mask
 from pipequake.hydraulics.engine import Engine
 
-_LENGTH_M = 0.1
+_LENGTH_M, _BETWEEN_TANKS_M = 0.1, 1.0
 _RELIEF_ABOVE_M = 2000.0  # until the intact network has been solved
 
 
@@ -28,7 +28,9 @@ class Fittings:
         self.first_link, self.wells = len(kind), self._wells()
         # A tank shuts the link that touches it, and a reducing valve holds the pressure of the node that it touches.
         is_before = (end >= self._taps) | (kind == en.PRV)
-        gated = np.flatnonzero(~is_pipe & ~(is_before & (start >= self._taps))).tolist()
+        gated = np.flatnonzero(~is_pipe & ~((kind == en.PRV) & (start >= self._taps))).tolist()
+        between_tanks = start[~is_pipe & (np.minimum(start, end) >= self._taps)]
+        self._widest[between_tanks] = np.maximum(self._widest[between_tanks], _BETWEEN_TANKS_M / engine.diameter)
         gates = [self._add_gate(link, start[link], end[link], is_before[link]) for link in gated]
         for well in self.wells.tolist():
             relief = engine.addnode(name := f"{prefix}w{well}", en.RESERVOIR)
@@ -37,6 +39,18 @@ class Fittings:
         self.gate = np.full(engine.getcount(en.LINKCOUNT), -1)
         """By link."""
         self.gate[gated] = gates
+        self._stopped_demands: dict[int, list[float]] = {}
+
+    def stop_wells(self, stopped: Mask) -> None:
+        """By junction. Those that are not named deliver again."""
+        engine, wanted = self._engine, set(np.flatnonzero(stopped).tolist())
+        for well in wanted ^ self._stopped_demands.keys():
+            parts = range(1, engine.getnumdemands(well + 1) + 1)
+            if well in wanted:
+                self._stopped_demands[well] = [engine.getbasedemand(well + 1, part) for part in parts]
+            demands = [0.0] * len(parts) if well in wanted else self._stopped_demands.pop(well)
+            for part, demand in zip(parts, demands, strict=True):
+                engine.setbasedemand(well + 1, part, demand)
 
     def _wells(self) -> Integers:
         engine = self._engine

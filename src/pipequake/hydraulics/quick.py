@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipequake.arrays import Integers
-from pipequake.hydraulics.balance import Precision
-from pipequake.hydraulics.crests import Settled, settle
+from pipequake.hydraulics.crests import ROUGH, Settled, settle
 from pipequake.hydraulics.damages import INTACT
 from pipequake.hydraulics.engine import DAY, HOUR, Engine
 from pipequake.hydraulics.moment import Moment
@@ -14,20 +12,21 @@ from pipequake.hydraulics.sills import DRY, Suction
 from pipequake.hydraulics.solver import solving
 from pipequake.hydraulics.splitting import Layout, split
 from pipequake.hydraulics.state import UnsolvedError
-from pipequake.hydraulics.stepping import Trace, Work
+from pipequake.hydraulics.stepping import Change, Trace, Watch, Work
 from pipequake.hydraulics.system import System
 
-_ROUGH = Precision(1e-3, 0.03)
-_ROUGH_M = 0.1  # how far that leaves a crest from its sill
+_ROUGH_M = 0.1  # how far a rough solve leaves a crest from its sill
 _MOST_SWITCHINGS = 3
 
 
 def roughly(system: System, layout: Layout) -> Settled | None:
     """Just after the earthquake, with the model's controls as they were before it. None if it does not settle."""
     everything, before = np.ones(len(layout.damages), bool), layout.spread(system.moment)
-    area, broken = layout.open_area(everything), layout.is_broken(everything)
+    area, stopped = layout.open_area(everything), layout.damages.stops.at_first
+    broken = layout.is_broken(everything) | layout.is_stopped(stopped)
+    before.demand[np.flatnonzero(layout.stopped_wells(stopped))] = 0
     try:
-        return settle(layout, before, system.design.siphons, area, broken, _ROUGH)
+        return settle(layout, before, system.design.siphons, area, broken, ROUGH)
     except UnsolvedError:
         return None
 
@@ -43,13 +42,13 @@ def _timed_controls(engine: Engine, since: int, until: int) -> list[int]:
     return sorted(time for time in due if since < time < until)
 
 
-def follow_quickly(system: System, layout: Layout, hours: int, work: Work, watched: Integers) -> tuple[Trace, Suction]:
+def follow_quickly(system: System, layout: Layout, hours: int, work: Work, watch: Watch) -> tuple[Trace, Suction]:
     """In whole hours, for a model with no rules. With no damage it also finds the siphons. Raises UnsolvedError.
 
     A control on a tank's level acts on the hour that is nearest to when it would.
     """
     network, engine, tanks = layout.network, layout.network.engine, layout.network.tanks
-    unrepaired, shut_off = np.ones(len(layout.damages), bool), np.zeros(len(layout.start), bool)
+    change = Change.at_first(layout)
     first, last, inflow = system.moment.seconds, layout.spread(system.moment), np.zeros(tanks.count)
     timed, rows, design = _timed_controls(engine, first, first + hours * HOUR), [], system.design
 
@@ -64,23 +63,29 @@ def follow_quickly(system: System, layout: Layout, hours: int, work: Work, watch
         for option, value in ((engine.en.TRIALS, 1), (engine.en.UNBALANCED, 0)):
             engine.setoption(option, value)
         for hour in range(hours):
-            unrepaired, shut_off = work(hour) or (unrepaired, shut_off)
-            area, shut = layout.open_area(unrepaired), layout.is_broken(unrepaired) | shut_off
+            if changed := work(hour):
+                change = changed
+                network.fittings.stop_wells(layout.stopped_wells(change.stopped))
+                last.head[layout.junctions :] = tanks.moved_to(last.head, change.tank_heads)
+            area = layout.open_area(change.unrepaired)
+            shut = layout.is_broken(change.unrepaired) | change.shut_off | layout.is_stopped(change.stopped)
             tanks.start_at(tanks.after(last.head, inflow, HOUR / 2))
             now = first + hour * HOUR
             for seconds in [*(time for time in timed if now - HOUR < time < now), now]:
                 engine.settimeparam(engine.en.HTIME, seconds)
                 before = conditions()
             for _ in range(_MOST_SWITCHINGS):
-                found = settle(layout, before, design.allowed_in(layout), area, shut, _ROUGH, HOUR)
+                found = settle(layout, before, design.allowed_in(layout), area, shut, ROUGH, HOUR)
                 if not (due := network.switches.due(found.moment.head, before)):
                     break
                 network.switches.act(due)
                 before = conditions()
             last = found.moment
-            rows.append(Trace.row(found.state, network.settings, watched))
-            if not len(layout.damages):
+            rows.append(watch.row(found.state, network.settings))
+            if watch.each_hour:
+                watch.each_hour(hour, found.state, last, change)
+            if layout.damages.is_intact:
                 runs_full = (found.flows.fall < _ROUGH_M) & (last.head > DRY)
                 design = design.with_that_of(layout, last, runs_full[np.array(layout.spans)].all(axis=0))
             last.head[layout.junctions :] = tanks.after(last.head, inflow := layout.into_tanks(last.flow), HOUR)
-    return Trace.of(rows, [HOUR] * hours), design
+    return Trace.of(watch, rows, [HOUR] * hours), design

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pipequake.arrays import Floats, Integers, Mask
+from pipequake.arrays import Floats, Mask
+from pipequake.hydraulics.blame import Causes, Inquiry
 from pipequake.hydraulics.crews import Crews, Schedule
 from pipequake.hydraulics.damages import INTACT, Damages
 from pipequake.hydraulics.engine import HOUR
@@ -16,7 +17,8 @@ from pipequake.hydraulics.sills import Suction
 from pipequake.hydraulics.solver import LEAST_DOUBT, solving
 from pipequake.hydraulics.splitting import split
 from pipequake.hydraulics.state import UnsolvedError
-from pipequake.hydraulics.stepping import Trace, follow
+from pipequake.hydraulics.stepping import Change, Trace, Watch, follow
+from pipequake.hydraulics.stops import Stops
 from pipequake.hydraulics.system import System
 from pipequake.hydraulics.troubles import IntactError
 from pipequake.parallel import Runner
@@ -24,6 +26,8 @@ from pipequake.parallel import Runner
 FIRST_HOURS, _SETTLING_HOURS = 24, 24
 """These are always followed one by one: after the earthquake, and after the last repair."""
 _MOST_HOURS, _FEWEST_HOURS, _PIPE_HOURS = 1000, 72, 250_000
+_MORE_DAYS_FOR_STOPS = 10
+_PASSES = 3
 _LARGE_FROM_PIPES = 1000
 _MORE_DOUBT = 0.02
 _LONGEST_HOURS = 9000  # that the engine's clock allows
@@ -51,8 +55,26 @@ class Detail:
         first = int(np.clip(system.last_timer // HOUR + 1, FIRST_HOURS, _LONGEST_HOURS - _MOST_HOURS))
         return cls(hours, doubt, system.could_be_quick and not system.has_rules, first)
 
-    def hours(self, last_repair: float) -> Floats:
+    @property
+    def hours_between_inquiries(self) -> int:
+        return 1 if self.most_hours == _LONGEST_HOURS else 16 if self.is_quick else 3
+
+    def _lengthening(self, last_repair: float, last_stop: float) -> Floats:
+        """Facilities can be out for a year. The steps then grow by solved days, each of which has every hour once."""
+        wanted = np.ceil(max(last_repair - self.first_hours, 0) / 24) + _MORE_DAYS_FOR_STOPS
+        days = self.most_hours // 24 if self.most_hours == _LONGEST_HOURS else int(min(self.most_hours // 24, wanted))
+        hours = [1.0] * self.first_hours
+        for left in range(min(days, (_LONGEST_HOURS - self.first_hours) // 24), 0, -1):
+            if (now := sum(hours)) < last_stop:
+                stride = np.ceil(now * ((last_stop / now) ** (1 / left) - 1) / 24 - (left > 1) / 2) or 1.0
+                hours += [stride] * int(min(np.ceil((last_stop - now) / stride), 24))
+        return np.array(hours + [1.0] * _SETTLING_HOURS)
+
+    def hours(self, last_repair: float, last_stop: float = 0) -> Floats:
         """How long each solved hour lasts."""
+        if last_stop > max(last_repair, self.first_hours):
+            return self._lengthening(last_repair, last_stop)
+        last_repair = max(last_repair, last_stop)
         later = max(last_repair - self.first_hours, 0)
         stride = max(int(np.ceil(later / self.most_hours)), 1)
         stride += stride > 1 and stride % 2 == 0  # so that it keeps no step with the day
@@ -66,6 +88,8 @@ class Recovery:
     """How long each solved hour lasts."""
     last_repair: float
     trace: Trace
+    stops: Stops
+    causes: Causes
 
     @cached_property
     def edges(self) -> Floats:
@@ -81,38 +105,50 @@ class _Job:
     system: System
     damages: Callable[[int], Damages]
     crews: Crews
-    watched: Integers
+    watch: Watch
     detail: Detail
-    samples: list[tuple[int, Schedule]]
+    samples: list[tuple[int, Schedule, Floats]]
 
     def __call__(self, batch: range) -> Recovery | None:
-        (number, schedule), system, segments = self.samples[batch.start], self.system, self.crews.segments
-        damages, hours = self.damages(number), self.detail.hours(schedule.mended.max(initial=0))
+        (number, schedule, hours), system, segments = self.samples[batch.start], self.system, self.crews.segments
+        damages = self.damages(number)
         # Work takes effect on the next hour. In a long step, that is the step that holds most of it.
-        by = np.cumsum(hours) - (hours + 1) / 2 + 1e-9
-        shut, mended = (
-            np.searchsorted(by, np.nan_to_num(schedule.shut, nan=np.inf)),
-            np.searchsorted(by, schedule.mended),
+        by, stops, solved = np.cumsum(hours) - (hours + 1) / 2 + 1e-9, damages.stops, np.arange(len(hours))
+        shut, mended, start, end = (
+            np.searchsorted(by, times)
+            for times in (np.nan_to_num(schedule.shut, nan=np.inf), schedule.mended, stops.start, stops.end)
         )
-        changes = {*shut.tolist(), *mended.tolist()}
+        changes = set(np.concatenate([shut, mended, start, end]).tolist())
+        stopped = (start <= solved[:, None]) & (solved[:, None] < end)
         with opened(system.model, system.settings) as network:
             layout = split(network, damages, system.runs_backwards)
 
-            def work(hour: int) -> tuple[Mask, Mask] | None:
+            def is_emptied(hour: int) -> Mask:
+                return stops.nodes(stopped[hour] & stops.empties & (hour >= 0), len(network.node_ids))[
+                    network.junctions :
+                ]
+
+            def work(hour: int) -> Change | None:
                 if hour not in changes:
                     return None
                 shut_off = segments.of_pipe[damages.pipe[(mended > hour) & (shut <= hour)]]
-                return mended > hour, segments.links_of(layout, shut_off)
+                # A repaired tank is filled and tested before it is opened to the network.
+                heads = np.where(is_emptied(hour), -np.inf, system.moment.head[network.junctions :])
+                heads[is_emptied(hour) == is_emptied(hour - 1)] = np.nan
+                return Change(mended > hour, segments.links_of(layout, shut_off), stopped[hour], heads)
 
+            inquiry = Inquiry(system, layout, self.detail.hours_between_inquiries)
+            watch = replace(self.watch, each_hour=inquiry)
             try:
                 if self.detail.is_quick:
-                    trace, _ = follow_quickly(system, layout, len(hours), work, self.watched)
+                    trace, _ = follow_quickly(system, layout, len(hours), work, watch)
                 else:
                     with solving(layout, system.moment, system.design, self.detail.most_doubt) as solver:
-                        trace = follow(solver, len(hours), work, self.watched)
+                        trace = follow(solver, len(hours), work, watch)
             except UnsolvedError:
                 return None
-        return Recovery(hours, schedule.finished, trace)
+        causes = Causes(len(mended) - np.searchsorted(np.sort(mended), solved, "right"), stopped, inquiry.found)
+        return Recovery(hours, schedule.finished, trace, stops, causes)
 
 
 @dataclass(frozen=True)
@@ -133,22 +169,33 @@ class Restoration:
         delivered, requested = self._intact_by_hour
         return float((delivered[requested > 1e-9] / requested[requested > 1e-9]).min(initial=1))
 
-    def service(self, recovery: Recovery) -> Floats:
-        """In each solved hour, as a share of what the undamaged network delivers then."""
-        delivered = recovery.trace.by_hour(recovery.trace.delivered)
-        return _share(delivered, self._intact_by_hour[0][: len(delivered)])
+    def service(self, recovery: Recovery, group: int | None = None) -> Floats:
+        """In each solved hour, as a share of what the undamaged network delivers then: in all, or to one group."""
+        delivered, usual = (
+            trace.by_hour(trace.delivered if group is None else trace.by_group[:, group])
+            for trace in (recovery.trace, self.intact)
+        )
+        return _share(delivered, usual[: len(delivered)])
 
-    def days_to(self, level: float) -> Floats:
+    def days_to(self, level: float, group: int | None = None) -> Floats:
         """By sample: when service reaches `level` for good. Empty if it has not, a day after the last repair."""
         days = []
         for recovery in self.recoveries:
-            short = self.service(recovery) < level
+            short = self.service(recovery, group) < level
             days.append(np.nan if short[-1] else recovery.edges[1:][short].max(initial=0) / 24)
         return np.array(days)
 
     def days_lost(self) -> Floats:
         """By sample: the area above the recovery curve."""
         return np.array([(1 - self.service(recovery)) @ recovery.hours / 24 for recovery in self.recoveries])
+
+    def days_lost_by_facility(self, count: int) -> Floats:
+        """The mean over the samples."""
+        (delivered, requested), days = self._intact_by_hour, np.zeros(count)
+        for own in filter(lambda recovery: len(recovery.stops), self.recoveries):
+            short = own.causes.shared_out(1 - self.service(own), _share(delivered, requested))
+            days += np.bincount(own.stops.facility, own.hours @ short / 24, count)
+        return days / len(self.recoveries)
 
     def bounds_of_days_lost(self) -> tuple[float, float]:
         """The mean, if those that failed lost nothing, and everything."""
@@ -188,25 +235,32 @@ def _at(times: Floats, starts: Floats, values: Floats) -> Floats:
     return values[np.searchsorted(starts, times, "right") - 1]
 
 
-def typical(work: Floats, count: int) -> list[int]:
+def typical(work: Floats, count: int, parts: Floats | None = None) -> list[int]:
     """Samples that span the range: ranked by their work and cut into equal groups, the nearest to each group's mean.
 
-    Damage has so long a tail that a few samples taken at random would usually miss it.
+    Damage has so long a tail that a few samples taken at random would usually miss it. Where the work has `parts`, by
+    sample and part, each group then gives the sample that brings every part's mean nearest to that of all the samples.
     """
     ranked = np.argsort(work, kind="stable")
     groups = [ranked[group * len(work) // count : (group + 1) * len(work) // count] for group in range(count)]
-    return [int(group[np.abs(work[group] - work[group].mean()).argmin()]) for group in groups]
+    taken = [int(group[np.abs(work[group] - work[group].mean()).argmin()]) for group in groups]
+    if parts is not None:
+        parts = np.column_stack([parts, work])
+        for place in [*reversed(range(count))] * _PASSES:
+            wanted = count * parts.mean(axis=0) - parts[taken].sum(axis=0) + parts[taken[place]]
+            taken[place] = int(groups[place][((parts[groups[place]] - wanted) ** 2).sum(axis=1).argmin()])
+    return taken
 
 
-def _undamaged(system: System, hours: int, detail: Detail) -> tuple[Trace, Suction]:
+def _undamaged(system: System, hours: int, detail: Detail, watch: Watch) -> tuple[Trace, Suction]:
     """Its run, and what it does by suction at any hour. Raises IntactError."""
     with opened(system.model, system.settings) as network:
-        layout, nowhere = split(network, INTACT, system.runs_backwards), np.zeros(0, int)
+        layout = split(network, INTACT, system.runs_backwards)
         if detail.is_quick:
-            return follow_quickly(system, layout, hours, lambda _: None, nowhere)
+            return follow_quickly(system, layout, hours, lambda _: None, watch)
         with solving(layout, system.moment, system.design, detail.most_doubt) as solver:
             try:
-                return follow(solver, hours, lambda _: None, nowhere), solver.design
+                return follow(solver, hours, lambda _: None, watch), solver.design
             except UnsolvedError:
                 raise IntactError(solver) from None
 
@@ -215,19 +269,22 @@ def restore(
     system: System,
     damages: Callable[[int], Damages],
     crews: Crews,
-    watched: Integers,
+    watch: Watch,
     numbers: list[int],
     runner: Runner,
     detail: Detail,
 ) -> Restoration:
     """Raises IntactError, or UnsolvedError if no sample can be followed to the end."""
-    samples = [(number, crews.schedule(system, damages(number))) for number in numbers]
-    hours = [detail.hours(schedule.mended.max(initial=0)) for _, schedule in samples]
-    intact, design = _undamaged(system, max(map(len, hours)), detail)
+    samples = []
+    for number in numbers:
+        schedule = crews.schedule(system, drawn := damages(number))
+        samples.append((number, schedule, detail.hours(schedule.mended.max(initial=0), drawn.stops.end.max(initial=0))))
+    hours = [own for *_, own in samples]
+    intact, design = _undamaged(system, max(map(len, hours)), detail, watch)
     if (design.too_deep & ~system.design.too_deep).any():  # the samples have those as crests from their first hour
-        intact, design = _undamaged(replace(system, design=design), max(map(len, hours)), detail)
+        intact, design = _undamaged(replace(system, design=design), max(map(len, hours)), detail, watch)
     system = replace(system, design=design)
-    followed = list(runner.map(_Job(system, damages, crews, watched, detail, samples), len(numbers), 1, "Restoring"))
+    followed = list(runner.map(_Job(system, damages, crews, watch, detail, samples), len(numbers), 1, "Restoring"))
     if not (solved := [found for found in followed if found]):
         raise UnsolvedError
     failed = {number: own.sum() for number, own, found in zip(numbers, hours, followed, strict=True) if not found}

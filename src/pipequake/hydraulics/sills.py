@@ -66,7 +66,7 @@ class Suction:
 
     def allowed_in(self, layout: Layout) -> Mask:
         """The siphons that may run. With no damage, any may."""
-        return self.siphons if len(layout.damages) else ~self.too_deep[np.array(layout.spans[::-1])]
+        return ~self.too_deep[np.array(layout.spans[::-1])] if layout.damages.is_intact else self.siphons
 
 
 def has_water(

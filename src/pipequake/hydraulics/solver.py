@@ -39,16 +39,17 @@ class Solver:
 
     def __init__(self, layout: Layout, design: Suction, most_doubt: float) -> None:
         self.layout, self.network, self.engine = layout, layout.network, layout.network.engine
-        self.design, self._most_doubt, self._is_intact = design, most_doubt, not len(layout.damages)
+        self.design, self._most_doubt, self._is_intact = design, most_doubt, layout.damages.is_intact
         self.emitters, self.throttles, self.islands = Emitters(layout), Throttles(layout), Islands(layout)
         self._attempt, self._usual_demand = -1, 0.0
-        self.set_damage(np.ones(len(layout.damages), bool))
+        self.set_damage(np.ones(len(layout.damages), bool), False, layout.damages.stops.at_first)
 
-    def set_damage(self, unrepaired: Mask, shut_off: Mask | bool = False) -> None:
-        """`shut_off` is by link."""
+    def set_damage(self, unrepaired: Mask, shut_off: Mask | bool, stopped: Mask) -> None:
+        """`shut_off` is by link, and `stopped` by stop."""
         self._open_area = self.layout.open_area(unrepaired)
         self.emitters.all = coefficients(self.layout, self._open_area)
-        self.throttles.shut = self.layout.is_broken(unrepaired) | shut_off
+        self.throttles.shut = self.layout.is_broken(unrepaired) | shut_off | self.layout.is_stopped(stopped)
+        self.network.fittings.stop_wells(self.layout.stopped_wells(stopped))
 
     def _write(self) -> bool:
         """Returns whether the islands' drains changed."""
@@ -199,7 +200,7 @@ def solving(layout: Layout, start: Moment | None, design: Suction, most_doubt: f
         try:
             yield solver
         finally:
-            solver.set_damage(np.zeros(len(layout.damages), bool))
+            solver.set_damage(np.zeros(len(layout.damages), bool), False, np.zeros(len(layout.damages.stops), bool))
             solver.throttles.release()
             solver.throttles.write()
             solver.emitters.dry[:] = False

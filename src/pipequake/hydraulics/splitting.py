@@ -103,6 +103,20 @@ class Layout:
         broken[self.gap[self.site[unrepaired & self.damages.is_break]]] = True
         return broken
 
+    def is_stopped(self, stopped: Mask) -> Mask:
+        """By link, from the mask by stop: those that are shut, with all that touch a tank or a reservoir."""
+        stops, network, (first, last) = self.damages.stops, self.network, self.spans
+        if not stopped.any():
+            return np.zeros(len(self.start), bool)
+        is_cut_off = self.at_tanks(stops.nodes(stopped, len(network.node_ids))[network.junctions :])
+        shut = (is_cut_off[first] | is_cut_off[last]) & self.is_pipe
+        shut[stops.link[stopped & (stops.link >= 0)]] = True
+        return shut
+
+    def stopped_wells(self, stopped: Mask) -> Mask:
+        """By the model's own junction."""
+        return self.damages.stops.nodes(stopped, len(self.network.node_ids))[: self.network.taps]
+
     def spread(self, intact: Moment) -> Moment:
         """A moment of the intact network, on these nodes and links."""
         head, link = self.by_node(intact.head), self.network.pipe_link[self.site_pipe]

@@ -87,6 +87,13 @@ class Tanks:
                 self._index(relief), self._engine.en.ELEVATION, head[relief] / self._engine.metres
             )
 
+    def moved_to(self, head: Floats, wanted: Floats) -> Floats:
+        """By tank: each head, unless another is `wanted`, as far as the tank allows."""
+        return np.where(np.isnan(wanted), head[-self.count :], np.clip(wanted, self._lowest, self._highest))
+
+    def move_to(self, wanted: Floats) -> None:
+        self._fill_to(self.moved_to(wanted, wanted), ~np.isnan(wanted))
+
     def keep_films(self) -> None:
         film = self._lowest + _FILM_M
         for tank in np.flatnonzero(self.keeps_a_film).tolist():

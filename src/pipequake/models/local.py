@@ -30,7 +30,10 @@ _CAUSES = (
 )
 _SHARES = {"pgd": "ground_failure_share", "pgd_max": "ground_failure_share", "landslide_pgd": "landslide_share"}
 REPLACED = "replaced_material"
-"""In a plan, the name under which the resolver holds the material of the pipe that a new one replaces."""
+"""In a plan, the name under which the resolver holds the material of the pipe that a new one replaces.
+
+It is NaN for a pipe that stays.
+"""
 _FILE = "the model file"
 _TINY = 1e-30  # stands for a factor of 0, which others are divided by
 
@@ -143,7 +146,7 @@ class LocalModel:
         elif name == "diameter":
             measure = nominal_size(measure)
         elif name == "year" and REPLACED in given:  # new pipe is in the latest band
-            measure = np.where(np.isnan(measure), np.inf, measure)
+            measure = np.where(np.isnan(measure) & ~np.isnan(given[REPLACED]), np.inf, measure)
         unknown = np.nan if bands.unknown is None else bands.unknown
         value = np.where(np.isnan(measure), unknown, by_band(bands.factors, bands.edges, measure))
         factor = Factor(name, or_one(value), _FILE, [self._takes_one(name, np.isnan(value)), *remarks])
@@ -162,11 +165,13 @@ class LocalModel:
         if (
             name == "joint"
             and REPLACED in given
-            and (joint := local_gaps.new_joint(table, given["material"])) is not None
+            and (joint := local_gaps.new_joint(table, np.where(np.isnan(given[REPLACED]), -1, given["material"]).max()))
+            is not None
         ):
             text = f"{self.id} takes its factor for {joint.label} joints."
-            remarks.append(warning("materials.new_joint", text, where=missing(codes)))
-            codes = np.where(missing(codes), np.int8(joint), codes)
+            is_new = missing(codes) & ~np.isnan(given[REPLACED])
+            remarks.append(warning("materials.new_joint", text, where=is_new))
+            codes = np.where(is_new, np.int8(joint), codes)
         remarks.append(self._takes_one(name, missing(codes) & ("unknown" not in table)))
         mend = f"To change that, list it under [factors.{name}] in the model file."
         for code, label in enumerate(labels):
@@ -187,7 +192,8 @@ class LocalModel:
 
     def _new_pipe(self, given: Mapping[str, Array]) -> Factor:
         """A model with no factor for the material knows the rate of the old pipe only."""
-        new, old = (local_gaps.HAZUS_CLASS.take(known(given[name].astype(np.int8))) for name in ("material", REPLACED))
+        replaced = np.where(np.isnan(given[REPLACED]), given["material"], given[REPLACED])
+        new, old = (local_gaps.HAZUS_CLASS.take(known(own.astype(np.int8))) for own in (given["material"], replaced))
         text = (
             f"{self.id} has no factors for the material, so ductile pipe in place of brittle takes 0.3 of its rate, "
             "as in Hazus. That is pipequake's judgement."

@@ -38,7 +38,7 @@ def material_factors(table: Mapping[str, float]) -> Floats:
 
 def new_joint(table: Mapping[str, float], material: Codes) -> Joint | None:
     """The joint that new pipe is laid with, or else the nearest that is listed."""
-    usual = _NEW_JOINTS.get(Material(int(material)), Joint.RUBBER_GASKET)
+    usual = _NEW_JOINTS.get(Material(max(int(material), 0)), Joint.RUBBER_GASKET)
     nearest = (usual, Joint.RUBBER_GASKET, Joint.RESTRAINED, Joint.FUSED, Joint.WELDED)
     return next((joint for joint in nearest if joint.label in table), None)
 

@@ -45,7 +45,7 @@ def _most(name: str) -> float | None:
         return 1.0
     # A new pipe can be worse than the old one, so what it avoids may be negative.
     counts = name in _AMOUNTS or name.startswith(("repairs_", "annual_"))
-    return math.inf if counts and not name.endswith("_avoided") else None
+    return math.inf if counts and not name.endswith(("_avoided", "_benefit")) else None
 
 
 def _is_within(value: float, most: float) -> bool:

@@ -14,7 +14,7 @@ _BY_CODES = {
     "ground.half_of_maximum liquefaction.ballantyne_class": (
         "Ballantyne, D. Changing needs for hazard information for pipeline loss estimation."
     ),
-    "shaking.pgv_from_mmi shaking.pgv_from_pga shaking.mmi_from_pgv shaking.mmi_from_pga": (
+    "shaking.pga_from_pgv shaking.pgv_from_mmi shaking.pgv_from_pga shaking.mmi_from_pgv shaking.mmi_from_pga": (
         "Worden, Gerstenberger, Rhoades and Wald (2012). BSSA 102(1), 204–221."
     ),
     "faults.wells_coppersmith_offset rupture.on_trace rupture.around_hypocentre": (

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from pipequake.arrays import Array
-from pipequake.files.records import unique_names
+from pipequake.files.records import Records, unique_names
 from pipequake.inventory.pipes import Inventory
 from pipequake.notes import Notes
 from pipequake.output.notes import summary_of
@@ -78,13 +78,20 @@ def labelled(codes: Array, labels: Sequence[str]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(labels, pa.string()))
 
 
+def beside_the_users(ours: Mapping[str, Any], records: Records, is_the_id: bool) -> pa.Table:
+    """Our columns, then hers. One that shares a name with ours gains `_input`, unless it `is_the_id` itself."""
+    theirs = [header for header in records.headers if not (is_the_id and header.casefold() == "id")]
+    taken = {*map(str.casefold, ours), "geometry", "geom"}
+    names = unique_names([*ours, *(f"{header}_input" if header.casefold() in taken else header for header in theirs)])
+    return pa.Table.from_arrays([*ours.values(), *(records.table[header] for header in theirs)], names)
+
+
 def pipe_sheet(
     inventory: Inventory,
     columns: Mapping[str, Any],
     classes: Mapping[str, type[Classes]],
     coloured_by: str = Sheet.coloured_by,
 ) -> Sheet:
-    """Our columns, then the user's. One of hers that shares a name with ours gains `_input`."""
     ours = {"id": inventory.ids}
     for name, values in columns.items():
         is_class = name in classes
@@ -94,11 +101,7 @@ def pipe_sheet(
             inventory.abandoned.astype(np.int8) + inventory.other_network - 1, ["out of service", "other network"]
         )
     records = inventory.records
-    is_the_id = (inventory.id_header or "").casefold() == "id"
-    theirs = [header for header in records.headers if not (is_the_id and header.casefold() == "id")]
-    taken = {*map(str.casefold, ours), "geometry", "geom"}
-    names = unique_names([*ours, *(f"{header}_input" if header.casefold() in taken else header for header in theirs)])
-    table = pa.Table.from_arrays([*ours.values(), *(records.table[header] for header in theirs)], names)
+    table = beside_the_users(ours, records, is_the_id=(inventory.id_header or "").casefold() == "id")
     return Sheet(table, records.wkb, records.crs, coloured_by, len(ours))
 
 

@@ -12,7 +12,8 @@ _LEADING = (
     "ground.not_assessed", "range.record", "range.stated_scatter", "range.ground_failure", "range.scenario",
     "range.shrunk", "sampling.sources_off", "ground.all_moves", "faults.all_move", "pipes.length_unit",
     "calibration.update", "service.openings", "service.crews", "service.repair_pace", "plan.new_pipe",
-    "costs.illustrative_repairs", "costs.illustrative_replacement",
+    "costs.illustrative_repairs", "costs.illustrative_replacement", "facilities.no_hindcast", "facilities.out_from",
+    "plan.present_value",
 )  # fmt: skip
 _MOST_LEADING = 8
 _OTHERS = "Service, costs and the rest"
@@ -21,6 +22,7 @@ _GROUPS = {
     "The earthquake": "shaking rupture events",
     "Ground failure": "ground liquefaction landslides faults",
     "The models and their factors": "models materials repairs calibration",
+    "Facilities": "facilities",
     "The range and the samples": "range sampling",
     _OTHERS: "",
 }

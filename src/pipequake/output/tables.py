@@ -4,9 +4,10 @@ import json
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -56,28 +57,39 @@ def write_csv(sheet: Sheet, path: Path) -> None:
         pyarrow.csv.write_csv(pa.Table.from_arrays(columns, _defused(pa.array(table.column_names)).to_pylist()), file)
 
 
-def write_xlsx(sheet: Sheet, path: Path) -> None:
+def _write_page(book: Any, title: str, table: pa.Table, first_width: int) -> None:
+    page = book.add_worksheet(title)
+    page.add_write_handler(str, type(page).write_string)  # so that no text is taken for a formula
+    page.set_column(0, 0, first_width)
+    page.set_column(1, table.num_columns, 16)
+    page.freeze_panes(1, 1)
+    page.autofilter(0, 0, table.num_rows, table.num_columns - 1)
+    page.write_row(0, 0, table.column_names, book.add_format({"bold": True}))
+    batches = (zip(*(c.to_pylist() for c in batch.columns), strict=True) for batch in table.to_batches(10_000))
+    for line, row in enumerate((row for batch in batches for row in batch), start=1):
+        for column, cell in enumerate(row):
+            page.write(line, column, cell)
+
+
+def write_workbook(tables: Mapping[str, pa.Table], path: Path, first_width: int = 64) -> None:
+    """A sheet for each title."""
     import xlsxwriter
 
-    table = _flat(sheet.table)
-    if table.num_rows > _SHEET_ROWS:
-        raise InputError(f"A sheet holds {_SHEET_ROWS:,} rows, and there are {table.num_rows:,}. Use another --format.")
     options = {"constant_memory": True, "tmpdir": path.parent, "nan_inf_to_errors": True}
     options |= {"remove_timezone": True, "default_date_format": "yyyy-mm-dd"}
     try:
         with xlsxwriter.Workbook(path, options) as book:
-            page = book.add_worksheet(path.stem)
-            page.add_write_handler(str, type(page).write_string)  # so that no text is taken for a formula
-            page.set_column(0, table.num_columns - 1, 16)
-            page.freeze_panes(1, 1)
-            page.autofilter(0, 0, table.num_rows, table.num_columns - 1)
-            page.write_row(0, 0, table.column_names, book.add_format({"bold": True}))
-            batches = (zip(*(c.to_pylist() for c in batch.columns), strict=True) for batch in table.to_batches(10_000))
-            for line, row in enumerate((row for batch in batches for row in batch), start=1):
-                for column, cell in enumerate(row):
-                    page.write(line, column, cell)
+            for title, table in tables.items():
+                _write_page(book, title, table, first_width)
     except xlsxwriter.exceptions.FileCreateError as error:
         raise OSError(str(error)) from error
+
+
+def write_xlsx(sheet: Sheet, path: Path) -> None:
+    table = _flat(sheet.table)
+    if table.num_rows > _SHEET_ROWS:
+        raise InputError(f"A sheet holds {_SHEET_ROWS:,} rows, and there are {table.num_rows:,}. Use another --format.")
+    write_workbook({path.stem: table}, path, first_width=16)
 
 
 def write_parquet(sheet: Sheet, path: Path) -> None:

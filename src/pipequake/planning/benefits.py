@@ -8,6 +8,7 @@ from pipequake.arrays import Floats, Mask
 from pipequake.damage.assessment import Assessment, leaks, per_km
 
 OBJECTIVES = {"repairs": "repairs avoided", "breaks": "breaks avoided", "service": "unserved demand avoided"}
+OBJECTIVES["money"] = "mean cost avoided"
 
 
 def _repairs_and_breaks(found: Assessment) -> Floats:

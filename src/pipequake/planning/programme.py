@@ -26,7 +26,7 @@ class Programme:
 
 @dataclass(frozen=True)
 class Jobs:
-    """Pipes that are replaced together. Every argument and result is by pipe."""
+    """Pipes that are replaced together. Every argument and result is by pipe, and a facility counts as one."""
 
     job: Integers
     """-1 for a pipe that may not be replaced."""
@@ -55,6 +55,10 @@ class Jobs:
     def cheapest(self, benefit: Floats) -> float:
         """Of the jobs with any benefit."""
         return float(self._cost[self._sum(benefit) > 0].min(initial=np.inf))
+
+    def where_positive(self, amount: Floats) -> Mask:
+        """The jobs over which it adds up to more than 0."""
+        return self._spread(self._sum(amount) > 0) > 0
 
     def _forced_first(self, order: Integers) -> Integers:
         return order[np.argsort(~self._forced[order], kind="stable")]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import product
 
 from pipequake.errors import InputError, suggestion
 from pipequake.quantities import units, words
@@ -22,11 +23,11 @@ def split_unit(header: str, unit: str) -> tuple[str, str | None]:
     if closing and closing.start() and unit and (said := units.unit_named(closing[1] or closing[2], unit)):
         name = header[: closing.start()].strip()
         bare, own = split_unit(name.ljust(SHAPEFILE_NAME_LENGTH + 1), unit)  # it was not cut short
-        if own == said or (own is None and not name_tokens(closing[0])):  # length_m (m) would spell mm
+        if own in (said, None):  # length_m (m) would spell mm
             return bare, said
     parts = name_tokens(re.sub(r"1,?000 ?f(ee)?t", "kft", header, flags=re.IGNORECASE))
     known = units.spellings(unit) if unit else {}
-    for start in range(max(1, len(parts) - 3), len(parts)):
+    for start in range(max(1, len(parts) - (5 if unit.startswith("per_") else 3)), len(parts)):
         stem = parts[: start - 1] if start > 1 and parts[start - 1] in ("in", "en") else parts[:start]
         suffix = "".join(parts[start:])
         meant = {known[suffix]} if suffix in known else set()
@@ -36,7 +37,10 @@ def split_unit(header: str, unit: str) -> tuple[str, str | None]:
             meant = longer if not meant or (unit, suffix) == ("mm", "m") else meant
         if meant:
             return "".join(stem), meant.pop() if len(meant) == 1 else None
-    for i, part in enumerate(parts):  # in the middle, as in PGD_IN_AVG; there a lone letter proves nothing
+    for i, size in product(range(1, len(parts)), (3, 2)):  # in the middle, as in pgv_in_s_475
+        if i + size < len(parts) and "/" in known.get(several := "".join(parts[i : i + size]), ""):
+            return "".join(parts[:i] + parts[i + size :]), known[several]
+    for i, part in enumerate(parts):  # or as in PGD_IN_AVG; there a lone letter proves nothing
         is_a_word = (part == "in" and (i != 1 or unit == "cm/s")) or (part == "meter" and i == 0)
         if part in known and len(part) > 1 and len(parts) > 1 and not is_a_word:
             return "".join(parts[:i] + parts[i + 1 :]), known[part]

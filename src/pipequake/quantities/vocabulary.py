@@ -71,6 +71,7 @@ GROUPS: dict[str, tuple[Quantity, ...]] = {
         _class("corrosive", "whether the soil is corrosive", c.Answer),
         _class("condition", "state of the pipe", c.Condition),
         _number("replacement_cost", "the cost of replacing the whole pipe", "", 0, 1e15, "90000"),
+        _number("burst_rate", "everyday bursts in a year, for `plan`", "per_km", 0, 20, "0.2"),
         _number("consequence", "a weight for the harm that a repair on this pipe does", "", 0, 1e15, "1"),
     ),
     "Shaking": (

@@ -143,7 +143,8 @@ class Hazard:
                 "anything less. Choose a --return-period that the file gives, or give curves that begin lower."
             )
         else:
-            ends = [f"{1 / max(own[is_spanned.argmin()], 1e-9):,.0f}" for own in (curves.commonest, curves.rarest)]
+            rates = (own[is_spanned.argmin()] for own in (curves.commonest, curves.rarest))
+            ends = [f"{1 / rate:,.0f}" if rate else "more" for rate in rates]
             raise InputError(
                 f"{self.name} tells the {measure} under the pipes for {' to '.join(dict.fromkeys(ends))} years, and is "
                 f"not carried on to {years:,.0f}. Choose a --return-period within that."

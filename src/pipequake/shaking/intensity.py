@@ -31,10 +31,31 @@ def mmi_from_pga(pga: Floats) -> Floats:
     return _intensity(pga * GAL_PER_G, *_PGA)
 
 
-def pgv_from_mmi(mmi: Floats) -> Floats:
-    low, high, knee = _PGV
+def _motion(mmi: Floats, low: tuple[float, float], high: tuple[float, float], knee: float) -> Floats:
     on_low_branch = (mmi - low[0]) / low[1]
     return 10 ** np.where(on_low_branch <= knee, on_low_branch, (mmi - high[0]) / high[1])
+
+
+def pgv_from_mmi(mmi: Floats) -> Floats:
+    return _motion(mmi, *_PGV)
+
+
+def _pga_from_pgv(pgv: Floats) -> Floats:
+    """The intensity is not held at X here, which would cap the PGA."""
+    x = np.log10(np.maximum(pgv, 1e-9))
+    mmi = np.maximum(*(start + slope * x for start, slope in _PGV[:2]))
+    return _motion(mmi, *_PGA) / GAL_PER_G
+
+
+PGA_FOR_FACILITIES = Derivation(
+    "pga",
+    _pga_from_pgv,
+    "shaking.pga_from_pgv",
+    "PGA is derived from PGV through intensity, by Worden et al. (2012), fitted in California.",
+    "This is rough: give pga if you can.",
+    warning=True,
+)
+"""It is only for where nothing at all gives a PGA."""
 
 
 def ln_motion_at(measure: str, mmi: float) -> float:

@@ -132,9 +132,10 @@ def _say_depth(quake: Earthquake, file: RuptureFile, surface: Rupture, is_placed
         text = f"{spans}, {'as near the pipes as it can be' if quake.lon is None else 'under the epicentre'}."
         if file.bottom_km is None:
             text += f" That the interface ends {amount(LOWEST_INTERFACE_KM, 'km')} down is pipequake's judgement."
-        notes.caution("rupture.down_the_dip", text, "For another part of the interface, give depth.")
+        notes.caution("rupture.down_the_dip", text, "For another part of the interface, give its depth in km.")
     elif (is_placed or is_interface) and quake.depth is not None and not top - reach <= quake.depth <= bottom + reach:
         text = f"{spans}, so it does not hold the hypocentre at {amount(quake.depth, 'km')}."
+        text += " A trace ruptures from the surface." * (not top and not is_placed)
         notes.caution("rupture.deep_hypocentre", text, "Check the depth, or give lon and lat with no --rupture.")
     elif quake.setting is not Setting.IN_SLAB and quake.focal_depth > max(bottom, DEEPEST_CRUSTAL_KM):
         text = (
@@ -191,17 +192,16 @@ def _on_traces(
     top, sized = around_depth if quake.top is None else quake.top, SIZED_BY[quake.setting or Setting.CRUSTAL]
     if file.bottom_km is not None and 0 < (room := (file.bottom_km - top) / np.sin(np.radians(dip))) < width:
         width, sized = room, "down to the file's lower depth"
-    traces = _as_traces(lines, top)
+    is_on_a_plane = file.is_a_whole_fault and not in_slab  # which meets the surface at the trace
+    traces = _as_traces(lines, 0 if is_on_a_plane else top)
     rule = None if file.is_a_whole_fault else "as its first line is drawn"  # GEM's lines run either way
     strikes, weights, doubt = _strikes_by_side(quake, strike_of(traces), dip, rule)
-    is_placed = file.is_a_whole_fault and not in_slab and quake.top == file.recorded.top
-    slid = [0.0] * len(strikes)
+    is_placed, slid = is_on_a_plane and quake.top == file.recorded.top, [0.0] * len(strikes)
     if is_placed:
         away = [across(lines, *_aimed_at(quake, network), strike) for strike in strikes]
         slid = [down_the_dip(quake, top, file.bottom_km, dip, width, km) for km in away]
-    elif file.is_a_whole_fault and quake.setting is Setting.INTERFACE:  # a top that is given lies on the interface
-        traces = _as_traces(lines, start_km := min(file.recorded.top or 0, top))
-        slid = [(top - start_km) / np.sin(np.radians(dip))] * len(strikes)
+    elif is_on_a_plane:
+        slid = [top / np.sin(np.radians(dip))] * len(strikes)
     surfaces = [below_traces(traces, width, strike, dip, km) for strike, km in zip(strikes, slid, strict=True)]
     start = f"{amount(surfaces[0].top_km, 'km', '.0f')} down" if surfaces[0].top_km else "the surface"
     notes.assume(

@@ -89,6 +89,11 @@ class Scenarios:
     starts: Integers
     ground: Ground
 
+    @property
+    def pga_sigma(self) -> float:
+        scene = Scene(self.sources[0].mean(), np.array(50.0), np.array(400.0), 20.0, None)
+        return float(GMMS[self.gmm].predict("pga", scene).sigma)
+
     def distances(self, east: Floats, north: Floats) -> Floats:
         if self.quads is None:
             return self.sources[3, :, None] + np.zeros(len(east))

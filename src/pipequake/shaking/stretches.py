@@ -36,18 +36,16 @@ def across(lines: Array, lon: float, lat: float, strike: float) -> float:
 
 
 def down_the_dip(quake: Earthquake, top: float, bottom: float | None, dip: float, width: float, away: float) -> float:
-    """The km from a fault's top to that of its rupture. `away` is from the trace to the epicentre, or else the pipes.
+    """The km from a fault's trace to the top of its rupture. `away` is from there to the epicentre, or else the pipes.
 
     An interface is far wider than most of its ruptures, which are centred. In the crust a rupture begins at the top,
     unless its hypocentre would then lie below it.
     """
     sine, cosine = np.sin(np.radians(dip)), np.cos(np.radians(dip))
     if quake.setting is not Setting.INTERFACE:
-        slid, lowest = ((quake.depth or 0) - top) / sine - width, bottom or np.inf
+        slid, lowest = (quake.depth or 0) / sine - width, bottom or np.inf
     else:
-        if quake.depth is not None:
-            middle = (quake.depth - top) / sine
-        else:
-            middle = away * cosine - top * sine if quake.lon is None else away / cosine
-        slid, lowest = middle - width / 2, bottom or max(LOWEST_INTERFACE_KM, quake.depth or 0)
-    return max(min(slid, (lowest - top) / sine - width), 0.0)
+        middle = away * cosine if quake.lon is None else away / cosine
+        slid = (middle if quake.depth is None else quake.depth / sine) - width / 2
+        lowest = bottom or max(LOWEST_INTERFACE_KM, quake.depth or 0)
+    return max(min(slid, lowest / sine - width), top / sine)

@@ -12,6 +12,8 @@ from pipequake.damage.catalogue.risk import CatalogueRisk, drivers_of, taken_by
 from pipequake.damage.catalogue.tables import Shots
 from pipequake.damage.error import error_of
 from pipequake.damage.exposure import Batch
+from pipequake.damage.facilities.scatter import over_shots
+from pipequake.damage.level_tables import SHAKING_SOURCES
 from pipequake.damage.states import Sigmas, Yearly
 from pipequake.parallel import Runner
 from pipequake.shaking.shots import Run
@@ -37,6 +39,8 @@ class Catalogue:
     """These two are by shot too, for scenarios."""
     skipped: "Catalogue | None" = None
     """The events that are too far to matter, each with its strongest shaking on all of the pipes."""
+    facilities: Floats | None = None
+    """The yearly rates of their states."""
 
     def yearly(self, found: Assessment) -> Yearly:
         """For these pipes, or for others in their place."""
@@ -106,6 +110,17 @@ class Tabling:
         shots = replace(shots, fineness=_fineness(shots, nodes))
         sigmas = Sigmas.of(error_of(self.found.members), without)
         return CatalogueRisk(shots, kinds, nodes, self._fixed, sigmas, runner or Runner())
+
+    def facilities(
+        self, runs: Sequence[Run], rates: Floats, magnitudes: Floats | None, has_scatter: bool = True
+    ) -> Floats | None:
+        """Each facility is a node of the runs."""
+        if (sites := self.found.exposure.facilities) is None:
+            return None
+        measures = [name for name in ("pgv", "pga") if name in self.offered]
+        moves = sites.supply.has("pgd") or sites.supply.has("landslide_pgd")
+        without = self.sampling.without if has_scatter else SHAKING_SOURCES
+        return over_shots(sites, runs, rates, magnitudes if moves else None, measures, without)
 
     def of_given(
         self,

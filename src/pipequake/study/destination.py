@@ -9,7 +9,7 @@ from pipequake.study.file import NAME, Study
 from pipequake.study.inputs import inventory_of
 from pipequake.study.options import Inputs
 
-_MAPS = ("pipes", "programme", "nodes", "unmatched_repairs")
+_MAPS = ("pipes", "programme", "nodes", "facilities", "unmatched_repairs")
 
 
 def check_folder(folder: Path, command: Command, study: Study, force: bool) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,12 @@ def _of_levels(events: Sequence[Event], kind: frozenset[str], runs: EventRuns, s
         tabling = Tabling(runs.assess(strongest), sampling, offered)
     magnitudes, rates = given.pop("magnitude", None), np.array([event.annual_rate for event in events])
     motions = given_runs({name: own[:, None] for name, own in given.items()})
-    return tabling.of_given([event.name for event in events], rates, motions, magnitudes)
+    catalogue, count = (
+        tabling.of_given([event.name for event in events], rates, motions, magnitudes),
+        len(tabling.found.exposure.facilities or ()),
+    )
+    at_each = given_runs({name: np.broadcast_to(own[:, None], (len(own), count)) for name, own in given.items()})
+    return replace(catalogue, facilities=tabling.facilities(at_each, rates, magnitudes))
 
 
 def _of_fields(
@@ -98,6 +104,10 @@ def _of_fields(
     place = place_of(bare.inventory, "the fields")
     mesh, _ = file.mesh((place.lon, place.lat)), run.years
     near = bare.each_batch(lambda own: mesh.nearest(own.pieces.lon, own.pieces.lat, Notes()), "Sites")
+    if bare.facilities is not None:
+        near = chain(
+            near, [mesh.nearest(bare.facilities.quantities.sites.lon, bare.facilities.quantities.sites.lat, Notes())]
+        )
     sites = np.setdiff1d(np.concatenate([np.unique(own) for own in near]), [-1])
     fields = file.read(sites)
     rates, magnitudes = run.rates(fields.names), run.magnitudes(fields.names)
@@ -128,7 +138,12 @@ def _of_fields(
         "site it does not shake it, as OpenQuake leaves out what is under the run's minimum intensity."
     )
     notes.assume("events.fields", text)
-    return tabling.of_given(fields.names, rates, given_runs(fields.motions), magnitudes, nodes)
+    catalogue = tabling.of_given(fields.names, rates, given_runs(fields.motions), magnitudes, nodes)
+    if found.exposure.facilities is None:
+        return catalogue
+    own_nodes = node_of(found.exposure.facilities.quantities)
+    at_each = given_runs({name: own[:, own_nodes] for name, own in fields.motions.items()})
+    return replace(catalogue, facilities=tabling.facilities(at_each, rates, magnitudes, has_scatter=False))
 
 
 def _refuse_other_exports(kind: Export | None, name: str, options: EventOptions) -> None:

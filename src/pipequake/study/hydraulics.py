@@ -10,6 +10,7 @@ from pipequake.hydraulics.model import Model
 from pipequake.hydraulics.network import opened, own_supply
 from pipequake.hydraulics.openings import DISCHARGE_COEFFICIENT, Settings
 from pipequake.hydraulics.sills import VACUUM_M, Suction
+from pipequake.hydraulics.stops import NO_STOPS, Stops, possible_stops
 from pipequake.hydraulics.system import System, clock_words
 from pipequake.notes import Notes
 from pipequake.quantities.units import amount
@@ -57,10 +58,41 @@ def system_of(exposure: Exposure, options: HydraulicOptions, is_sampled: bool = 
     model = Model.of(network)
     system = System.of(model, settings_of(model, options, notes), options.hour)
     system = replace(system, is_quick=system.could_be_quick and is_sampled and not options.exact)
-    _say_what_is_assumed(system, options, notes)
+    _say_what_is_assumed(system, options, exposure.facilities is not None, notes)
     say_suction(system, system.design, notes)
     _say_what_is_short(system, notes)
     return system
+
+
+def stops_of(exposure: Exposure, system: System) -> Stops:
+    """All that damage to the facilities could bring about."""
+    if exposure.facilities is None:
+        return NO_STOPS
+    facilities, notes, name = exposure.facilities.facilities, exposure.notes, system.model.name
+    standby, is_fed = facilities.table["standby"], facilities.substation >= 0
+    with opened(system.model, system.settings) as network:
+        stops = possible_stops(facilities, np.nan_to_num(standby), network)
+    if not len(stops):
+        raise InputError(
+            f"No facility of {facilities.table.name} names a part of {name}. Give each its ids in a column element: "
+            f"`pipequake check {name} -o FOLDER` writes a table to start from."
+        )
+    if (is_idle := ~np.isin(np.arange(len(facilities)), stops.facility)).any():
+        text = f"{facilities.named(is_idle)}: it has no element and feeds none, so its damage costs no water."
+        notes.caution("facilities.not_in_the_model", text, "Name its pumps, tank or source in the column element.")
+    notes.assume(
+        "facilities.in_the_hydraulics",
+        "A pump or a source that is out passes no water. A tank that is out is shut off at once, with no bypass, and "
+        "loses its water; it comes back as full as it was. Each is repaired by others than the crews, in a time drawn "
+        "from Hazus's normal curve, cut off at 0. Elements that no facility names are unharmed.",
+    )
+    if (no_standby := is_fed & np.isnan(standby)).any():
+        text = f"{facilities.named(no_standby)}: no standby power is given, so it stops with its substation."
+        notes.assume("facilities.no_standby", text, "Give its hours in a column standby_hours.")
+    if is_fed.any():
+        text = "Hazus's milder states of pumps, wells and plants may already stand for a loss of power (unverified)."
+        notes.warn("facilities.power_twice", f"{text} A substation then counts it twice.", "See --out-from.")
+    return stops
 
 
 def _say_what_is_short(system: System, notes: Notes) -> None:
@@ -77,13 +109,13 @@ def _say_what_is_short(system: System, notes: Notes) -> None:
         )
 
 
-def _say_what_is_assumed(system: System, options: HydraulicOptions, notes: Notes) -> None:
+def _say_what_is_assumed(system: System, options: HydraulicOptions, has_facilities: bool, notes: Notes) -> None:
     settings, hours = system.settings, system.moment.seconds / 3600
     when = f"{hours:.3g} hours into its run" if hours else "when its run starts"
     notes.assume(
         "service.hour",
         f"The earthquake strikes at {clock_words(system.clock)} on the model's clock, {when}, with its demands and "
-        "tank levels as they are then. It harms only pipes: pumps keep their power.",
+        "tank levels as they are then." + " It harms only pipes: pumps keep their power." * (not has_facilities),
         "Choose the time with --hour." * (options.hour is None),
     )
     text = (

@@ -18,6 +18,7 @@ from pipequake.files.records import Dialect
 from pipequake.ground import chain, method_classes
 from pipequake.ground.methods import Methods
 from pipequake.ground.requirements import check_requirements
+from pipequake.inventory.facilities.layout import IN_WORDS
 from pipequake.inventory.pipes import ROLES, Inventory, read_inventory
 from pipequake.inventory.reading import LENIENT, Reading
 from pipequake.notes import Notes
@@ -27,10 +28,10 @@ from pipequake.quantities.classes import Material
 from pipequake.quantities.resolver import Resolver, Source, Supply
 from pipequake.quantities.vocabulary import QUANTITIES, Kind, LackingError, quantity_named
 from pipequake.shaking import intensity
-from pipequake.study import ground_failure, plausibility
+from pipequake.study import facilities, ground_failure, plausibility
 from pipequake.study.hazards import Hazards, constant
 from pipequake.study.model_files import find_model
-from pipequake.study.options import MOTIONS, HazardOptions, Inputs
+from pipequake.study.options import MOTIONS, FacilityOptions, HazardOptions, Inputs
 from pipequake.study.tables import read_tables
 
 Sources = defaultdict[str, list[Source]]
@@ -46,6 +47,7 @@ class SamePipes:
     def __init__(self) -> None:
         self._read: dict[frozenset[str], tuple[Inventory, Notes]] = {}
         self.edges: dict[tuple[int, int], Pieces] = {}
+        self.facilities: facilities.Listed | None = None
 
     def inventory(self, source: Any, reading: Reading, notes: Notes) -> Inventory:
         key = frozenset([*reading.overridden, *(f"{name} in part" for name in reading.given_elsewhere)])
@@ -87,6 +89,7 @@ def expose(
         shake(hazards)
     hazards.add_earthquake(swept)
     hazards.add_boreholes(dialect_of(options))
+    of_places = {name: list(own) for name, own in sources.items()}
     ground_failure.add_mapped_faults(hazards)
     _add_columns(sources, inventory, _of_another_earthquake(sources, inventory, options), notes)
     plausibility.doubt_shaking(hazards)
@@ -104,7 +107,16 @@ def expose(
     supply = supply_of(sources, tables, methods, everywhere)
     places = hazards.layers, tuple(hazards.cutters), hazards.faults, hazards.ruptures
     shaking = hazards.gmms, hazards.is_scenario, hazards.hazard
-    return Exposure(inventory, supply, notes, *places, *shaking, hazards.more_inputs, same.edges if same else None)
+    exposure = Exposure(inventory, supply, notes, *places, *shaking, hazards.more_inputs, same.edges if same else None)
+    if not isinstance(options, FacilityOptions) or options.facilities is None:
+        return exposure
+    same = same or SamePipes()
+    same.facilities = listed = same.facilities or facilities.listed(options, inventory, dialect_of(options))
+    notes.merge(listed.notes)
+    own = facilities.sources_for(listed, of_places, inventory, options, notes)
+    ground_failure.hold_to_strong_shaking(own, shared)
+    sites = listed.under(supply_of(own, tables, methods, everywhere), exposure)
+    return replace(exposure, facilities=sites)
 
 
 def supply_of(
@@ -133,7 +145,7 @@ def assessed(options: Inputs, blank: Collection[str] = (), **details: Any) -> As
     exposure = expose(options, **details)
     ground_failure.fill_blanks(exposure.supply, blank, exposure.notes)
     try:
-        return assess(exposure, members_of(exposure, options), options.strict)
+        found = assess(exposure, members_of(exposure, options), options.strict)
     except LackingError as error:
         if error.name == "pga" and (exposure.hazard or details.get("shake")):
             mend = (
@@ -141,6 +153,10 @@ def assessed(options: Inputs, blank: Collection[str] = (), **details: Any) -> As
             )
             raise InputError(f"{error.needer} needs pga, and the hazard has none. {mend}.") from None
         raise
+    if exposure.facilities is not None:
+        ground_failure.fill_blanks(exposure.facilities.supply, blank, Notes())
+        facilities.review(exposure, methods_of(options), options.strict)
+    return found
 
 
 def chosen_members(exposure: Exposure, options: Inputs) -> list[tree.Member]:
@@ -161,6 +177,10 @@ def members_of(exposure: Exposure, options: Inputs) -> list[tree.Member]:
 
 
 def _reading(options: Inputs, everywhere: set[str], needs_material: bool) -> Reading:
+    if isinstance(options, FacilityOptions) and options.facilities is not None:
+        columns = {name: own for name, own in options.columns.items() if name not in IN_WORDS}
+        codes = {name: own for name, own in options.codes.items() if name not in IN_WORDS}
+        options = replace(options, columns=columns, codes=codes)
     for flag, names in (("--column", options.columns), ("--code", options.codes)):
         for name in names:
             if name not in (*ROLES, "inspected"):

@@ -157,6 +157,11 @@ class OpenQuakeRun:
         """Of the events with these ids."""
         rates, events = np.full(len(names), 1 / self.years), self.table(Export.EVENTS)
         rows = self._rows(Export.EVENTS, "event_id", names, self._path.name) if events else None
+        if events is None and (listed := self.table(Export.REALISATIONS)) and np.ptp(listed["weight"]):
+            raise InputError(
+                f"The realisations of {listed.name} differ in weight, and nothing says which each event is of. "
+                "Give the run's events with --events-with."
+            )
         if events is None or (self._realisations or 1) == 1:
             return rates
         if (weighted := self.table(Export.REALISATIONS)) is None:
@@ -171,6 +176,10 @@ class OpenQuakeRun:
         if (events := self.table(Export.EVENTS)) is None:
             return
         has_rows = np.isin(events.texts("event_id"), list(written))
+        text = f"Of the {len(events):,} events in {events.name}, {has_rows.sum():,} have rows in {self._path.name}."
+        (self._notes.warn if has_rows.mean() < 0.9 else self._notes.assume)(
+            "events.with_rows", f"{text} The rest do no harm."
+        )
         last = int(has_rows[::-1].argmax())
         if last > len(events) / 50 and (1 - has_rows[:-last].mean()) ** last < 1e-6 and last >= _FEWEST_MISSED:
             text = f"The last {last:,} of the {len(events):,} events in {events.name} have no row in {self._path.name}."
@@ -190,6 +199,11 @@ class OpenQuakeRun:
 
         table = self.table(Export.RUPTURES)
         assert table is not None
+        if (events := self.table(Export.EVENTS)) and "rup_id" in events:
+            self._rows(Export.RUPTURES, "rup_id", np.unique(events.texts("rup_id")).tolist(), events.name)
+        if (listed := self.table(Export.REALISATIONS)) and np.ptp(listed["weight"]):
+            text = f"The realisations of {listed.name} differ in weight, but ruptures are counted as if they did not."
+            self._notes.caution("events.weights_not_used", text, "Give the run's fields.")
         region, depth = np.char.lower(table.texts("trt")), table["centroid_depth"]
 
         def holds(*words: str) -> Any:

@@ -245,12 +245,38 @@ class EventOptions(HazardOptions):
     )
     hazard_maps: bool = option(False, "The events are hazard maps, which hold the scatter of shaking.")
 
+    @property
+    def is_annual(self) -> bool:
+        return self.events is not None or self.takes_whole_curve
+
     def check(self) -> None:
         if self.events is None and (idle := self.among("hazard_maps", "events_with", "catalogue_years")):
             raise InputError(f"{idle[0]} says what the rows of --events are. Add --events FILE")
         clash = self.other_shaking("earthquake") + ["--hazard"] * self.has_hazard
         if self.events is not None and clash:
             raise InputError(f"--events and {clash[0]} both give the earthquake. Keep one.")
+
+
+@options("Facilities")
+class FacilityOptions(Options):
+    facilities: Table | None = option(
+        None, "Tanks, pump stations, wells, treatment plants and substations, as points or a table."
+    )
+    out_from: Pairs = option(
+        {},
+        "The state of damage from which a kind of facility stops working, as in tank=moderate.",
+        otherwise="extensive for a tank, and moderate for the rest",
+        placeholder="KIND=STATE",
+    )
+
+    @property
+    def facility_table(self) -> str:
+        """The name of the table that a command then writes, or nothing."""
+        return "" if self.facilities is None else " facilities"
+
+    def check(self) -> None:
+        if self.facilities is None and self.out_from:
+            raise InputError("--out-from speaks of facilities. Add --facilities FILE, or leave it out.")
 
 
 @options("Sampling")

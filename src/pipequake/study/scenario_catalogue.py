@@ -1,12 +1,12 @@
 """A catalogue of scenarios: their ruptures, the nodes that they shake, and those that are too far to matter."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache
 
 import numpy as np
 
-from pipequake import progress
+from pipequake import geodesy, progress
 from pipequake.arrays import Floats, Integers
 from pipequake.damage.catalogue import fault_breaks, screening
 from pipequake.damage.catalogue.nodes import nodes_of
@@ -143,6 +143,16 @@ def _say_of_faults(moving: Sequence[Event], runs: EventRuns) -> None:
     runs.used |= found.exposure.supply.used
 
 
+def _of_facilities(tabling: Tabling, shots: _Shots, network: tuple[float, float], is_placed: bool) -> Floats | None:
+    """Each is shaken at its very place, and by the far events too."""
+    if (sites := tabling.found.exposure.facilities) is None:
+        return None
+    q, nowhere = sites.quantities, np.zeros(len(sites))
+    places = np.nan_to_num(geodesy.km_from(*network, q.sites.lon, q.sites.lat)) if is_placed else (nowhere, nowhere)
+    ground = Ground(*places, *(q[own.name] + nowhere for own in fields(Ground)[2:]))
+    return tabling.facilities(list(scenario_runs(shots.shots, ground, network)), shots.rates, shots.magnitudes)
+
+
 def of_scenarios(events: Sequence[Event], runs: EventRuns, sampling: Sampling) -> tuple[Catalogue | None, list[Event]]:
     """And the events that the tables cannot hold: where the ground follows their distance, or a model their faults."""
     is_placed = "distance" not in events[0].own
@@ -194,5 +204,8 @@ def of_scenarios(events: Sequence[Event], runs: EventRuns, sampling: Sampling) -
         gmms=[shot.model.id for shot in kept.shots],
         rupture_weight=kept.of_rupture.tolist(),
         skipped=_skipped(tabling, events, every.take(np.flatnonzero(is_far)), most, tau) if is_far.any() else None,
+        facilities=_of_facilities(
+            tabling, every.take(np.flatnonzero(~np.isin(every.event, in_full))), network, is_placed
+        ),
     )
     return catalogue, [events[number] for number in in_full]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pipequake.arrays import missing
+from pipequake.commands.check import facilities
 from pipequake.commands.check.summary import text
 from pipequake.damage import assessment, tree
 from pipequake.damage.exposure import Batch, Exposure
@@ -17,12 +18,13 @@ from pipequake.output.network import grouped, network_figures
 from pipequake.quantities import values
 from pipequake.quantities.classes import Material
 from pipequake.quantities.vocabulary import GROUPS, QUANTITIES
-from pipequake.study.inputs import expose, members_of
+from pipequake.study.facilities import review
+from pipequake.study.inputs import expose, members_of, methods_of
 from pipequake.study.model_files import find_model
 from pipequake.study.options import Inputs
 from pipequake.study.unused import warn_unused
 
-_FOR_LATER_COMMANDS = {"pgv_sigma", "pga_sigma", "pgv_tau", "pga_tau", "replacement_cost", "consequence"}
+_FOR_LATER_COMMANDS = {"pgv_sigma", "pga_sigma", "pgv_tau", "pga_tau", "replacement_cost", "consequence", "burst_rate"}
 _FOR_LATER_COMMANDS |= {"repair_cost", "repair_time", "replacement_curve"}
 _FOR_LATER_COMMANDS |= {quantity.name for quantity in GROUPS["Strain in welded steel"]}
 
@@ -56,6 +58,11 @@ def run(options: Inputs) -> Findings:
         return tally
 
     whole = assessment.gather(exposure, look, "Checking")
+    if exposure.facilities is not None and not problems:
+        try:
+            review(exposure, methods_of(options))
+        except InputError as error:
+            problems.append(str(error))
     for problem in problems:
         exposure.notes.warn("inputs.would_stop", problem)
     if not problems:
@@ -77,7 +84,10 @@ def run(options: Inputs) -> Findings:
         **breakdown,
         "models": {name: {"lacks": tree.lacking(model, supply)} for name, model in catalogue().items()},
     }
-    return Findings(figures, exposure.notes, {"pipes": pipe_sheet(inventory, whole.columns, whole.classes)}, text)
+    sheets = {"pipes": pipe_sheet(inventory, whole.columns, whole.classes), **facilities.sheets(exposure)}
+    if exposure.facilities is not None:
+        figures["facility_curves"] = sheets["facilities"].table.select(["id", "kind", "curve", "stops"]).to_pylist()
+    return Findings(figures, exposure.notes, sheets, text)
 
 
 def _material_names(exposure: Exposure, columns: dict[str, Any]) -> dict[str, Any]:

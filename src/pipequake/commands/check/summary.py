@@ -19,6 +19,8 @@ def text(summary: dict[str, Any]) -> str:
     parts += [table(["name in the file", "read as", "km"], names[:60], left=2)] if names else []
     for by in ("material", "diameter"):
         parts.append(table([by, "km"], [[k, number(g["length_km"])] for k, g in summary[f"by_{by}"].items()]))
+    if curves := summary.get("facility_curves"):
+        parts.append(table(["facility", "kind", "curve", "stops"], [list(own.values()) for own in curves], left=4))
     by_need: dict[tuple[str, ...], list[str]] = {}
     for name, model in summary["models"].items():
         by_need.setdefault(tuple(model["lacks"]), []).append(name)

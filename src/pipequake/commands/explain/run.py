@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from pipequake.arrays import Array, Floats, missing
+from pipequake.commands.explain import facility
 from pipequake.commands.explain.options import ExplainOptions
 from pipequake.commands.explain.summary import text
 from pipequake.damage import assessment
@@ -19,17 +20,25 @@ from pipequake.models.working import product
 from pipequake.output.findings import Findings
 from pipequake.quantities.resolver import Resolver
 from pipequake.quantities.vocabulary import QUANTITIES
-from pipequake.study.inputs import expose, members_of
+from pipequake.study import facilities
+from pipequake.study.inputs import expose, members_of, methods_of
 
 
 def run(options: ExplainOptions) -> Findings:
     exposure = expose(options)
+    if exposure.facilities is not None and options.facility is not None:
+        facilities.review(exposure, methods_of(options))
+        return Findings(
+            facility.figures(exposure.facilities, options.facility.strip()), exposure.notes, {}, facility.text
+        )
     inventory, wanted = exposure.inventory, (options.pipe or "").strip()
     matches = pc.equal(inventory.ids, wanted).fill_null(False).to_numpy()
     if not matches.any():
         raise InputError(
             f"{inventory.records.name} has no pipe '{wanted}'. Give --pipe one of its ids, "
             f"such as {listing(inventory.ids[:3].to_pylist())}; or name another column of ids with --column id=COLUMN"
+            + ". For a facility, give --facility ID."
+            * (exposure.facilities is not None)
         )
     row = int(matches.argmax())
     if matches.sum() > 1:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from pipequake.arrays import Floats, Mask
 from pipequake.commands.plan.options import PlanOptions
 from pipequake.damage.assessment import Assessment
-from pipequake.damage.exposure import Batch
+from pipequake.damage.exposure import Batch, Exposure
 from pipequake.errors import InputError, suggestion
 from pipequake.inventory.pipes import Inventory
 from pipequake.options.kinds import split_names
@@ -78,9 +78,9 @@ def budget_of(options: PlanOptions) -> Budget:
     return Budget(amounts, parts[0][1] is not None)
 
 
-def by_pipe(found: Assessment, *names: str) -> dict[str, Floats]:
+def by_pipe(exposure: Exposure, *names: str) -> dict[str, Floats]:
     """Each pipe's largest value of those quantities that have a source."""
-    exposure, given = found.exposure, [name for name in names if name in found.exposure.supply.sources]
+    given = [name for name in names if name in exposure.supply.sources]
 
     def read(batch: Batch) -> list[Floats]:
         on_pieces = (np.broadcast_to(batch.quantities.supplied(name), len(batch.pieces)) for name in given)
@@ -161,3 +161,10 @@ def jobs_of(found: Assessment, allowed: Mask, included: Mask, spend: Floats, tog
     job = np.full(len(allowed), -1)
     job[allowed] = np.unique(-label[allowed], return_inverse=True)[1]
     return Jobs(job, spend, included)
+
+
+def with_anchoring(jobs: Jobs, costs: Floats) -> Jobs:
+    """The facilities follow the pipes. One with no cost is no job."""
+    is_a_job = costs > 0
+    own = np.where(is_a_job, jobs.job.max(initial=-1) + np.cumsum(is_a_job), -1)
+    return Jobs(np.r_[jobs.job, own], np.r_[jobs.spend, costs], np.r_[jobs.included, np.zeros(len(costs), bool)])

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from pipequake.arrays import Integers
+from pipequake.commands.plan import board
 from pipequake.commands.plan import summary as plan
-from pipequake.commands.plan.summary import Plan
+from pipequake.commands.plan.made import Plan
 from pipequake.output import colours
 from pipequake.output.report import charts, maps
 from pipequake.output.report.maps import Field
@@ -33,7 +34,7 @@ def _curve(made: Plan, summary: dict[str, Any], display: Display) -> Chart:
 
 def _first(made: Plan, display: Display) -> Table:
     columns, ids, rows = made.columns, made.found.exposure.inventory.ids, []
-    for i in np.ma.argsort(columns["rank"], kind="stable")[: min(_LISTED, made.programme.chosen.sum())].tolist():
+    for i in np.ma.argsort(columns["rank"], kind="stable")[: min(_LISTED, columns["replace"].sum())].tolist():
         material, length = words(Material(columns["material"][i]).label), columns["length_m"][i] / display.short.size
         figures = [number(length), number(made.cost[i]), number(columns["repairs_avoided"][i], 2)]
         rows.append([ids[i].as_py() or "", material, *figures])
@@ -54,6 +55,7 @@ def _phases(year: Integers, years: int) -> Field:
 
 def _answers(made: Plan, summary: dict[str, Any]) -> dict[str, str]:
     answers = {"How sure is that?": plan.range_words(summary), "What does it cost?": plan.cost_words(summary)}
+    answers |= {"Does it pay?": plan.pay_words(summary)} if summary["annual"] else {}
     gains = {name: totals["benefit"] for name, totals in ({"plan": summary} | summary["rules"]).items()}
     if summary["service"]:
         gains = {name: checked["unserved_avoided"] for name, checked in summary["service"]["plans"].items()}
@@ -62,8 +64,8 @@ def _answers(made: Plan, summary: dict[str, Any]) -> dict[str, str]:
         share = percent(gains[rival] / gains["plan"])
         said = f"The best of them, {words(rival)}, gives {share} of this plan's benefit for the same budget."
         answers["Is it better than a simple rule?"] = said
-    if (models := len(summary["models"])) > 1:
-        agreed = percent((made.columns["models_choosing"][made.programme.chosen] == models).mean())
+    if (models := len(summary["models"])) > 1 and summary["replaced_pipes"]:
+        agreed = percent((made.columns["models_choosing"][made.columns["replace"]] == models).mean())
         answers["Do the models agree?"] = f"{agreed.capitalize()} of these pipes would be chosen by every model alone."
     return answers
 
@@ -72,10 +74,10 @@ def page(made: Plan, summary: dict[str, Any], display: Display) -> Page:
     columns, unit, before, after = made.columns, display.length, summary["before"], summary["after"]
     models = len(summary["models"])
     fields = [
-        _phases(made.programme.year, len(summary["years"])),
+        _phases(made.programme.year[made.pipes], len(summary["years"])),
         Field(f"Repairs per {unit.name} today", columns["repairs_per_km"] * unit.size, "Repair rate"),
         Field("Models that choose it", columns["models_choosing"], "Agreement", edges=range(1, models + 1)),
-        Field("Cost", made.cost, adds_up=True),
+        Field("Cost", columns["cost"], adds_up=True),
         Field("Repairs avoided if replaced", columns["repairs_avoided"], adds_up=True),
     ]
     tables = [replace(own, header=[name.capitalize() for name in own.header]) for own in plan.tables(summary, display)]
@@ -83,5 +85,15 @@ def page(made: Plan, summary: dict[str, Any], display: Display) -> Page:
     tiles["of the network"] = percent(summary["replaced_km"] / summary["length_km"])
     headline = plan.headline(summary, display.km(summary["replaced_km"]))
     drawn = maps.of_pipes(made.found.exposure, display, fields, columns)
-    section = Section("The programme", [_curve(made, summary, display), _first(made, display), *tables])
-    return Page(headline, _answers(made, summary), tiles, drawn, [section])
+    section = Section(
+        "The programme",
+        [_curve(made, summary, display), *[_first(made, display)] * bool(summary["replaced_pipes"]), *tables],
+    )
+    return Page(
+        headline,
+        _answers(made, summary),
+        tiles,
+        drawn,
+        [section],
+        front=board.section(summary, made.job_table, display),
+    )

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipequake.arrays import Floats, Mask
 from pipequake.damage.assessment import Assessment
+from pipequake.damage.facilities.draws import Scatter
 from pipequake.damage.simulation import expected_by_pipe
 from pipequake.errors import InputError
 from pipequake.hydraulics.damages import SampledDamages
@@ -15,7 +16,7 @@ from pipequake.hydraulics.system import System
 from pipequake.notes import Notes
 from pipequake.planning import supply
 from pipequake.planning.severity import severity
-from pipequake.study.hydraulics import system_of
+from pipequake.study.hydraulics import stops_of, system_of
 from pipequake.study.options import HydraulicOptions
 from pipequake.study.sampling import Sampling
 
@@ -27,14 +28,15 @@ class ServiceObjective:
     benefit: Any = 0.0
     _events: list[tuple[float, System, SampledDamages, Floats]] = field(default_factory=list)
 
-    def add(self, old: Assessment, new: Assessment, rate: float) -> None:
+    def add(self, old: Assessment, new: Assessment, rate: float, facilities: Scatter | None) -> None:
         system, stream = system_of(old.exposure, self.options), len(self._events)
         if system.intact.served < 1e-3:
             raise InputError(
                 f"{system.model.name} serves no one even with no damage, so no pipe can improve its service. "
                 "Check that its sources have an open route to its junctions, and enough head."
             )
-        draw = SampledDamages.of(*self.sampling.sampler(old, self.sampling.spread(old), stream))
+        sampler, piece_m = self.sampling.sampler(old, self.sampling.spread(old), stream, facilities=facilities)
+        draw = SampledDamages.of(sampler, piece_m, stops_of(old.exposure, system))
         renewed, _ = self.sampling.sampler(new, draw.sampler.sizes, stream)  # so that both meet the same earthquakes
         before, after = expected_by_pipe(draw.sampler), expected_by_pipe(renewed)
         per_km = (before - after)[1] / np.fmax(old.columns["length_m"], 1) * 1000

@@ -16,6 +16,7 @@ from pipequake.hydraulics import empirical
 from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.damages import Damages
 from pipequake.hydraulics.orders import ORDERS
+from pipequake.hydraulics.stops import Stops
 from pipequake.hydraulics.system import System
 from pipequake.quantities.units import amount
 from pipequake.quantities.vocabulary import Quantity
@@ -41,7 +42,7 @@ class KnownDamage:
         return self.damages
 
 
-def read_damage(exposure: Exposure, system: System, options: ServiceOptions) -> KnownDamage:
+def read_damage(exposure: Exposure, system: System, options: ServiceOptions, stops: Stops) -> KnownDamage:
     table, model = UserTable(options.damage, _DAMAGE, exposure.notes, dialect_of(options)), system.model
     ids, kind, position = table.texts("pipe"), np.char.lower(table.texts("kind")), table["position"]
     pipe = pd.Index(model.pipe_ids).get_indexer(ids)
@@ -55,7 +56,7 @@ def read_damage(exposure: Exposure, system: System, options: ServiceOptions) -> 
         )
     if np.isnan(position).any():
         exposure.notes.assume("service.damage_at_middle", "Damage with no position is at the middle of its pipe.")
-    return KnownDamage(Damages(pipe, np.nan_to_num(position, nan=0.5), kind == "break"))
+    return KnownDamage(Damages(pipe, np.nan_to_num(position, nan=0.5), kind == "break", stops))
 
 
 def critical_nodes(items: Sequence[str], system: System) -> dict[str, int]:

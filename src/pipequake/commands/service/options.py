@@ -6,7 +6,7 @@ from pipequake.errors import InputError, listing
 from pipequake.options.command import Command
 from pipequake.options.declaration import like, option, options
 from pipequake.options.kinds import Table, Texts, Wholes
-from pipequake.study.options import CrewOptions, HydraulicOptions, Inputs, SamplingOptions
+from pipequake.study.options import CrewOptions, FacilityOptions, HydraulicOptions, Inputs, SamplingOptions
 
 _SAMPLED = ("shaking", "earthquake", "rupture", "models", "layers", "samples", "restoration_samples", "write_samples")
 _SPACING = "valves", ["valve_spacing"]
@@ -27,10 +27,11 @@ class RestorationOptions(CrewOptions):
     order: Literal["largest", "hydraulic"] = option("largest", "Which repairs come first.")
     restoration_samples: int = option(10, "How many samples to follow through time.", least=1)
     customers: float | None = option(None, "How many the network serves.", otherwise="a guess from the demand", above=0)
+    targets: Table | None = option(None, "Shares of service, and the days by which each is wanted.")
 
 
 @options("Service")
-class ServiceOptions(RestorationOptions, HydraulicOptions, SamplingOptions, Inputs):
+class ServiceOptions(RestorationOptions, HydraulicOptions, SamplingOptions, FacilityOptions, Inputs):
     pipes: Table = like(Inputs, "pipes", help="An EPANET model.", placeholder="NETWORK.inp")
     damage: Table | None = option(None, "Known damage, in place of an earthquake: a table of pipe, kind and position.")
     critical: Texts = option((), "A customer to report on its own, such as a hospital.", placeholder="NAME=NODE")
@@ -47,7 +48,8 @@ class ServiceOptions(RestorationOptions, HydraulicOptions, SamplingOptions, Inpu
 
 def _writes(own: ServiceOptions) -> str:
     networks = ["damaged.inp"] if own.damage is not None else [f"sample-{number}.inp" for number in own.write_samples]
-    return " ".join(["pipes nodes samples", "" if own.no_restoration else "recovery", *networks])
+    tables = "pipes nodes samples" + " recovery" * (not own.no_restoration) + " targets" * (own.targets is not None)
+    return " ".join([tables + own.facility_table, *networks])
 
 
 COMMAND = Command(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pipequake.commands.service import facilities, targets
 from pipequake.commands.service import summary as service
 from pipequake.commands.service.summary import Service
 from pipequake.output.report import charts, maps
@@ -62,6 +63,12 @@ def page(found: Service, summary: dict[str, Any], display: Display) -> Page:
         trace = charts.line("", served, np.arange(100, -1, -1), charts.ACCENT, width=3)
         figure = charts.figure([trace], "% of demand served", "% chance of at least so much")
         blocks.append(Chart("Service just after the earthquake", figure))
+    if "facilities" in summary:
+        answers["What is it due to?"] = facilities.words(summary)
+        blocks.append(facilities.table(summary))
+    if "targets" in summary:
+        answers["Are the targets met?"] = targets.words_of(summary)
+        blocks += [targets.table(summary), targets.time_scale(summary)]
     if summary["critical"]:
         blocks.append(Table("Critical customers", *service.critical_table(summary, display), left=2))
     tiles, flow = {"served with no damage": percent(summary["served_intact"])}, display.daily_flow

@@ -5,33 +5,40 @@ from functools import partial
 
 import numpy as np
 
-from pipequake.commands.service import page, summary
+from pipequake.commands.service import facilities, page, summary, targets
 from pipequake.commands.service.inputs import crews_of, critical_nodes, read_damage
 from pipequake.commands.service.options import ServiceOptions
 from pipequake.commands.service.summary import Service
 from pipequake.damage import simulation
 from pipequake.damage.assessment import describe_pipes, gather
 from pipequake.damage.exposure import Exposure
+from pipequake.damage.facilities.fragility import Case
 from pipequake.errors import listing
 from pipequake.hydraulics.aftermath import Aftermath, aftermath
+from pipequake.hydraulics.crews import Crews
 from pipequake.hydraulics.damages import Damages, SampledDamages
 from pipequake.hydraulics.engine import toolkit
 from pipequake.hydraulics.export import as_inp
 from pipequake.hydraulics.restoration import Detail, Restoration, restore, typical
 from pipequake.hydraulics.state import UnsolvedError
+from pipequake.hydraulics.stepping import Watch
+from pipequake.hydraulics.stops import Stops
 from pipequake.hydraulics.system import System
 from pipequake.hydraulics.troubles import IntactError
 from pipequake.notes import Notes
+from pipequake.output.facilities import Basis
 from pipequake.output.findings import Findings, writes
 from pipequake.output.wording import number
 from pipequake.parallel import Runner
 from pipequake.study import pace
-from pipequake.study.hydraulics import say_suction, system_of
+from pipequake.study.hydraulics import say_suction, stops_of, system_of
 from pipequake.study.inputs import assessed, expose
 from pipequake.study.sampling import Sampling
 from pipequake.study.unused import warn_unused
 
 _STANDS_IN = "There the figures are by the method with which pipequake finds the crests."
+_TANK_AS_SUPPLY, _REPAIRS_A_CREW_FOR_A_DAY_LOST = 0.02, 10
+_ENOUGH_RECOVERIES = 50
 _OWN_DIP = 0.05  # of demand; an undamaged network that loses more as time passes brings a warning
 
 
@@ -49,7 +56,11 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
     if known:
         exposure = expose(options, needs_material=False)
         system = system_of(exposure, options, is_sampled=False)
-        draw = read_damage(exposure, system, options)
+        stops, reached = stops_of(exposure, system), None
+        if exposure.facilities is not None:
+            reached = facilities.known_states(exposure.facilities, exposure.notes)
+            stops = stops.lasting(exposure.facilities.aftermaths.days_out(reached[Case.OWN]))
+        draw = read_damage(exposure, system, options, stops)
         columns = gather(Exposure(exposure.inventory, exposure.supply, Notes()), describe_pipes, "Reading").columns
         expected = np.zeros((2, len(exposure.inventory)))
         np.add.at(expected, (draw(0).is_break.astype(int), draw(0).pipe), 1)
@@ -58,24 +69,35 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
         median = assessed(options)
         exposure, columns = median.exposure, median.columns
         system = system_of(exposure, options)
-        spread = sampling.spread(median)
-        draw = SampledDamages.of(*sampling.sampler(median, spread))
+        spread, stops, scatter = sampling.spread(median), stops_of(exposure, system), sampling.facilities(median)
+        draw, reached = (
+            SampledDamages.of(*sampling.sampler(median, spread, facilities=scatter), stops),
+            scatter.mean if scatter else None,
+        )
         assess = spread.figures()
         expected = np.where(np.isnan(columns["shaking"]), np.nan, simulation.expected_by_pipe(draw.sampler))
         written = {f"sample-{sample}.inp": sample - 1 for sample in options.write_samples}
     notes, critical = exposure.notes, critical_nodes(options.critical, system)
+    wanted = None if options.targets is None else targets.read_targets(exposure, system, critical, options)
     km = np.nansum(columns["length_m"], where=~exposure.inventory.abandoned) / 1000
     crews, restoration = None if options.no_restoration else crews_of(exposure, system, km, options), None
     if assess and crews:
         assess["days_to_restore"] = pace.days_to_restore(median, spread, crews.workforce)
-    after = aftermath(system, draw, samples, runner)
+    after = aftermath(system, draw, samples, runner, blames=True)
     _report_failures(system, after, notes)
-    followed = typical(after.leaks + 2 * after.breaks, min(options.restoration_samples, samples))
     if crews and system.intact.served:
-        watched, detail = np.array(list(critical.values()), int), Detail.of(system, options.exact)
-        if restoration := _restored(partial(restore, system, draw, crews, watched, followed, runner, detail), notes):
+        followed = _to_follow(after, stops, crews, min(options.restoration_samples, samples))
+        watch = Watch(np.array(list(critical.values()), int), wanted.weights if wanted else None)
+        detail = Detail.of(system, options.exact)
+        if restoration := _restored(partial(restore, system, draw, crews, watch, followed, runner, detail), notes):
             _review_recovery(restoration, system, followed, after, notes)
             _say_short_cuts(restoration, detail, notes)
+            if not known and (wanted or len(stops)) and len(followed) < _ENOUGH_RECOVERIES:
+                text = (
+                    "The days that facilities cost, and the chance of meeting a target, are rough with so few "
+                    "recoveries."
+                )
+                notes.warn("service.few_recoveries", text, f"Give --restoration-samples {_ENOUGH_RECOVERIES} or more.")
     warn_unused(options, exposure)
     found = Service(
         exposure=exposure,
@@ -90,9 +112,29 @@ def _study(options: ServiceOptions, sampling: Sampling, runner: Runner) -> Findi
         assess=assess,
         customers=options.customers,
         seed=None if known else sampling.seed,
+        targets=targets.figures(wanted, restoration, notes) if wanted and restoration else None,
     )
     files = {name: writes(partial(as_inp, system, draw(sample))) for name, sample in written.items()}
-    return Findings(found.figures(), notes, found.sheets(), summary.text, partial(page.page, found), files)
+    findings = Findings(found.figures(), notes, found.sheets(), summary.text, partial(page.page, found), files)
+    if exposure.facilities is None or reached is None:
+        return findings
+    outage = facilities.Outage(exposure.facilities, after, system.intact.served, restoration)
+    return outage.results(reached, Basis.KNOWN if known else Basis.MEAN, notes).added_to(findings)
+
+
+def _to_follow(after: Aftermath, possible: Stops, crews: Crews, count: int) -> list[int]:
+    """A facility's days out count as so many repairs, by a rough guess that serves only to rank the samples."""
+    work = after.leaks + 2 * after.breaks
+    if not len(possible):
+        return typical(work, count)
+    hours, supplies = (
+        np.zeros((len(work), possible.facility.max() + 1)),
+        len(np.unique(possible.facility[~possible.empties])),
+    )
+    for own, stops in zip(hours, after.stops, strict=True):
+        np.maximum.at(own, stops.facility, (stops.end - stops.start) * np.where(stops.empties, _TANK_AS_SUPPLY, 1))
+    as_repairs = _REPAIRS_A_CREW_FOR_A_DAY_LOST * crews.workforce.crews * hours / 24 / np.sqrt(supplies or 1)
+    return typical(work + as_repairs.sum(axis=1), count, np.column_stack([work, as_repairs]))
 
 
 def _restored(follow: Callable[[], Restoration], notes: Notes) -> Restoration | None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import shapely
 
 from pipequake.arrays import Array, Floats
+from pipequake.commands.service import facilities, targets
 from pipequake.damage import simulation
 from pipequake.damage.assessment import per_km
 from pipequake.damage.exposure import Exposure
@@ -48,6 +49,7 @@ class Service:
     customers: float | None
     seed: int | None
     """This and `assess` are None where the damage is known."""
+    targets: list[dict[str, Any]] | None
 
     @cached_property
     def nodes(self) -> dict[str, Floats]:
@@ -109,6 +111,7 @@ class Service:
             "seed": self.seed,
             "critical": critical,
             "restoration": self._recovery(),
+            **({"targets": self.targets} if self.targets else {}),
         }
 
     def _recovery(self) -> dict[str, Any] | None:
@@ -166,6 +169,9 @@ class Service:
             "nodes": Sheet(nodes, points if placed.any() else None, inventory.records.crs, "p_no_service"),
             "samples": Sheet(pa.table({name: pa.array(column, from_pandas=True) for name, column in drawn.items()})),
         }
+        if self.targets:
+            finite = [{key: None if own == np.inf else own for key, own in row.items()} for row in self.targets]
+            sheets["targets"] = Sheet(pa.Table.from_pylist(finite))
         return sheets | ({"recovery": Sheet(pa.table(self.curve))} if self.restoration else {})
 
 
@@ -231,8 +237,9 @@ def recovery_words(summary: dict[str, Any]) -> str:
     lead = f"As the mean of {followed} samples," if sampled else "In one sample," if summary["assess"] else "In all,"
     crews = pace.crews_words(recovery["crews"], recovery["aid_crews"])
     return (
-        f"{lead} the work takes {_time(recovery['days_to_last_repair'])} with {crews}, "
-        f"and {wording.about(round(recovery['customer_days_lost']))} customer-days are lost."
+        f"{lead} the work{' on the pipes' * ('facilities' in summary)} takes "
+        f"{_time(recovery['days_to_last_repair'])} with {crews}, and "
+        f"{wording.about(round(recovery['customer_days_lost']))} customer-days are lost."
         + (f" Service is back to {', '.join(reached)}." if reached else "")
         + (f" In the worst sample followed, 99% takes {_time(worst)}." if sampled and worst else "")
         + (f" The true figures may be far higher: {failed} of {followed} recoveries did not solve." if failed else "")
@@ -252,6 +259,12 @@ def text(summary: dict[str, Any]) -> str:
     if summary["restoration"]:
         lines.append(recovery_words(summary))
         lines += [pace_words(summary)] if summary["assess"] else []
+    shown = [facilities.table(summary)] if "facilities" in summary else []
+    shown += [targets.table(summary)] if "targets" in summary else []
+    lines += [facilities.words(summary)] if "facilities" in summary else []
+    lines += [targets.words_of(summary)] if "targets" in summary else []
+    for table in shown:
+        lines += ["", wording.table([name.lower() for name in table.header], table.rows)]
     if summary["critical"]:
         header, rows = critical_table(summary, Display())
         lines += ["", wording.table([name.lower() for name in header], rows, left=2)]

@@ -8,9 +8,10 @@ import numpy as np
 
 from pipequake.arrays import Floats, Mask
 from pipequake.commands.simulate import page, summary
-from pipequake.commands.simulate.sampled import unit_costs_of
 from pipequake.damage.assessment import Assessment, per_km
+from pipequake.damage.facilities.scatter import YearlyStates
 from pipequake.notes import Notes
+from pipequake.output.facilities import Basis, FacilityResults
 from pipequake.output.findings import Findings, pipe_sheet
 from pipequake.output.network import network_figures
 from pipequake.study.sampling import Sampling
@@ -25,11 +26,12 @@ class Annual:
     events: list[dict[str, Any]] = field(default_factory=list)
     at_median: float = 0.0
     unassessed_km: float = 0.0
+    facilities: YearlyStates = field(default_factory=YearlyStates)
     _by_pipe: Floats = field(default_factory=lambda: np.zeros((4, 1)))
     _covered: Mask = field(default_factory=lambda: np.array(False))
 
     def add(self, found: Assessment, leaks_and_breaks: Floats, at_median: float, rate: float = 1.0) -> None:
-        repairs, cost = leaks_and_breaks.sum(axis=0), (leaks_and_breaks * unit_costs_of(found)).sum(axis=0)
+        repairs, cost = leaks_and_breaks.sum(axis=0), (leaks_and_breaks * found.unit_costs()).sum(axis=0)
         amounts = [repairs, per_km(repairs, found.columns), leaks_and_breaks[1], cost]
         self.found, self._by_pipe = found, self._by_pipe + rate * np.nan_to_num(amounts)
         self._covered = self._covered | ~np.isnan(cost)
@@ -70,4 +72,7 @@ class Annual:
         }
         sheets = {"pipes": pipe_sheet(exposure.inventory, columns, found.classes, coloured_by="annual_repairs_per_km")}
         report = partial(page.annual_page, exposure, columns, curve)
-        return Findings(figures, notes, sheets, summary.annual_text, report, more_inputs=files)
+        findings = Findings(figures, notes, sheets, summary.annual_text, report, more_inputs=files)
+        if (sites := exposure.facilities) is None:
+            return findings
+        return FacilityResults(sites, self.facilities.rates, Basis.ANNUAL).added_to(findings)

@@ -4,8 +4,8 @@ import numpy as np
 
 from pipequake.commands.simulate.annual import Annual
 from pipequake.commands.simulate.options import SimulateOptions
-from pipequake.commands.simulate.sampled import unit_costs_of
 from pipequake.damage.error import error_of
+from pipequake.damage.facilities import scatter
 from pipequake.damage.simulation import RETURN_PERIODS
 from pipequake.notes import Notes
 from pipequake.output.findings import Findings
@@ -20,6 +20,7 @@ def over_curves(options: SimulateOptions, sampling: Sampling) -> Findings:
     risk, notes, annual, runs = curve_risk(options, sampling), Notes(), Annual(), EventRuns()
     found, yearly = risk.found, risk.yearly(notes)
     annual.add(found, yearly.leaks_and_breaks, float(np.nansum(yearly.at_median.repairs)))
+    annual.facilities.add(scatter.over_curves(found.exposure.facilities, risk.hazard))
     error_of(found.members).say(found.notes)
     runs.add_many(["the hazard"], found, options, yearly)
     runs.say(options, notes)
@@ -30,7 +31,7 @@ def over_curves(options: SimulateOptions, sampling: Sampling) -> Findings:
     if runs.shared:
         text += f" But `assess` takes the {' and the '.join(runs.shared)} as that map's, however weak its shaking."
     notes.assume("events.under_maps", text, "For that, and for outage, give an event set.")
-    repairs, costs = risk.under_maps(_CHARTED.tolist(), unit_costs_of(found))
+    repairs, costs = risk.under_maps(_CHARTED.tolist(), found.unit_costs())
     listed = [
         {"years": int(years), "repairs": None if np.isnan(own) else own, "cost": None if np.isnan(own) else cost}
         for years, own, cost in zip(_CHARTED, repairs, costs, strict=True)

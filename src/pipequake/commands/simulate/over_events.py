@@ -13,7 +13,7 @@ from pipequake.arrays import Floats
 from pipequake.commands.simulate import summary
 from pipequake.commands.simulate.annual import Annual
 from pipequake.commands.simulate.options import SimulateOptions
-from pipequake.commands.simulate.sampled import sample, unit_costs_of
+from pipequake.commands.simulate.sampled import sample
 from pipequake.damage import simulation
 from pipequake.damage.catalogue import draws
 from pipequake.damage.error import error_of
@@ -57,8 +57,9 @@ class _Events:
 
     def add_catalogue(self, catalogue: Catalogue, number: int) -> None:
         found, sampling = catalogue.found, self.sampling
-        yearly, totals = catalogue.risk.with_totals(found, catalogue.batches, unit_costs_of(found))
+        yearly, totals = catalogue.risk.with_totals(found, catalogue.batches, found.unit_costs())
         self.annual.add(found, yearly.leaks_and_breaks, float(np.nansum(yearly.at_median.repairs)))
+        self.annual.facilities.add(catalogue.facilities)
         error_of(found.members).say(found.notes)
         self.events.runs.add_many(catalogue.names, found, self.options, yearly)
         unassessed = found.columns["unassessed_m"].sum() / 1000
@@ -95,6 +96,7 @@ class _Events:
                 sampled = sample(self.events.runs.assess(same[0]), self.sampling, number, samples)
             median, rate = sampled.median, sum(event.annual_rate for event in same)
             self.annual.add(median, sampled.leaks_and_breaks, median.total, rate)
+            self.annual.facilities.add(sampled.facilities.mean if sampled.facilities else None, rate)
             totals = (
                 np.nansum(sampled.repairs),
                 median.total,

@@ -12,6 +12,8 @@ from pipequake.commands.simulate.over_curves import over_curves
 from pipequake.commands.simulate.over_events import over_events
 from pipequake.commands.simulate.sampled import Sampled, sample
 from pipequake.damage.assessment import per_km
+from pipequake.damage.spread import percentiles
+from pipequake.output.facilities import Basis, FacilityResults
 from pipequake.output.findings import Findings, Sheet, pipe_sheet
 from pipequake.study.inputs import assessed
 from pipequake.study.sampling import Sampling
@@ -29,12 +31,14 @@ def run(options: SimulateOptions) -> Findings:
     median, samples, columns = sampled.median, sampled.samples, _by_pipe(sampled)
     warn_unused(options, median.exposure)
     drawn = {"repairs": samples.repairs, "breaks": samples.breaks, "cost": samples.cost}
+    if sampled.facilities is not None:
+        drawn |= {"facilities_out": samples.facilities[:, 0], "facility_cost": samples.facilities[:, 1]}
     sheets = {
         "pipes": pipe_sheet(median.exposure.inventory, columns, median.classes),
         "samples": Sheet(pa.table({"sample": np.arange(sampling.samples) + 1, **drawn})),
     }
     report = partial(page.page, median.exposure, columns, samples)
-    return Findings(
+    findings = Findings(
         summary.figures(sampled, sampling.seed),
         median.notes,
         sheets,
@@ -42,6 +46,13 @@ def run(options: SimulateOptions) -> Findings:
         report,
         more_inputs=median.exposure.more_inputs,
     )
+    if (sites := median.exposure.facilities) is None or sampled.facilities is None:
+        return findings
+    ranges = {"out_percentiles": percentiles(drawn["facilities_out"])}
+    ranges |= (
+        {"cost_percentiles": percentiles(drawn["facility_cost"])} if np.isfinite(sites.aftermaths.value).any() else {}
+    )
+    return FacilityResults(sites, sampled.facilities.mean, Basis.MEAN, more_figures=ranges).added_to(findings)
 
 
 def _by_pipe(sampled: Sampled) -> dict[str, Array]:

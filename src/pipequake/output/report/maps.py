@@ -230,3 +230,14 @@ def of_pipes(
     canvas = Canvas(exposure, display, centres)
     assessed_m = columns["length_m"] - columns.get("unassessed_m", 0)  # what a cell's rates are weighted by
     return canvas.payload(*([canvas.points(*points)] if points else []), canvas.pipes([*fields, *own], assessed_m))
+
+
+def with_marks(drawn: dict[str, Any], noun: str, ids: list[str], xy: Floats, fields: Sequence[Field]) -> dict[str, Any]:
+    """The map, with a few places that always show. `xy` is in degrees, or in a schematic's own units."""
+    if not len(placed := np.flatnonzero(np.isfinite(xy[:, 0]))):
+        return drawn
+    flat = _mercator(*xy[placed].T) if drawn["metres"] else xy[placed] * (1, -1)
+    layer = {"kind": "points", "marks": True, "noun": noun, "ids": ids, "owner": _packed(placed, "<u4")}
+    layer |= {"xy": _packed(flat - drawn["origin"], "<f4"), "sizes": _packed(np.ones(len(placed)), "<u4")}
+    layer["fields"] = [_describe(field, field.values) for field in fields]
+    return drawn | {"layers": [*drawn["layers"], layer]}

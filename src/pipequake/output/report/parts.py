@@ -78,6 +78,8 @@ class Page:
     map: dict[str, Any] | None = None
     sections: Sequence[Section] = field(default_factory=list)
     text: str = ""
+    front: Section | None = None
+    """It comes first, and is printed on a sheet of its own."""
 
     @property
     def charts(self) -> list[Chart]:

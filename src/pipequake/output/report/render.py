@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from pipequake.notes import Level
+from pipequake.notes import Headline, Level
 from pipequake.output.citations import citations
 from pipequake.output.findings import Findings
 from pipequake.output.notes import ranked
@@ -36,6 +36,7 @@ def _context(page: Page, findings: Findings, display: Display) -> dict[str, Any]
     return {
         "page": page,
         "warnings": [display.note(note) for note in findings.notes if note.level is Level.WARNING],
+        "left_out": [display.note(note)[0] for note in findings.notes if note.headline is Headline.LEFT_OUT],
         "leading": list(map(display.note, leading)),
         "groups": {title: list(map(display.note, members)) for title, members in groups.items()},
     }

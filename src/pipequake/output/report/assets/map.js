@@ -102,7 +102,7 @@
   }
 
   const baseWidth = (layer) =>
-    Math.min(3, Math.max(0.6, ((view.zoom / view.whole) * Math.min(width, height)) / 7 / Math.sqrt(layer.count))) *
+    layer.marks ? 11 : Math.min(3, Math.max(0.6, ((view.zoom / view.whole) * Math.min(width, height)) / 7 / Math.sqrt(layer.count))) *
     (layer.kind === "points" ? 3 : 1);
 
   function redraw() {
@@ -117,9 +117,14 @@
       }
     }
     for (const { colour, weight, paths: list } of shown.strokes) {
+      if (shown.layer.marks) stroke(list, "#1c2733", weight * baseWidth(shown.layer) + 3);
       pen.fillStyle = colour;
       if (shown.layer.kind === "cells") list.forEach((path) => pen.fill(path));
       else stroke(list, colour, weight * baseWidth(shown.layer));
+    }
+    for (const other of map.layers.filter((layer) => layer.marks && layer !== shown.layer)) {
+      stroke((other.plain ??= paths(other, everyPart(other))), "#1c2733", 10);
+      stroke(other.plain, "#fff", 6);
     }
     pen.setLineDash([7 / view.zoom, 6 / view.zoom]);
     stroke(overlays("faults"), "#1c2733", 1.6);

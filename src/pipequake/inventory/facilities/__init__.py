@@ -1,0 +1,1 @@
+"""Tanks, pump stations, wells, treatment plants and substations, as the user lists them."""
