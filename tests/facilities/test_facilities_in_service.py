@@ -216,6 +216,7 @@ def test_targets_for_the_network_a_district_and_a_customer(star, tmp_path, open_
         ("customer,share,days\nD,80%,3", "row 2: no water is drawn there"),
         ("where,share,days\nnetwork,180%,3", "row 2"),
         ("where,share,days\nnetwork,80%,", "row 2: 'days' is empty"),
+        ("borough,share,days\nNorth,80%,3", "Call that column where"),
         ("where,share\nnetwork,80%", "needs a column 'days'"),
     ],
 )

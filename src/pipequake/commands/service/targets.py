@@ -73,7 +73,7 @@ _TARGETS = Layout(
         text_column("district", "", "zone", "pressure zone"),
         text_column("customer", "", "node", "junction", "critical"),
         text_column("where", "", "for", "area", "scope", "place", "who", "applies to"),
-        text_column("name", "", "target", "label", "id"),
+        text_column("name", "", "target", "label"),
     ]
 )
 
@@ -155,6 +155,9 @@ def read_targets(exposure: Exposure, system: System, critical: Mapping[str, int]
         exposure.notes.assume("service.targets_in_percent", f"In {table.name}, a share over 1 is read in percent.")
     cells = zip(*(table.texts(name).tolist() for name in ("district", "customer", "where", "name")), strict=True)
     has_places = not {"district", "customer", "where"}.isdisjoint(table)
+    if not (has_places or "name" in table) and len(table.records.headers) > len(list(table)):
+        found = listing(table.records.headers)
+        raise InputError(f"{table.name} does not say whom each target is for (it has {found}). Call that column where.")
     for row, (district, customer, where, name) in enumerate(cells):
         try:
             weights.append(places.find(district, customer, where if has_places else name))
