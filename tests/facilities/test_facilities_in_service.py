@@ -21,8 +21,7 @@ def listed(*rows, **columns):
 
 
 def lasting(days):
-    """The column that makes a slight state last so long. Hazus's sd is then a third of it or less."""
-    return {"slight_days": days / PUMP_DAYS[0].mean() * 0.9, "out_from": "slight"}
+    return {"slight_days": days, "out_from": "slight"}
 
 
 @pytest.fixture
@@ -59,9 +58,9 @@ def test_a_town_on_one_pump_follows_the_pumps_own_curve(one_pump):
 
 
 @pytest.mark.parametrize(("standby", "at_first", "hours"), [(None, 0, 48), (12, 1, 36), (60, 1, 0)])
-def test_a_pump_stops_with_its_substation_once_its_standby_runs_out(one_pump, standby, at_first, hours):
-    days = 2 / truncnorm.mean(-2, np.inf, 1, 0.5) - 1e-6
-    facilities = listed(("P", "pump", "P", ""), ("S", "substation", "", "slight"), slight_days=days, out_from="slight")
+@pytest.mark.parametrize("element", ["", "P"])
+def test_a_pump_stops_with_its_substation_once_its_standby_runs_out(one_pump, element, standby, at_first, hours):
+    facilities = listed(("P", "pump", "P", ""), ("S", "substation", element, "slight"), **lasting(1.9999))
     summary = by_hazus(
         one_pump, crews=1, facilities=facilities.assign(substation=["s", ""], standby_hours=[standby, None])
     ).summary
@@ -224,3 +223,24 @@ def test_slips_in_targets_are_named(star, tmp_path, text, message):
     (tmp_path / "t.csv").write_text(text + "\n", encoding="utf-8")
     with pytest.raises(pq.InputError, match=message):
         pq.service(targets=tmp_path / "t.csv", **star)
+
+
+def test_a_tank_that_fails_starts_the_pump_that_it_controls(tmp_path):
+    more = (
+        PUMP
+        + TANK_OF_180_M3
+        + "[STATUS]\nP CLOSED\n[CONTROLS]\nLINK P OPEN IF NODE T BELOW 1\nLINK P CLOSED IF NODE T ABOVE 4.5\n"
+    )
+    path = inp(
+        tmp_path / "n.inp", [("S", 0, 0), ("A", 0, 10)], [("1", "S", "A", 9, 300), ("2", "T", "A", 9, 300)], 0, more
+    )
+    summary = by_hazus(path, crews=1, facilities=listed(("t", "tank", "T", "complete"))).summary
+    assert summary["served"] == pytest.approx(1) and summary["facilities"]["outage"]["by_facility"] == []
+
+
+def test_service_that_sits_on_its_target_meets_it(tmp_path):
+    pipes = [("1", "R", "A", 99, 300), ("2", "R2", "B", 99, 300)]
+    path = inp(tmp_path / "n.inp", [("A", 0, 0.7), ("B", 0, 0.7)], pipes, more="[RESERVOIRS]\nR2 50\n")
+    wanted = pd.DataFrame({"Target (%)": [50, 51], "hours": 12})
+    summary = by_hazus(path, crews=1, facilities=listed(("p", "pump", "R2", "moderate")), targets=wanted).summary
+    assert [(own["days"], own["p_met"]) for own in summary["targets"]] == [(0.5, 1), (0.5, 0)]

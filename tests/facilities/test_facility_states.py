@@ -73,7 +73,7 @@ def test_days_out_are_those_of_the_states_that_stop_it():
     found = assessed(**TANK, out_from=["", "slight", "never"])
     assert found["days_out"].tolist() == pytest.approx([each[2:].sum(), each.sum(), 0])
     chosen = pq.assess(rows(), values=AT_04, facilities=table(**TANK, complete_days=31), out_from={"tank": "complete"})
-    assert chosen.summary["facilities"]["days_out"] == pytest.approx(each[3] * 31 / 155)
+    assert chosen.summary["facilities"]["days_out"] == pytest.approx(steel(0.4)[3] * 31)
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,12 @@ def test_days_out_are_those_of_the_states_that_stop_it():
         ({"kind": "anchored welded steel reservoir"}, "tank-steel-anchored"),
         ({"kind": "tank", "construction": "steel, self-anchored"}, "tank-steel-unanchored"),
         ({"kind": "tank", "anchored": True}, "tank-concrete-anchored"),
+        ({"kind": "tank", "construction": "Aboveground steel"}, "tank-steel-unanchored"),
+        ({"kind": "Above-ground storage tank"}, "tank-steel-unanchored"),
+        ({"kind": "tank", "construction": "steel on concrete ring wall"}, "tank-steel-unanchored"),
+        ({"kind": "tank", "construction": "concrete with wood roof"}, "tank-concrete-unanchored"),
+        ({"kind": "tank", "construction": "semi-buried concrete"}, "tank-concrete-unanchored"),
+        ({"kind": "substation", "size": "230/69 kV", "Seismically Anchored?": "yes"}, "substation-medium-anchored"),
         ({"kind": "well pump", "size": "big"}, "well"),
         ({"kind": "substation"}, "substation-high-unanchored"),
         ({"kind": "Substation", "voltage_kv": 230}, "substation-medium-unanchored"),
@@ -198,6 +204,7 @@ def test_one_outside_the_map_is_named_and_has_no_result(tmp_path):
         ("id,kind,curve\nA,well,hazus-tank-wood", "row 2: .* no curve of a well"),
         ("id,kind,replacement_cost\nA,well,-4", "row 2.*negative"),
         ("id,kind,lon,lat\nA,well,34,-118.4", "coordinates"),
+        ("id,kind,x,y\nA,well,0,0\nB,well,-118.4,34", "row 2: .* km from the pipes"),
         ("id,size\nA,small", "needs a column 'kind'"),
         ("id,kind", "no facilities"),
     ],
@@ -315,3 +322,25 @@ def test_the_report_maps_and_ranks_them_and_their_text_stays_text(tmp_path, open
     assert len(gpd.read_file(tmp_path / "out/facilities.gpkg")) == 2
     assert pq.run(tmp_path / "out").summary["facilities"]["count"] == 2
     assert "0.15, 0.36, 0.72, 1.5" in cli("models", "hazus-well").stdout
+
+
+def test_a_settlement_alone_is_a_displacement():
+    assert assessed(**TANK, settlement_in=[10, None])["p_out"].tolist() == pytest.approx(
+        [1 - 0.7604 / 2, 0.2396], abs=1e-4
+    )
+
+
+def test_her_one_displacement_for_every_event_is_warned_of():
+    events = pd.DataFrame({"pga": [0.11, 0.5], "pgv": [9, 50], "annual_rate": 0.01})
+    assert "take one pgd in every event" in beside_headline(
+        pq.simulate(rows(), events=events, facilities=table(**TANK, pgd_m=0.3), samples=2)
+    )
+
+
+def test_those_out_of_service_are_left_out_and_degrees_are_told_from_metres(tmp_path):
+    (tmp_path / "f.csv").write_text(
+        f"id,kind,status,x,y\nA,hydrant,Abandoned,,\nB,well,Active,{LON},{LAT}\n", encoding="utf-8"
+    )
+    result = pq.assess(STREET, values=AT_04, facilities=tmp_path / "f.csv")
+    assert result.table("facilities").geometry.x.tolist() == pytest.approx([LON])
+    assert "row 2" in notes_of(result, "facilities.out_of_service")[0]

@@ -77,6 +77,18 @@ class UserTable:
         """The declared columns that it has, in its own order."""
         return iter(sorted(self._found, key=lambda name: self.records.headers.index(self._found[name][0])))
 
+    def keep(self, rows: Mask) -> None:
+        """The others are as if they were not there, and these keep their numbers."""
+        records, kept = self.records, pa.array(rows)
+        self.records = replace(
+            records,
+            table=records.table.filter(kept),
+            wkb=None if records.wkb is None else records.wkb.filter(kept),
+            lines=np.flatnonzero(rows) + 1 if records.lines is None else records.lines[rows],
+            labels={header: own.filter(kept) for header, own in records.labels.items()},
+        )
+        self.refuse = self.records.refuse
+
     def require(self, name: str) -> None:
         if name not in self:
             quantity = self._layout[name].quantity

@@ -61,7 +61,7 @@ def snapshot(system: System, network: Network, damages: Damages) -> State:
     found = roughly(system, layout) if system.is_quick and not damages.is_intact else None
     if found and not network.switches.due(found.moment.head, found.moment):
         return found.state
-    with solving(layout, system.moment, system.design) as solver:
+    with solving(layout, system.just_after(network, damages.stops), system.design) as solver:
         return solver.solve()
 
 

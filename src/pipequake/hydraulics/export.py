@@ -51,7 +51,10 @@ def as_inp(system: System, damages: Damages) -> str:
     """The state just after the earthquake as the engine solved it, with the losses that keep each crest at 0 m."""
     network = Network(system.model, system.settings)  # its own, as what is changed here is not put back
     engine, en, layout = network.engine, network.engine.en, split(network, damages, system.runs_backwards)
-    with solving(layout, system.moment, system.design) as solver, tempfile.TemporaryDirectory() as folder:
+    with (
+        solving(layout, system.just_after(network, damages.stops), system.design) as solver,
+        tempfile.TemporaryDirectory() as folder,
+    ):
         with suppress(UnsolvedError):  # a sample that fails is the one most worth looking at
             solver.solve()
         _start_here(solver, system)

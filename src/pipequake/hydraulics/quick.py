@@ -21,7 +21,10 @@ _MOST_SWITCHINGS = 3
 
 def roughly(system: System, layout: Layout) -> Settled | None:
     """Just after the earthquake, with the model's controls as they were before it. None if it does not settle."""
-    everything, before = np.ones(len(layout.damages), bool), layout.spread(system.moment)
+    everything, before = (
+        np.ones(len(layout.damages), bool),
+        layout.spread(system.just_after(layout.network, layout.damages.stops)),
+    )
     area, stopped = layout.open_area(everything), layout.damages.stops.at_first
     broken = layout.is_broken(everything) | layout.is_stopped(stopped)
     before.demand[np.flatnonzero(layout.stopped_wells(stopped))] = 0

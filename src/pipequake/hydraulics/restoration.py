@@ -27,7 +27,7 @@ FIRST_HOURS, _SETTLING_HOURS = 24, 24
 """These are always followed one by one: after the earthquake, and after the last repair."""
 _MOST_HOURS, _FEWEST_HOURS, _PIPE_HOURS = 1000, 72, 250_000
 _MORE_DAYS_FOR_STOPS = 10
-_PASSES = 3
+_PASSES, _ROUNDING = 3, 1e-6
 _LARGE_FROM_PIPES = 1000
 _MORE_DOUBT = 0.02
 _LONGEST_HOURS = 9000  # that the engine's clock allows
@@ -181,7 +181,7 @@ class Restoration:
         """By sample: when service reaches `level` for good. Empty if it has not, a day after the last repair."""
         days = []
         for recovery in self.recoveries:
-            short = self.service(recovery, group) < level
+            short = self.service(recovery, group) < level - _ROUNDING
             days.append(np.nan if short[-1] else recovery.edges[1:][short].max(initial=0) / 24)
         return np.array(days)
 

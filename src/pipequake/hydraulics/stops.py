@@ -55,6 +55,12 @@ NO_STOPS = Stops.of([])
 def possible_stops(facilities: Facilities, standby_hours: Floats, network: "Network") -> Stops:
     """Each element stops with its own facility, and with that one's substation once the standby power runs out."""
     engine, rows = network.engine, []
+    standby_of = {
+        element: hours
+        for own, hours in zip(facilities.elements, standby_hours, strict=True)
+        if hours
+        for element in own
+    }
     for facility, elements in enumerate(facilities.elements):
         for element in elements:
             name, link, node = element.id.replace(" ", network.model.space), -1, -1
@@ -63,9 +69,9 @@ def possible_stops(facilities: Facilities, standby_hours: Floats, network: "Netw
             else:
                 link = engine.getlinkindex(name) - 1
                 link = link if network.is_pipe[link] else network.fittings.gate[link]
-            rows.append(
-                (facility, link, node, element.role == "tank" and facilities.kind[facility] == FacilityKind.TANK, 0.0)
-            )
+            empties = element.role == "tank" and facilities.kind[facility] == FacilityKind.TANK
+            is_power = facilities.kind[facility] == FacilityKind.SUBSTATION
+            rows.append((facility, link, node, empties, standby_of.get(element, 0.0) * is_power))
             if (substation := facilities.substation[facility]) >= 0:
                 rows.append((substation, link, node, False, standby_hours[facility]))
     return Stops.of(rows)

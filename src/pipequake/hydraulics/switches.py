@@ -1,12 +1,12 @@
-"""Controls on a junction's pressure.
+"""Controls on a junction's pressure, and on the level of a tank that fails.
 
-The engine would act on them at any pressure that it meets on the way to an answer, and cannot be told not to. So they
-are put out of its reach, and act here on settled pressures.
+The engine would act on the first kind at any pressure that it meets on the way to an answer, and cannot be told not to.
+So they are put out of its reach, and act here on settled pressures.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from pipequake.arrays import Floats
+from pipequake.arrays import Floats, Mask
 from pipequake.hydraulics.engine import Engine
 from pipequake.hydraulics.moment import Moment
 
@@ -28,7 +28,11 @@ class Switches:
         self._engine, en = engine, engine.en
         self._all: list[_Switch] = []
         self._as_given: list[list[float]] = []
+        self._when_empty: list[tuple[int, int, float]] = []
         for control, (kind, link, setting, node, level) in enumerate(engine.controls(), 1):
+            is_on_a_tank = kind == en.LOWLEVEL and node > engine.junctions() and engine.getcontrolenabled(control)
+            if is_on_a_tank and level >= engine.getnodevalue(node, en.MINLEVEL):
+                self._when_empty.append((node - 1, link - 1, setting))
             if kind in (en.LOWLEVEL, en.HILEVEL) and node <= engine.junctions():
                 head = engine.getnodevalue(node, en.ELEVATION) * engine.metres + level / engine.pressure_units_per_m()
                 if engine.getcontrolenabled(control):
@@ -51,6 +55,18 @@ class Switches:
         if abs(setting) > _A_STATUS:
             return not moment.is_regulating[link] and is_closed == (setting < 0)
         return abs(now - setting) <= 1e-9 * abs(setting) and (moment.is_regulating[link] or not setting)
+
+    def once_empty(self, moment: Moment, is_empty: Mask) -> Moment:
+        """As the controls on those tanks' levels would leave the links. The mask is by node."""
+        en, setting = self._engine.en, moment.setting.copy()
+        is_closed, is_regulating = moment.is_closed.copy(), moment.is_regulating.copy()
+        for _, link, wanted in (own for own in self._when_empty if is_empty[own[0]]):
+            kind, is_a_status = self._engine.getlinktype(link + 1), abs(wanted) > _A_STATUS
+            is_regulating[link] = kind > en.PUMP and kind != en.GPV and not is_a_status
+            is_closed[link] = wanted <= 0 and not is_regulating[link]
+            if kind == en.PUMP or is_regulating[link]:
+                setting[link] = float(wanted > 0) if is_a_status else wanted
+        return replace(moment, setting=setting, is_closed=is_closed, is_regulating=is_regulating)
 
     def act(self, settings: dict[int, float]) -> None:
         engine, en = self._engine, self._engine.en

@@ -18,6 +18,7 @@ from pipequake.hydraulics.solver import Solver, solving
 from pipequake.hydraulics.splitting import split
 from pipequake.hydraulics.state import State, UnsolvedError
 from pipequake.hydraulics.stepping import advance
+from pipequake.hydraulics.stops import Stops
 from pipequake.hydraulics.troubles import IntactError
 
 QUICK_FROM_PIPES = 3000
@@ -77,6 +78,16 @@ class System:
                 network.engine.getcount(network.engine.en.RULECOUNT) > 0,
                 _last_timer(network.engine) - solver.moment.seconds,
             )
+
+    def just_after(self, network: Network, stops: Stops) -> Moment:
+        """The moment of the earthquake, with the tanks that fail empty, and their controls acted on."""
+        if not (is_empty := stops.nodes(stops.at_first & stops.empties, len(network.node_ids))).any():
+            return self.moment
+        head = self.moment.head.copy()
+        head[network.junctions :] = network.tanks.moved_to(
+            head, np.where(is_empty, -np.inf, np.nan)[network.junctions :]
+        )
+        return network.switches.once_empty(replace(self.moment, head=head), is_empty)
 
 
 def clock_words(seconds: int) -> str:

@@ -1,5 +1,6 @@
 """Reads the pipe file's columns as quantities."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -57,6 +58,7 @@ def read_columns(
         if header is not None and (name in chosen or name == "joint" or not takers):
             columns[name] = _read(sample, header, quantity, reading, notes, flags, is_chosen=name in chosen)
 
+    _warn_of_unknown_units(records.headers, {*columns, *set_aside, *reading.overridden}, notes)
     lacking = {"material", "diameter"} - columns.keys() - {*reading.overridden, *reading.given_elsewhere}
     if "material" in columns and "joint" not in reading.overridden:
         material.add_folded_joints(sample, columns, flags)
@@ -119,6 +121,15 @@ def _read(
         text = f"{column.complaint} It is taken as unknown."
         flags.append(warning("pipes.unreadable_cells", text, column.mend, where=column.rejected))
     return column
+
+
+def _warn_of_unknown_units(names: list[str], settled: set[str], notes: Notes) -> None:
+    """Such a column has a quantity's very name, and is passed over only for what follows that in brackets."""
+    for header in filter(headers.in_brackets, names):
+        name = "_".join(headers.name_tokens(re.split(r"[(\[]", header)[0]))
+        if name in QUANTITIES.keys() - settled - {"elevation"} and QUANTITIES[name].unit:
+            text = f"The column '{header}' is not read, as its unit is not known."
+            notes.warn("pipes.unknown_unit", text, f'Give --column "{name}={header}" and --unit {name}=UNIT.')
 
 
 def _warn_of_no_materials(recogniser: Recogniser, columns: Mapping[str, Column], reading: Reading) -> None:

@@ -26,7 +26,8 @@ def _a_year(per_length: str, others: str = "") -> str:
     """Everyday bursts are always counted by the year, whether that is said or not."""
     endings = ("", "_year", "_yr", "_per_year", "_per_yr", "_a_year")
     spelled = [own + ending for own in per_length.split() for ending in endings]
-    return " ".join([*spelled, *(own.removeprefix("per_") for own in spelled), others])
+    spelled += [own.removeprefix("per_") for own in spelled]
+    return " ".join([*(counted + own for counted in ("", "breaks_", "bursts_") for own in spelled), others])
 
 
 # Each family lists its units by size, then by their spellings; the first spelling is the one shown.
@@ -59,6 +60,7 @@ _FAMILIES: tuple[dict[float, str], ...] = (
         1.0: "per_m per_metre per_meter",  # a bare m may be millions
         1e-3: _a_year("per_km", "km"),
         1e-5: _a_year("per_100_km"),
+        1e-6: _a_year("per_1000_km"),
         1e-5 / KM_PER_MILE: _a_year("per_100_miles per_100_mi"),
         1 / M_PER_FOOT: "per_ft ft per_foot per_lf lf per_linear_foot per_lineal_foot per_lin_ft",
         1e-3 / M_PER_FOOT: "per_kft kft per_1000_ft",

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +13,9 @@ from pipequake.damage.facilities.fragility import Aftermaths, Fragility, afterma
 from pipequake.damage.facilities.sites import Sites
 from pipequake.errors import InputError
 from pipequake.files.records import Dialect
-from pipequake.ground.displacements import MOVEMENTS
+from pipequake.ground.displacements import LIQUEFACTION, MOVEMENTS
 from pipequake.ground.methods import Methods
+from pipequake.ground.physics.liquefaction import ZHU_FROM_PGA
 from pipequake.ground.requirements import check_requirements
 from pipequake.inventory.facilities.layout import OF_THE_SITE
 from pipequake.inventory.facilities.reading import Facilities, read_facilities
@@ -87,12 +88,26 @@ def sources_for(
             notes.warn("facilities.column_outranked", text)
         else:
             sources[name].append(column)
+    if not np.isnan(own.settlement).all() and sources.keys().isdisjoint(
+        {*LIQUEFACTION.maps, "pgd_max"} - {LIQUEFACTION.share}
+    ):
+        sources["pgd"].append(Source("column 'settlement'", lambda _: own.settlement))
     if lacking := sorted(_OF_THE_GROUND & pipes.columns.keys() - sources.keys()):
         text = (
             f"{' and '.join(lacking)} is a column of the pipes, which says nothing of the ground under the facilities."
         )
         notes.caution("facilities.no_ground_of_their_own", text, "Give them that column too, or give it as a --layer.")
     return sources
+
+
+def say_shared(names: Sequence[str], notes: Notes) -> None:
+    if names:
+        text = (
+            f"The facilities take one {' and one '.join(names)} in every event that shakes them at "
+            f"{ZHU_FROM_PGA:g} g or more, however often it comes. That can make their yearly figures several "
+            "times too high."
+        )
+        notes.caution("facilities.shared_ground_failure", text, "A susceptibility would follow each earthquake.")
 
 
 def _for_facilities(text: str) -> str:

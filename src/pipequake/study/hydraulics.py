@@ -69,7 +69,7 @@ def stops_of(exposure: Exposure, system: System) -> Stops:
     if exposure.facilities is None:
         return NO_STOPS
     facilities, notes, name = exposure.facilities.facilities, exposure.notes, system.model.name
-    standby, is_fed = facilities.table["standby"], facilities.substation >= 0
+    standby, is_fed = facilities.standby_hours, facilities.substation >= 0
     with opened(system.model, system.settings) as network:
         stops = possible_stops(facilities, np.nan_to_num(standby), network)
     if not len(stops):

@@ -114,6 +114,7 @@ def expose(
     same.facilities = listed = same.facilities or facilities.listed(options, inventory, dialect_of(options))
     notes.merge(listed.notes)
     own = facilities.sources_for(listed, of_places, inventory, options, notes)
+    facilities.say_shared([name for name in ground_failure.shared_names(own, shared) if name != "fault_offset"], notes)
     ground_failure.hold_to_strong_shaking(own, shared)
     sites = listed.under(supply_of(own, tables, methods, everywhere), exposure)
     return replace(exposure, facilities=sites)

@@ -2,6 +2,7 @@
 
 import re
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,6 +100,7 @@ def test_the_outage_that_is_avoided():
     [
         (PIPES.assign(burst_rate=0.2), {}, 0.2),
         (PIPES.assign(**{"burst rate (per 100 miles per year)": 32.18688}), {}, 0.2),
+        (PIPES.assign(**{"Break rate (breaks/100mi/yr)": 32.18688}), {}, 0.2),
         (PIPES, {"burst_rate": 0.2, "burst_rate:seismic_ductile_iron": 0.05}, 0.15),
     ],
 )
@@ -201,14 +203,15 @@ def test_the_board_has_one_printed_page_and_the_workbook_its_tables(town, tmp_pa
     front = page.locator("#front")
     assert (
         front.locator("h3").all_inner_texts()
-        == book.sheet_names
+        == book.sheet_names[:3]
         == ["The risk today", "What the money buys", "What to do first"]
     )
-    for name, table in zip(book.sheet_names, front.locator("table").all(), strict=True):
+    for name, table in zip(book.sheet_names[:3], front.locator("table").all(), strict=True):
         cells = book.get_sheet_by_name(name).to_python()
         assert [row[0] for row in cells[1:]] == table.locator("td:first-child").all_inner_texts()
         shown = [float(text.replace(",", "")) for text in table.locator("td:last-child").all_inner_texts()]
         assert shown == pytest.approx([row[-1] for row in cells[1:]], rel=0.05)
+    assert "no hindcast" in front.inner_text() and "no hindcast" in str(book.get_sheet_by_index(3).to_python())
     assert "supports an assessment" in front.inner_text() and "compl" not in front.inner_text()
     page.evaluate("document.querySelectorAll('main, footer, header > :not(#front)').forEach((node) => node.remove())")
     assert front.evaluate("(node) => node.className") == "sheet"
@@ -224,3 +227,24 @@ def test_with_her_own_model_the_pipes_that_stay_are_as_they_were(tmp_path, facto
     pipes = PIPES.assign(material=["CI", "CI", "PE"], replacement_cost=[100, 1000, 1e6])
     summary = plan(pipes, models=str(tmp_path / "m.toml")).summary
     assert summary["annual_benefit"] == pytest.approx(0.01 * 0.5 * 3 * (0.8 if factors else 0.7) * LEAK_AND_BREAK)
+
+
+def test_bursts_that_are_not_read_or_not_given_are_named():
+    for header in ("burst_rate (per km per 10 years)", "Bursts per 100 km per year"):
+        assert f"'{header}' is not read" in beside_headline(plan(PIPES.assign(**{header: 2})))
+    notes = plan(PIPES.assign(burst_rate=[0.2, None, 0.2])).summary["notes"]
+    assert [note["km"] for note in notes if note["code"] == "plan.no_burst_rate"] == [2]
+
+
+@pytest.mark.filterwarnings("ignore")  # GDAL says that it cuts the names short
+def test_a_shapefile_keeps_its_anchoring_costs(tmp_path):
+    gpd.GeoDataFrame(TANK.assign(anchoring_cost=1000), geometry=gpd.points_from_xy([0], [0]), crs=4326).to_file(
+        tmp_path / "f.shp"
+    )
+    assert plan(facilities=tmp_path / "f.shp").summary["anchored"] == 1
+
+
+def test_a_facility_may_be_included_or_excluded():
+    dear, cheap = TANK.assign(anchoring_cost=1000, replacement_cost=1), TANK.assign(anchoring_cost=100)
+    assert plan(facilities=dear, include="T,a").table("jobs")["job"].tolist() == ["a", "T"]
+    assert plan(facilities=cheap, exclude="T").summary["anchored"] == 0

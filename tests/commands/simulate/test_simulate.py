@@ -78,7 +78,7 @@ def test_correlation_against_distance_and_between_measures():
         models="ala",
         values={"pgv": 30, "pga": 0.3, "pgv_sigma": 0.6, "pga_sigma": 0.6, "pgv_tau": 0.3, "pga_tau": 0.3},
     )
-    drawn = np.array([found.residuals(found.shared(i), found.generator(i)) for i in range(3000)])
+    drawn = np.array([found.residuals(found.shared(i), found.generator(i))[0] for i in range(3000)])
     assert drawn.std(axis=0) == pytest.approx(np.ones((2, 5)), abs=0.05)
     # Distant pipes share the event term only.
     assert np.corrcoef(drawn[:, 0].T)[0] == pytest.approx(0.25 + 0.75 * np.exp(-3 * km * 1.028 / 25.7), abs=0.05)

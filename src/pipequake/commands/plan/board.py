@@ -103,6 +103,13 @@ def _verdict(summary: dict[str, Any]) -> str:
         said.insert(
             0, f"By the savings listed here{costs}, the plan {verdict}: each 1 spent brings back {number(ratio, 2)}."
         )
+    if facilities := summary.get("facilities"):
+        unassessed = facilities["unassessed"]
+        said.append(
+            f"The facilities' curves have no hindcast{f', and {unassessed:,} are unassessed' * bool(unassessed)}."
+        )
+    if "pipe_outage" in (summary["money"] or {}).get("lines", ()):
+        said.append("The outage from pipes is rough, and can be ten times too high.")
     return " ".join([*said, "This page supports an assessment, and is no design."])
 
 
@@ -127,4 +134,4 @@ def sheets(summary: dict[str, Any], jobs: pa.Table, display: Display) -> dict[st
     return {
         own.title: pa.table([pa.array(column) for column in zip(*own.rows, strict=True)], own.header)
         for own in _tables(summary, jobs, display)
-    }
+    } | {"Read this too": pa.table({"Note": [_verdict(summary), *summary["warnings"]]})}

@@ -136,12 +136,33 @@ def costs_of(found: Assessment, given: Floats | None, needed: Mask, options: Pla
     return np.where(np.isnan(cost), by_size, cost), table.illustrative
 
 
+def _apart(found: Assessment, given: Sequence[str]) -> tuple[list[str], Mask]:
+    """What speaks of pipes, and which facilities are named. An id that a pipe has too is the pipe's."""
+    sites, pipes = found.exposure.facilities, found.exposure.inventory.ids
+    ids = sites.facilities.ids if sites else []
+    is_a_pipes = pc.is_in(pa.array(ids, pa.string()), pipes.combine_chunks().cast(pa.string())).to_pylist()
+    own = {name for name, is_taken in zip(ids, is_a_pipes, strict=True) if not is_taken}
+    names = [name for item in given for name in ([item] if "=" in item or item in own else split_names(item))]
+    rest = [name for name in names if name not in own]
+    return list(given) if len(rest) == len(names) else rest, np.isin(ids, list(own.intersection(names)))
+
+
+def facility_candidates(found: Assessment, costs: Floats, options: PlanOptions) -> tuple[Floats, Mask]:
+    """The cost of anchoring each that may be, and those that must be."""
+    included, excluded = (_apart(found, given)[1] for given in (options.include, options.exclude))
+    costs = np.where(excluded, np.nan, costs)
+    if found.exposure.facilities is not None:
+        text = "--include names a facility that is excluded, or whose anchoring is no job in this plan. Leave it out."
+        found.exposure.facilities.facilities.table.refuse(included & np.isnan(costs), text)
+    return costs, included
+
+
 def candidates(found: Assessment, options: PlanOptions) -> tuple[Mask, Mask]:
     """The pipes that may be replaced, and those that must be."""
     inventory = found.exposure.inventory
     included, excluded = (
-        _named(inventory, "--include", options.include),
-        _named(inventory, "--exclude", options.exclude),
+        _named(inventory, "--include", _apart(found, options.include)[0]),
+        _named(inventory, "--exclude", _apart(found, options.exclude)[0]),
     )
     barred = excluded | inventory.abandoned | ~(found.columns["length_m"] > 0)
     text = "--include names a pipe that is excluded, out of service or of no length. Leave it out."
@@ -163,8 +184,8 @@ def jobs_of(found: Assessment, allowed: Mask, included: Mask, spend: Floats, tog
     return Jobs(job, spend, included)
 
 
-def with_anchoring(jobs: Jobs, costs: Floats) -> Jobs:
+def with_anchoring(jobs: Jobs, costs: Floats, included: Mask) -> Jobs:
     """The facilities follow the pipes. One with no cost is no job."""
     is_a_job = costs > 0
     own = np.where(is_a_job, jobs.job.max(initial=-1) + np.cumsum(is_a_job), -1)
-    return Jobs(np.r_[jobs.job, own], np.r_[jobs.spend, costs], np.r_[jobs.included, np.zeros(len(costs), bool)])
+    return Jobs(np.r_[jobs.job, own], np.r_[jobs.spend, costs], np.r_[jobs.included, included])

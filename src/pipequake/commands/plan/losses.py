@@ -1,5 +1,6 @@
 """The mean losses of today, and what each job would avoid of them, in money."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -30,6 +31,7 @@ from pipequake.study.sampling import Sampling
 
 _DRAWS = 200_000
 _PERIODS, _LEVELS = np.geomspace(1, 1e6, 97), 41
+_MAY_BE_BURSTS = re.compile(r"burst|break.*(rate|per|yr|year)", re.IGNORECASE)
 _MOST_SCALING = 0.5, 1.5
 _AT_THE_MARGIN = 0.01  # of the repairs
 
@@ -135,12 +137,18 @@ class Losses:
         avoided = np.pad(costs[Case.OWN] - costs[Case.ONCE_ANCHORED], (pipes, 0))
         return Line(np.nansum(amounts[Case.OWN]), unit, costs[Case.OWN].sum(), avoided)
 
-    def _bursts(self, unit_costs: Floats, is_illustrative: bool) -> Line | None:
+    def _bursts(self, unit_costs: Floats) -> Line | None:
         exposure, notes = self.found.exposure, self.found.notes
-        if "burst_rate" not in exposure.supply.sources or not self.options.is_annual:
+        if not self.options.is_annual:
+            return None
+        if "burst_rate" not in exposure.supply.sources:
+            for header in filter(_MAY_BE_BURSTS.search, exposure.inventory.records.headers):
+                mend = f'If it is their rate, give --column "burst_rate={header}" and --unit burst_rate=UNIT.'
+                notes.caution("plan.bursts_not_read", f"The column '{header}' is not read as everyday bursts.", mend)
             return None
         old, new = (by_pipe(own, "burst_rate").get("burst_rate") for own in (exposure, relaid(exposure, self.material)))
         assert old is not None
+        new = None if new is None or np.isnan(new).all() else new
         km = np.nan_to_num(self.found.columns["length_m"]) / 1000 * ~exposure.inventory.abandoned
         notes.assume(
             "plan.everyday_bursts",
@@ -153,20 +161,26 @@ class Losses:
             notes.warn("plan.no_burst_rate", text, km=km[np.isnan(old)].sum())
         bursts, avoided = np.nan_to_num(old) * km, (old - np.nan_to_num(0 if new is None else new)) * km
         return Line(
-            bursts.sum(), "bursts", bursts @ unit_costs[1], self._of_pipes(avoided * unit_costs[1]), is_illustrative
+            bursts.sum(),
+            "bursts",
+            bursts @ unit_costs[1],
+            self._of_pipes(avoided * unit_costs[1]),
+            self._is_illustrative,
         )
 
+    @property
+    def _is_illustrative(self) -> bool:
+        return bool(self.found.exposure.supply.tables["repair_cost"].illustrative)
+
+    def _repairs(self) -> Line:
+        before, unit_costs = self.means.before, self.found.unit_costs()
+        avoided = self._of_pipes(((before - self.means.after) * unit_costs).sum(axis=0))
+        return Line(before.sum(), "repairs", (before * unit_costs).sum(), avoided, self._is_illustrative)
+
     @cached_property
-    def _steady_lines(self) -> dict[str, Line]:
-        """Those that add up over the jobs."""
-        found, means, unit_costs = self.found, self.means, self.found.unit_costs()
-        is_illustrative = found.exposure.supply.tables["repair_cost"].illustrative
-        avoided = self._of_pipes(((means.before - means.after) * unit_costs).sum(axis=0))
-        lines = {
-            "pipe_repairs": Line(
-                means.before.sum(), "repairs", (means.before * unit_costs).sum(), avoided, is_illustrative
-            )
-        }
+    def _other_lines(self) -> dict[str, Line]:
+        """Those that do not follow the pipes' repairs."""
+        found, lines = self.found, {}
         if (sites := found.exposure.facilities) is not None:
             after, people = sites.aftermaths, sites.facilities.table["people"]
             if not np.isnan(after.value).all():
@@ -182,7 +196,7 @@ class Losses:
                 )
         if self.options.person_day_value and self.options.people is None and "facility_outage" not in lines:
             raise InputError("--person-day-value needs --people, or a column people among the facilities.")
-        bursts = self._bursts(unit_costs, is_illustrative)
+        bursts = self._bursts(found.unit_costs())
         return lines | ({EVERYDAY: bursts} if bursts else {})
 
     @cached_property
@@ -211,8 +225,7 @@ class Losses:
     def money(self, chosen: Mask | None = None) -> Money:
         """With no plan yet, each job is valued as if it were the first."""
         options, outage = self.options, self._outage(chosen)
-        repairs, *others = self._steady_lines.items()
-        lines = dict([repairs, *([("pipe_outage", outage)] if outage else []), *others])
+        lines = {"pipe_repairs": self._repairs(), **({"pipe_outage": outage} if outage else {}), **self._other_lines}
         sigma = error_of(self.found.members).sigma
         if not options.is_annual:
             return Money(lines, None, sigma)

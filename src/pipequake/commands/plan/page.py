@@ -63,7 +63,9 @@ def _answers(made: Plan, summary: dict[str, Any]) -> dict[str, str]:
         rival = max(summary["rules"], key=gains.__getitem__)
         share = percent(gains[rival] / gains["plan"])
         said = f"The best of them, {words(rival)}, gives {share} of this plan's benefit for the same budget."
-        answers["Is it better than a simple rule?"] = said
+        answers["Is it better than a simple rule?"] = said + " The rules choose only pipes." * bool(
+            summary.get("anchored")
+        )
     if (models := len(summary["models"])) > 1 and summary["replaced_pipes"]:
         agreed = percent((made.columns["models_choosing"][made.columns["replace"]] == models).mean())
         answers["Do the models agree?"] = f"{agreed.capitalize()} of these pipes would be chosen by every model alone."

@@ -62,6 +62,7 @@ def _plan(worked: Gains, budget: Budget) -> Plan:
         return np.pad(by_pipe, (0, len(anchoring)))
 
     allowed, included = inputs.candidates(found, options)
+    anchoring, must_anchor = inputs.facility_candidates(found, anchoring, options)
     gains = benefits.avoided[0] > 1e-9 * benefits.before[0]
     if losses and objective == "money":
         benefit = losses.money().benefit
@@ -77,7 +78,10 @@ def _plan(worked: Gains, budget: Budget) -> Plan:
     cost, illustrative = inputs.costs_of(found, given.get("replacement_cost"), allowed, options)
     length = found.columns["length_m"].round(6)  # or its pieces may add up to a hair over a budget that fits it
     of_pipes = inputs.jobs_of(found, allowed, included, length if budget.is_length else cost, options.together)
-    jobs, of_pipes = (inputs.with_anchoring(of_pipes, own) for own in (anchoring, np.nan * anchoring))
+    jobs, of_pipes = (
+        inputs.with_anchoring(of_pipes, own, must_anchor)
+        for own in (anchoring, np.where(must_anchor, anchoring, np.nan))
+    )
     _check_affordable(jobs, benefit, budget, worked.material)
     programme = jobs.best(benefit, budget.by_year)
     _warn_of_ties(jobs.tied(benefit, budget.total), programme.chosen, notes)
@@ -88,7 +92,7 @@ def _plan(worked: Gains, budget: Budget) -> Plan:
     rules = {name: of_pipes.follow(order, budget.total) for name, order in orders.items()}
     plans = {name: chosen[:pipes] for name, chosen in {"plan": programme.chosen, **rules}.items()}
     worked.reconcile(found, plans["plan"])
-    money = replace(losses).money(programme.chosen) if losses else None
+    money = losses.money(programme.chosen) if losses else None
     return Plan(
         found=found,
         benefits=benefits,

@@ -18,7 +18,7 @@ from pipequake.output.facilities import Basis, FacilityResults
 from pipequake.output.report.parts import Table
 from pipequake.output.wording import number, percent
 
-_LISTED = 10
+_LISTED, _NO_OUTAGE = 10, 1e-4
 
 
 def known_states(sites: Sites, notes: Notes) -> Floats:
@@ -52,7 +52,7 @@ class Outage:
             )
         found = {name: np.append(own, max(whole - own.sum(), 0)) for name, (own, whole) in parts.items()}
         last = [*found.values()][-1]
-        return found | {"share_of_outage": last / (last.sum() or 1)}
+        return found | {"share_of_outage": last / last.sum() if last.sum() > _NO_OUTAGE else 0 * last}
 
     def results(self, reached: Floats, basis: Basis, notes: Notes) -> FacilityResults:
         notes.assume(

@@ -134,7 +134,9 @@ def _to_follow(after: Aftermath, possible: Stops, crews: Crews, count: int) -> l
     for own, stops in zip(hours, after.stops, strict=True):
         np.maximum.at(own, stops.facility, (stops.end - stops.start) * np.where(stops.empties, _TANK_AS_SUPPLY, 1))
     as_repairs = _REPAIRS_A_CREW_FOR_A_DAY_LOST * crews.workforce.crews * hours / 24 / np.sqrt(supplies or 1)
-    return typical(work + as_repairs.sum(axis=1), count, np.column_stack([work, as_repairs]))
+    # Many repairs both cut off more people and take longer.
+    of_pipes = work**1.5 * work.mean() / ((work**1.5).mean() or 1)
+    return typical(of_pipes + as_repairs.sum(axis=1), count, np.column_stack([work, of_pipes, as_repairs]))
 
 
 def _restored(follow: Callable[[], Restoration], notes: Notes) -> Restoration | None:

@@ -61,19 +61,20 @@ _TARGETS = Layout(
                 "level",
                 "percent",
                 "served",
+                "target",
             ),
             Need.EVERY_CELL,
         ),
         Heading(
             Quantity("days", "by which it is wanted", plausible=(0, 10_000)),
             ("day", "within days", "target days", "by day", "by days", "within", "time"),
-            Need.EVERY_CELL,
             rewrite=_in_days,
         ),
+        Heading(Quantity("hours", "", plausible=(0, 1e5)), ("within hours", "target hours")),
         text_column("district", "", "zone", "pressure zone"),
         text_column("customer", "", "node", "junction", "critical"),
         text_column("where", "", "for", "area", "scope", "place", "who", "applies to"),
-        text_column("name", "", "target", "label"),
+        text_column("name", "", "label"),
     ]
 )
 
@@ -148,6 +149,10 @@ def read_targets(exposure: Exposure, system: System, critical: Mapping[str, int]
     if not len(table):
         raise InputError(f"{table.name} has no targets. Give a row for each, with its share and its days.")
     shares, places, names, weights = table["share"], _Places(exposure.inventory, system, critical), [], []
+    if "hours" not in table:
+        table.require("days")
+    days = np.where(np.isnan(table["days"]), table["hours"] / 24, table["days"])
+    table.refuse(np.isnan(days), "'days' is empty. Fill it in.")
     table.refuse(shares == 0, "a share of 0 is no target. Write one such as 80%.")
     is_in_percent = (table.unit("share") == "%") | (np.char.find(table.texts("share"), "%") >= 0)
     table.refuse((shares > 1) & is_in_percent, "a share cannot be over 100%.")
@@ -166,7 +171,7 @@ def read_targets(exposure: Exposure, system: System, critical: Mapping[str, int]
         except InputError as error:
             table.refuse(np.arange(len(table)) == row, str(error))
         names.append(name or district or customer or where or "network")
-    return Targets(names, np.where(shares > 1, shares / 100, shares), table["days"], np.array(weights))
+    return Targets(names, np.where(shares > 1, shares / 100, shares), days, np.array(weights))
 
 
 def figures(targets: Targets, restoration: Restoration, notes: Notes) -> list[dict[str, Any]]:

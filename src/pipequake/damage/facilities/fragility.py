@@ -50,6 +50,12 @@ def in_each_state(reached: Floats) -> Floats:
     return -np.diff(reached, axis=-1, append=0)
 
 
+def _mean_above_0(mean: Floats, sd: Floats) -> Floats:
+    from scipy.special import ndtr
+
+    return mean + sd * np.exp(-((mean / sd) ** 2) / 2) / np.sqrt(2 * np.pi) / ndtr(mean / sd)
+
+
 def _fits(curve: FacilityCurve, traits: Traits) -> bool:
     if curve.kind is not traits.kind or (traits.size and curve.sizes and traits.size not in curve.sizes):
         return False
@@ -134,10 +140,7 @@ class Aftermaths:
 
     @property
     def mean_days(self) -> Floats:
-        from scipy.special import ndtr
-
-        z = self.days / self.days_sd
-        return self.days + self.days_sd * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / ndtr(z)
+        return _mean_above_0(self.days, self.days_sd)
 
     def days_exceeded(self, chance: Floats) -> Floats:
         """The time of repair that has that chance of being exceeded."""
@@ -187,7 +190,7 @@ def aftermaths_of(facilities: Facilities, out_from: Mapping[str, str], notes: No
         + " pipequake's judgement.",
         "Change it with --out-from KIND=STATE.",
     )
-    scale = np.nan_to_num(own_days / days, nan=1.0)
+    scale = np.nan_to_num(own_days / _mean_above_0(days, sd), nan=1.0)
     return Aftermaths(
         np.array([DAMAGE_RATIOS[kind] for kind in kinds]),
         days * scale,

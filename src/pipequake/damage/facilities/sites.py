@@ -88,6 +88,13 @@ class Sites:
             for movement in (LIQUEFACTION, SLIDING)
         }
         pgd, liquefies = moved[LIQUEFACTION]
+        text = "A settlement counts only where your other data make the ground liquefy, and some of those do not."
+        q.warn(
+            "facilities.settlement_not_used",
+            text,
+            "Give them a pgd too.",
+            where=(self.settlement > 0) & (pgd * liquefies == 0),
+        )
         settlement = self._settlement(q, pgd) if pgd.any() else _NONE
         return Loads(q["pga"] + np.zeros(len(self)), pgd, settlement, liquefies, *moved[SLIDING])
 

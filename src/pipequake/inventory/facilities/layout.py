@@ -1,5 +1,7 @@
 """The columns of a table of facilities."""
 
+import re
+
 from pipequake.files.layouts import Heading, Layout, Need, text_column
 from pipequake.maps.points import PLACE
 from pipequake.models.facility_curves import STATES, FacilityKind
@@ -14,6 +16,11 @@ IN_WORDS = ("kind", "size", "anchored", "construction")
 
 def _money(name: str, *others: str) -> Heading:
     return Heading(Quantity(name, "in money", plausible=(0, 1e15)), others, is_money=True)
+
+
+def _in_hours(text: str) -> str | None:
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) ?d(ays?)?", text.strip().lower())
+    return f"{24 * float(found[1]):g} hours" if found else None
 
 
 def _of_a_state(state: str, figure: str, unit: str, plausible: tuple[float, float]) -> Heading:
@@ -44,9 +51,13 @@ def layout(chosen: dict[str, str]) -> Layout:
     ]
     return Layout(
         [
+            # First, as a shapefile cuts its name to anchoring_.
+            _money("anchoring_cost", "anchor cost", "retrofit cost", "cost to anchor", "upgrade cost"),
             in_words("kind", ", ".join(FacilityKind.labels()), *kinds, need=Need.COLUMN),
             in_words("size", "small, medium or large", "size class", "capacity", "voltage", *sizes),
-            in_words("anchored", "yes or no", "anchor", "anchorage", "anchoring", "is anchored"),
+            in_words(
+                "anchored", "yes or no", "anchor", "anchorage", "anchoring", "is anchored", "seismically anchored"
+            ),
             in_words("construction", "of a tank", "tank construction", "material", "tank material", "tank type"),
             text_column("id", "", "facility id", "waterfltyid", "asset id"),
             text_column("name", "", "facility name", "facility"),
@@ -54,12 +65,17 @@ def layout(chosen: dict[str, str]) -> Layout:
             text_column("substation", "", "substation id", "fed by", "power", "powered by", "power supply"),
             text_column("curve", "", "fragility", "fragility curve"),
             text_column("out_from"),
+            text_column("status", "", "lifecycle", "lifecycle status", "service status"),
+            Heading(
+                Quantity("standby_days", "", plausible=(0, 1e4)),
+                ("standby power days", "backup days", "generator days"),
+            ),
             text_column("damage_state", "", "known state"),
             _money("replacement_cost", "replacement value", "value", "cost", "asset value"),
-            _money("anchoring_cost", "anchor cost", "retrofit cost", "cost to anchor", "upgrade cost"),
             Heading(
                 Quantity("standby", "", "hours", plausible=(0, 1e6)),
                 ("standby power", "backup", "backup power", "generator"),
+                rewrite=_in_hours,
             ),
             Heading(Quantity("people", "", plausible=(0, 1e9)), ("people served", "population", "population served")),
             Heading(Quantity("settlement", "", "m", plausible=(0, 10))),

@@ -17,6 +17,7 @@ from pipequake.inventory.facilities.elements import Element, Elements
 from pipequake.inventory.facilities.layout import IN_WORDS, layout
 from pipequake.inventory.facilities.words import Traits
 from pipequake.inventory.pipes import Inventory
+from pipequake.inventory.status import status_of
 from pipequake.maps.points import coordinates
 from pipequake.models.facility_curves import FacilityKind, State
 from pipequake.notes import Notes
@@ -24,7 +25,7 @@ from pipequake.quantities import values, words
 from pipequake.quantities.classes import Answer
 from pipequake.quantities.units import amount
 
-_FAR_KM = 150.0
+_FAR_KM, _TOO_FAR_KM = 150.0, 1000.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class Facilities:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def standby_hours(self) -> Floats:
+        return np.fmax(self.table["standby"], 24 * self.table["standby_days"])
 
     def named(self, where: Mask) -> str:
         """As the user would find them."""
@@ -72,7 +77,7 @@ def _refuse_unread(table: UserTable, name: str, texts: Sequence[str], unread: Ma
         first = texts[int(unread.argmax())]
         mend = (
             f"Write one of {', '.join(choices)}"
-            + f", or give its meaning, as in {code_flag(name, first, choices[0])}" * bool(first)
+            + f", or give its meaning, as in {code_flag(name, first, name.upper())}" * bool(first)
         )
         problem = f"'{first}' cannot be read as a facility's {name}" if first else f"the {name} is empty"
         table.refuse(unread & (np.array(texts) == first), f"{problem}. {mend}")
@@ -97,6 +102,10 @@ def _traits(table: UserTable, codes: Mapping[str, Mapping[str, str]], notes: Not
         own and not (found or words.is_blank(text)) for own, found, text in zip(is_tank, built, builds, strict=True)
     ]
     _refuse_unread(table, "construction", builds, np.array(is_unread), facility_words.CONSTRUCTIONS)
+    for text, found in dict(zip(builds, built, strict=True)).items():
+        if found and words.compact(text) != found:
+            say = notes.warn if len(words.tokens(text)) > 2 else notes.assume
+            say("facilities.construction_in_words", f"In {table.name}, the construction '{text}' is read as {found}.")
     header = table.header("size") if "size" in table else ""
     sized = [
         facility_words.size_in(text, own.kind or FacilityKind.TANK, header, table.records.marks)
@@ -170,24 +179,34 @@ def _substations(table: UserTable, ids: list[str], kind: Integers) -> Integers:
 
 def _places(table: UserTable, drawn: Floats, pipes: Inventory, notes: Notes) -> Floats:
     """Their own, or else those of their elements, which are `drawn` in the pipes' system."""
+    given = np.column_stack([table["x"], table["y"]]) if table.records.wkb is None else np.nan * drawn
     if (network := pipes.place) is None:
-        as_drawn = np.column_stack([table["x"], table["y"]])
-        return np.where(np.isnan(as_drawn), drawn, as_drawn)
-    own, of_elements = (
-        coordinates(table, pipes.records.crs),
-        np.column_stack(geometry.to_degrees(network.crs, *drawn.T)),
-    )
-    places = of_elements if own is None else np.where(np.isfinite(own.sum(axis=1, keepdims=True)), own, of_elements)
+        return np.where(np.isnan(given), drawn, given)
+    is_in_degrees = np.isfinite(given).any() and not (np.abs(given) > (360, 90)).any()
+    own = coordinates(table, None if is_in_degrees else pipes.records.crs)
+    places = np.column_stack(geometry.to_degrees(network.crs, *drawn.T))
+    places = places if own is None else np.where(np.isnan(own.sum(axis=1, keepdims=True)), places, own)
     places = np.where(np.isfinite(places.sum(axis=1, keepdims=True)), places, np.nan)
     mend = "Check the order, the signs and the system of its coordinates."
-    table.refuse((np.abs(places[:, 1]) > 90) | (places == 0).all(axis=1), f"that is no place. {mend}")
+    table.refuse(np.abs(places[:, 1]) > 90, f"that is no place. {mend}")
     places[:, 0] = geometry.near(places[:, 0], network.lon)
-    if (is_far := np.hypot(*geodesy.km_from(network.lon, network.lat, *places.T)) > _FAR_KM).any():
-        text = (
-            f"{table.records.place(is_far)}: the facility is over {amount(_FAR_KM, 'km')} from the middle of the pipes."
-        )
+    km = np.hypot(*geodesy.km_from(network.lon, network.lat, *places.T))
+    table.refuse(km > _TOO_FAR_KM, f"the facility is over {_TOO_FAR_KM:,.0f} km from the pipes. {mend}")
+    if (km > _FAR_KM).any():
+        text = f"{table.records.place(km > _FAR_KM)}: the facility is over {amount(_FAR_KM, 'km')} from the pipes."
         notes.caution("facilities.far_away", text, mend)
     return places
+
+
+def _leave_out_by_status(table: UserTable, notes: Notes) -> None:
+    texts = np.array(_cells(table, "status", {}))
+    if (is_gone := np.array([status_of(text) == "abandoned" for text in texts.tolist()])).any():
+        said = listing(map(repr, dict.fromkeys(texts[is_gone].tolist())))
+        table.refuse(
+            is_gone & is_gone.all(), f"by their status ({said}), none is in service. Mend that, or drop the column."
+        )
+        notes.warn("facilities.out_of_service", f"{table.records.place(is_gone)}: left out by their status ({said}).")
+        table.keep(~is_gone)
 
 
 def read_facilities(
@@ -201,6 +220,7 @@ def read_facilities(
     table = UserTable(source, layout({name: columns[name] for name in IN_WORDS if name in columns}), notes, dialect)
     if not len(table):
         raise InputError(f"{table.name} has no facilities. Fill it in, or leave out --facilities.")
+    _leave_out_by_status(table, notes)
     ids, traits = _ids(table, notes), _traits(table, codes, notes)
     kind: Array = np.array([own.kind for own in traits], int)
     elements: list[tuple[Element, ...]] = [()] * len(table)

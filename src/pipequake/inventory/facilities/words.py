@@ -43,13 +43,15 @@ _NOT_OF_DRINKING_WATER = {"sewage", "sewer", "wastewater", "waste", "wwtp", "sto
 # An elevated or a buried tank has one curve, whatever it is made of.
 _CONSTRUCTIONS = _by_word(
     {
-        "elevated": "elevated tower watertower aboveground pedestal hydropillar spheroid elevado wasserturm",
+        "elevated": "elevated tower watertower pedestal hydropillar spheroid elevado wasserturm",
         "buried": "buried underground belowground enterrado",
         "wood": "wood wooden timber redwood madera",
         "concrete": "concrete rc prestressed conc concreto hormigon beton",
         "steel": "steel welded bolted riveted stl acero acier stahl",
     }
 )
+_OF_ONE_CURVE = ("elevated", "buried")
+_IN_PART = {"not", "no", "non", "un", "self", "partly", "partially", "part", "semi", "half"}
 _SIZES = _by_word({"small": "small s low lv", "medium": "medium med m mv", "large": "large l high hv"})
 _ANCHORED = _by_word({True: "anchored anchor seismic retrofitted braced", False: "unanchored"})
 
@@ -92,20 +94,16 @@ def _parts(text: str) -> list[str]:
 
 
 def construction_in(text: str) -> str:
-    held = {_CONSTRUCTIONS.get(word) for word in _parts(text)}
-    if "elevated" in held and "aboveground" in _parts(text) and held & {"concrete", "wood"}:
-        held.remove("elevated")
-    return next((own for own in dict.fromkeys(_CONSTRUCTIONS.values()) if own in held), "")
+    """The first material that is named is the wall's. "Above ground" may only mean that it is not buried."""
+    held = [_CONSTRUCTIONS[word] for word in _parts(text) if word in _CONSTRUCTIONS]
+    shapes = [] if _IN_PART.intersection(_parts(text)) else [own for own in _OF_ONE_CURVE if own in held]
+    return next(iter([*shapes, *(own for own in held if own not in _OF_ONE_CURVE)]), "")
 
 
 def anchoring_in(text: str) -> bool | None:
     parts = _parts(text)
     held = {_ANCHORED[word] for word in parts if word in _ANCHORED}
-    return (
-        None
-        if not held
-        else False not in held and {"not", "no", "non", "un", "self", "partly", "partially"}.isdisjoint(parts)
-    )
+    return None if not held else False not in held and _IN_PART.isdisjoint(parts)
 
 
 def traits_in(text: str) -> Traits:
@@ -134,9 +132,9 @@ def size_in(text: str, kind: FacilityKind, header: str, marks: numerals.Marks) -
         return ""
     if (size := _SIZES.get(words.compact(text).removesuffix("voltage"))) is not None:
         return size
-    if not (found := re.fullmatch(r"\s*([\d.,]+)\s*(.*)", text)):
+    if not (found := re.fullmatch(r"\s*([\d.,]+)(?:/[\d.,]+)*\s*(.*)", text)):
         return None
-    known = {"kv": 1.0} if kind is _SUBSTATION else _MGD
+    known = {"kv": 1.0, "v": 1e-3} if kind is _SUBSTATION else _MGD
     in_header = words.tokens(header.replace("_", " "))
     said = [words.compact(found[2])] if found[2] else ["".join(in_header[i:]) for i in range(len(in_header))]
     try:
